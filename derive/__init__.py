@@ -1,0 +1,3 @@
+"""Derives and checks the claims of papers in mathematical biology."""
+
+__version__ = "0.1.0"

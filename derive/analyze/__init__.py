@@ -1,0 +1,1 @@
+"""States results from a bare model."""

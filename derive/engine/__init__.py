@@ -1,0 +1,1 @@
+"""Runs claims: order of attempts, time limits, workers and the cache."""

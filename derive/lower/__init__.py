@@ -1,0 +1,1 @@
+"""What a claim means, as one first-order formula over the reals."""

@@ -1,0 +1,1 @@
+"""Finds the likely slip in a refuted claim."""

@@ -1,0 +1,64 @@
+"""The outcome of checking claims: plain data, which can be cached, sent between processes and printed."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from derive.read.paper import Location, Paper
+
+Verdict = Literal["proved", "refuted", "tested", "vacuous", "undecided"]
+Evidence = Literal["certificate", "solver", "samples"]
+Severity = Literal["boundary", "rounding", "typo", "substantive"]
+
+
+@dataclass(frozen=True)
+class Suggestion:
+    states: str  # the whole statement (or line of `steps`, or definition) in the author's spelling
+    verdict: Verdict
+    description: str = ""  # such as "write k_21 for k_12"
+    original: str = ""  # the text that `states` replaces
+    changed: tuple[tuple[int, int], ...] = ()  # the parts of `states` that are new
+    definition: str | None = None  # set where the edit is to a definition and not to the claim
+    step: int | None = None  # set where the edit is to this line of `steps`, from 1
+    given: tuple[str, ...] = ()  # further hypotheses under which it holds
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    """What went wrong in a refuted claim."""
+
+    severity: Severity = "substantive"
+    suggestions: tuple[Suggestion, ...] = ()
+    remarks: tuple[str, ...] = ()  # sentences; formulas stand between backticks, in the plain grammar
+
+
+@dataclass(frozen=True)
+class ClaimResult:
+    id: str
+    verdict: Verdict
+    as_expected: bool
+    location: Location
+    seconds: float = 0.0
+    evidence: Evidence | None = None
+    rests_on: tuple[str, ...] = ()
+    samples: int = 0  # those that met the hypotheses
+    counterexample: dict[str, str] | None = None
+    values: tuple[tuple[str, str], ...] = ()  # (part of the statement, its value at the counterexample)
+    boundary_only: bool | None = None
+    first_bad_step: int | None = None
+    step_verdicts: tuple[Verdict, ...] = ()  # one for each line of `steps` after the first
+    undefined_where: str | None = None  # a statement in the plain grammar
+    reason: str = ""  # why the verdict is only `tested` or `undecided`
+    warnings: tuple[str, ...] = ()
+    outline: tuple[tuple[int, str], ...] = ()
+    diagnosis: Diagnosis | None = None
+    correction: ClaimResult | None = None
+    disagreement: str | None = None  # set where the engine's cross-checks differ
+    certificate: dict[str, Any] | None = field(default=None, repr=False)
+
+
+@dataclass(frozen=True)
+class PaperResult:
+    paper: Paper
+    claims: tuple[ClaimResult, ...]

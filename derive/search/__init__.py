@@ -1,0 +1,1 @@
+"""Finds proofs and points, which the kernel then checks."""

@@ -1,0 +1,1 @@
+"""The formula tree, its two grammars and its printers."""

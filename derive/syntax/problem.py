@@ -1,0 +1,68 @@
+"""One statement with its hypotheses, resolved: all that the prover and the sampler see of a claim."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+from derive.syntax import tree
+from derive.syntax.tree import Equilibrium, Node
+
+Domain = Literal["positive", "nonnegative", "real"]
+
+# Exact values of symbols, as resolved trees without free symbols.
+Point = Mapping[str, Node]
+
+# A claim's own symbol that hides one of the file's gets this suffix, so that the two stay apart.
+LOCAL_SUFFIX = "@claim"
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    domains: Mapping[str, Domain]  # a name that is missing here is real
+    assume: tuple[Node, ...]
+    given: tuple[Node, ...]
+    statement: Node
+    # The equilibria whose coordinates the claim uses unmoved: it speaks of every point that each one names.
+    equilibria: tuple[Equilibrium, ...] = ()
+
+    @property
+    def hypotheses(self) -> tuple[Node, ...]:
+        return self.assume + self.given
+
+    @cached_property
+    def symbols(self) -> tuple[str, ...]:
+        """The symbols to which a counterexample gives values."""
+        names = set(self.statement.free)
+        names.update(*(node.free for node in self.hypotheses), *(each.parameters for each in self.equilibria))
+        return tuple(sorted(names))
+
+
+def equilibria_spoken_of(*roots: Node) -> tuple[Equilibrium, ...]:
+    """The equilibria whose coordinates or Jacobian occur with none of their parameters moved."""
+    found: dict[Equilibrium, None] = {}
+    seen: set[tuple[Node, frozenset[str]]] = set()
+    stack: list[tuple[Node, frozenset[str]]] = [(root, frozenset()) for root in roots]
+    while stack:
+        node, moved = stack.pop()
+        moved &= node.free
+        if (node, moved) in seen:
+            continue
+        seen.add((node, moved))
+        match node:
+            case tree.Coordinate(equilibrium) | tree.Jacobian(Equilibrium() as equilibrium):
+                if not moved:
+                    found[equilibrium] = None
+            case tree.Binder(names=names):
+                stack.extend((child, moved.union(names)) for child in node.children)
+            case tree.Subs(body, names, values):
+                stack.append((body, moved.union(names)))
+                stack.extend((value, moved) for name, value in zip(names, values, strict=True) if name in body.free)
+            case tree.Diff(body, name) | tree.Limit(body, name) | tree.Integral(body, name):
+                stack.append((body, moved | {name}))
+                stack.extend((child, moved) for child in node.children[1:])
+            case _:
+                stack.extend((child, moved) for child in node.children)
+    return tuple(sorted(found, key=lambda equilibrium: equilibrium.name))
