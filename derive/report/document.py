@@ -1,0 +1,154 @@
+"""The document model, from which the Markdown, LaTeX and HTML forms are all printed.
+
+A `str` is always literal text: each renderer escapes it. `Math` and `Equation` hold LaTeX as `syntax.latex` prints it,
+on one line and without alignment marks, since the renderers break and scale it to fit. `report.formulas` makes them
+from trees and from sentences.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+from derive.results import Verdict
+
+
+@dataclass(frozen=True)
+class Math:
+    latex: str
+    display: bool = False  # full-size fractions, for a formula that has a line or a cell to itself
+
+
+@dataclass(frozen=True)
+class Code:
+    text: str
+
+
+@dataclass(frozen=True)
+class Styled:
+    style: Literal["strong", "emphasis", "changed"]
+    text: Text
+
+
+@dataclass(frozen=True)
+class Badge:
+    verdict: Verdict
+
+
+@dataclass(frozen=True)
+class Link:
+    """To the Section of this document that has the label."""
+
+    text: Text
+    label: str
+
+
+@dataclass(frozen=True)
+class FileLink:
+    """To a file beside this one. A name without a suffix takes that of the form being printed."""
+
+    text: Text
+    name: str
+
+
+@dataclass(frozen=True)
+class Reference:
+    """The number, in brackets, of the Equation that has the label."""
+
+    label: str
+
+
+@dataclass(frozen=True)
+class LineBreak:
+    pass
+
+
+Text: TypeAlias = "str | Math | Code | Styled | Badge | Link | FileLink | Reference | LineBreak | tuple[Text, ...]"
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: Text
+
+
+@dataclass(frozen=True)
+class Equation:
+    """With a label it is numbered, and a claim file can cite it from the LaTeX form."""
+
+    latex: str
+    label: str = ""
+
+
+@dataclass(frozen=True)
+class Items:
+    """A bulleted list of (depth from 0, text)."""
+
+    items: tuple[tuple[int, Text], ...]
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Short names, each with its value beside it."""
+
+    rows: tuple[tuple[str, Text], ...]
+
+
+@dataclass(frozen=True)
+class Table:
+    """`stacked` is for long formulas: on a page, each row's cells stand one under another, beside their headings."""
+
+    header: tuple[Text, ...]
+    rows: tuple[tuple[Text, ...], ...]
+    stacked: bool = False
+
+
+@dataclass(frozen=True)
+class Figure:
+    caption: Text
+    svg: bytes = field(repr=False)
+    pdf: bytes = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Fold:
+    """Closed at first on a screen, and in small type on paper."""
+
+    summary: Text
+    blocks: tuple[Block, ...]
+
+
+@dataclass(frozen=True)
+class Section:
+    """Sections nest. One with a verdict shows it beside its title, and answers to the HTML form's filter."""
+
+    title: Text
+    blocks: tuple[Block, ...]
+    label: str = ""
+    verdict: Verdict | None = None
+
+
+Block: TypeAlias = Paragraph | Equation | Items | Facts | Table | Figure | Fold | Section
+
+
+@dataclass(frozen=True)
+class Document:
+    """Labels may be any text, and must differ. One of letters, digits and `:._-` is printed as it is."""
+
+    title: str
+    subtitle: str
+    blocks: tuple[Block, ...]
+    byline: Text = ""
+
+
+def walk(blocks: Iterable[Block]) -> Iterator[Block]:
+    """Every block, in the order of reading."""
+    for block in blocks:
+        yield block
+        if isinstance(block, Section | Fold):
+            yield from walk(block.blocks)
+
+
+def joined(separator: Text, parts: Iterable[Text]) -> Text:
+    """The parts that are not empty, with the separator between them."""
+    return tuple(each for part in parts if part for each in (separator, part))[1:]
