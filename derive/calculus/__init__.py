@@ -1,0 +1,1 @@
+"""Limits and integrals, worked out before the prover sees a claim."""
