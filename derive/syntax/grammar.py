@@ -1,0 +1,130 @@
+"""What the two grammars share: tokens, the LALR parser, and the building of operators."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from derive.syntax import limits
+from derive.syntax.errors import FormulaError
+from derive.syntax.numerals import read_number
+from derive.syntax.tree import Apply, Compare, Node, Span
+from derive.syntax.vocabulary import Vocabulary
+
+END = "$END"
+
+
+class Token(NamedTuple):
+    """`kind` is a terminal of the grammar: its text if it is quoted there, or else its name."""
+
+    kind: str
+    value: str
+    start: int
+    end: int
+
+
+class Phrase(NamedTuple):
+    """A rule of the grammar and the tokens and phrases that it matched."""
+
+    rule: str
+    children: list[Any]
+    start: int
+    end: int
+
+
+class _Terminal(NamedTuple):
+    type: str
+    token: Token
+
+
+def _phrase(rule: str, children: list[Any]) -> Phrase:
+    parts = [child.token if type(child) is _Terminal else child for child in children]
+    return Phrase(rule, parts, parts[0].start, parts[-1].end)
+
+
+class _Phrases:
+    """Has Lark build phrases as it reduces."""
+
+    def __default__(self, rule: str, children: list[Any], _: object) -> Any:
+        from lark import Tree
+
+        return Tree(rule, children) if rule.startswith("_") else _phrase(str(rule), children)
+
+
+@cache
+def _parser(grammar: str) -> tuple[Any, dict[str, str]]:
+    from lark import Lark
+
+    source = Path(__file__).with_name(f"{grammar}.lark").read_text(encoding="utf-8")
+    parser = Lark(source, parser="lalr", lexer="basic", keep_all_tokens=True, transformer=_Phrases())
+    return parser, {terminal.pattern.value: terminal.name for terminal in parser.terminals}
+
+
+def match_grammar(grammar: str, tokens: Sequence[Token], explain: Callable[[int], FormulaError]) -> Phrase:
+    """Parse tokens that close with END. `explain` makes the error for the index of a token that does not fit."""
+    from lark import UnexpectedToken
+
+    parser, terminals = _parser(grammar)
+    feed = parser.parse_interactive("").feed_token
+    for index, token in enumerate(tokens):
+        try:
+            result = feed(_Terminal(terminals.get(token.kind, token.kind), token))
+        except UnexpectedToken:
+            raise explain(index) from None
+    return result
+
+
+class Builder:
+    """Turns phrases into nodes. The method `_name` builds the grammar's rule `name`."""
+
+    latex = False
+
+    def __init__(self, text: str, vocabulary: Vocabulary) -> None:
+        self.text = text
+        self.vocabulary = vocabulary
+        self._depth = 0
+
+    def build(self, phrase: Phrase) -> Node:
+        self._depth += 1
+        if self._depth > limits.MAX_DEPTH:
+            raise limits.too_deep(self.span(phrase))
+        node = getattr(self, f"_{phrase.rule}")(phrase)
+        self._depth -= 1
+        return node
+
+    def binding(self, names: Sequence[str], build: Callable[[], Node]) -> Node:
+        outer = self.vocabulary
+        self.vocabulary = outer.binding(names)
+        node = build()
+        self.vocabulary = outer
+        return node
+
+    def span(self, first: Phrase | Token, last: Phrase | Token | None = None) -> Span:
+        return Span(first.start, (last or first).end, self.latex)
+
+    def source(self, first: Phrase | Token, last: Phrase | Token | None = None) -> str:
+        return self.text[first.start : (last or first).end]
+
+    def _number(self, phrase: Phrase) -> Node:
+        return read_number(phrase.children[0].value, self.span(phrase))
+
+    def _binary(self, phrase: Phrase) -> Node:
+        left, operator, right = phrase.children
+        return Apply(operator.kind, (self.build(left), self.build(right)), span=self.span(phrase))
+
+    def _prefixed(self, phrase: Phrase) -> Node:
+        operator, operand = phrase.children
+        if operator.kind == "+":
+            return self.build(operand)
+        op = {"-": "neg", "√": "sqrt"}.get(operator.kind, operator.kind)
+        return Apply(op, (self.build(operand),), span=self.span(phrase))
+
+    def _connected(self, phrase: Phrase) -> Node:
+        operands = tuple([self.build(operand) for operand in phrase.children[::2]])
+        return Apply(phrase.children[1].kind, operands, span=self.span(phrase))
+
+    def _chain(self, phrase: Phrase) -> Node:
+        operands = tuple([self.build(operand) for operand in phrase.children[::2]])
+        return Compare(tuple(token.value for token in phrase.children[1::2]), operands, span=self.span(phrase))

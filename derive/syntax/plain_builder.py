@@ -1,0 +1,188 @@
+"""The tree of a plain formula, built from the phrases of plain.lark."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+
+from derive.syntax import limits, tree
+from derive.syntax.characters import superscript_value
+from derive.syntax.errors import FormulaError
+from derive.syntax.grammar import Builder, Phrase, Token
+from derive.syntax.mistakes import decimal_comma
+from derive.syntax.numerals import read_number
+from derive.syntax.tree import Apply, Node, Span
+
+_ALIASES = {"ln": "log", "arctan": "atan"}
+_LIMITS = {"limit": "both", "limit_above": "above", "limit_below": "below"}
+_BINDERS = {kind: f"{kind}(x, y: statement)" for kind in ("forall", "exists")} | {"count": "count(x: statement)"}
+_BINDERS |= {kind: f"{kind}(x, y: expression, statement)" for kind in ("sup", "inf")}
+# Each built-in's fewest and most arguments, and how it is written.
+_SIGNATURES: dict[str, tuple[int, int | None, str]] = {
+    **{name: (1, 1, f"{name}(x)") for name in (*tree.ELEMENTARY, *_ALIASES)},
+    **{name: (1, 1, f"{name}(E)") for name in (*tree.PROPERTIES, "jacobian")},
+    **{name: (1, 1, f"{name}(M)") for name in ("det", "trace")},
+    **{name: (2, None, f"{name}(a, b)") for name in ("min", "max")},
+    **{name: (3, 3, f"{name}(f, x, a)") for name in _LIMITS},
+    "if": (3, 3, "if(condition, a, b)"),
+    "possible": (1, 1, "possible(statement)"),
+    "charpoly": (2, 2, "charpoly(M, k)"),
+    "diff": (2, 3, "diff(f, x) or diff(f, x, n)"),
+    "subs": (2, None, "subs(f, x = a, y = b)"),
+    "integral": (4, 4, "integral(f, x, a, b)"),
+}
+BUILT_INS = frozenset(_SIGNATURES) | frozenset(_BINDERS)
+
+
+class PlainBuilder(Builder):
+    def _name(self, phrase: Phrase) -> Node:
+        return self.vocabulary.atom(phrase.children[0].value, Span(phrase.start, phrase.end))
+
+    def _infinity(self, phrase: Phrase) -> Node:
+        return tree.Constant("oo", span=self.span(phrase))
+
+    def _member(self, phrase: Phrase) -> Node:
+        owner, _, name = phrase.children
+        return tree.Member(owner.value, name.value, span=self.span(phrase))
+
+    def _group(self, phrase: Phrase) -> Node:
+        return tree.Group(self.build(phrase.children[1]), span=self.span(phrase))
+
+    def _latex(self, phrase: Phrase) -> Node:
+        from derive.syntax.latex_builder import read_latex
+
+        dollars = 2 if phrase.children[0].value.startswith("$$") and phrase.end - phrase.start > 2 else 1
+        inner = read_latex(self.text, phrase.start + dollars, phrase.end - dollars, self.vocabulary)
+        return tree.Group(inner, span=self.span(phrase))
+
+    def _raised(self, phrase: Phrase) -> Node:
+        base, raised = phrase.children
+        written = superscript_value(raised.value)
+        exponent: Node = read_number(written.lstrip("-"), self.span(raised))
+        if written.startswith("-"):
+            exponent = Apply("neg", (exponent,), span=self.span(raised))
+        return Apply("^", (self.build(base), exponent), span=self.span(phrase))
+
+    def _index(self, phrase: Phrase) -> Node:
+        matrix, opening, indices, closing = phrase.children
+        places = indices.children[::2]
+        if len(places) != 2:
+            hint = "write M[1, 2] for an entry, or `*` and ( ) for a product"
+            raise FormulaError("an index needs a row and a column", self.span(opening, closing), hint)
+        numbers = [self._whole_number(place, "an index", 1) for place in places]
+        return Apply("index", (self.build(matrix), *numbers), span=self.span(phrase))
+
+    def _matrix(self, phrase: Phrase) -> Node:
+        rows = phrase.children[1].children[::2]
+        if any(row.rule != "matrix" for row in rows):
+            hint = "write a matrix as [[a, b], [c, d]], and use ( ) to group"
+            raise FormulaError("square brackets hold the rows of a matrix", self.span(phrase), hint)
+        entries = tuple(tuple([self.build(entry) for entry in row.children[1].children[::2]]) for row in rows)
+        for row, built in zip(rows, entries, strict=True):
+            if len(built) != len(entries[0]):
+                message = f"this row's length is {len(built)}, but the first row's is {len(entries[0])}"
+                raise FormulaError(message, self.span(row), "give every row as many entries")
+        return tree.Matrix(entries, span=self.span(phrase))
+
+    def _binder(self, phrase: Phrase) -> Node:
+        head, _, bound, colon, body, _ = phrase.children
+        kind, parts = head.value, body.children[::2]
+        if kind not in _BINDERS:
+            raise FormulaError(f"`{kind}` binds no names", self.span(colon), f"the binders are {', '.join(_BINDERS)}")
+        names = self._distinct_names(bound.children[::2])
+        if len(parts) != (2 if kind in ("sup", "inf") else 1) or (kind == "count" and len(names) != 1):
+            raise FormulaError(f"`{kind}` is not written this way", self.span(phrase), f"write {_BINDERS[kind]}")
+
+        def build() -> Node:
+            *value, statement = [self.build(part) for part in parts]
+            return tree.Binder(kind, names, statement, *value, span=self.span(phrase))
+
+        return self.binding(names, build)
+
+    def _call(self, phrase: Phrase) -> Node:
+        head, _, arguments, _ = phrase.children
+        name, args, span = head.value, arguments.children[::2], self.span(phrase)
+        if name not in self.vocabulary.functions:
+            self._check_built_in(head, arguments)
+            name = _ALIASES.get(name, name)
+            if name == "subs":
+                return self._subs(args, span)
+            if name in ("diff", "integral", *_LIMITS):
+                return self._calculus(name, args, span)
+            if name == "charpoly":
+                return Apply(name, (self.build(args[0]), self._whole_number(args[1], "the power", 0)), span=span)
+            if name not in (*tree.PROPERTIES, "jacobian", "possible"):
+                return Apply(name, tuple([self.build(arg) for arg in args]), span=span)
+            if name != "possible" and args[0].rule == "name":  # an equilibrium may be called `e`
+                return tree.Call(name, (tree.Name(args[0].children[0].value, span=self.span(args[0])),), span=span)
+        return tree.Call(name, tuple([self.build(arg) for arg in args]), span=span)
+
+    def _check_built_in(self, head: Token, arguments: Phrase) -> None:
+        name, span = head.value, self.span(head)
+        count = len(arguments.children[::2])
+        if name in self.vocabulary.names and (name not in BUILT_INS or name in (*tree.ELEMENTARY, *_ALIASES)):
+            hint = f"write `{self.source(head)}*(...)` for a product"
+            raise FormulaError(f"`{self.source(head)}` is not a function", span, hint)
+        if name in _BINDERS and (name not in _SIGNATURES or count > 1):
+            raise FormulaError(f"`{name}` needs a colon after its names", span, f"write {_BINDERS[name]}")
+        if name not in _SIGNATURES:
+            raise FormulaError(f"`{self.source(head)}` is not a known function", span, self._function_hint(name))
+        fewest, most, usage = _SIGNATURES[name]
+        if count < fewest or count > (most or count):
+            for comma in arguments.children[1::2] if count > fewest else ():
+                if error := decimal_comma(self.text, comma):
+                    raise error
+            wanted = f"{fewest} or more" if most is None else str(most) if most == fewest else f"{fewest} or {most}"
+            message = f"`{name}` takes {wanted} argument{'' if most == 1 else 's'}, not {count}"
+            raise FormulaError(message, span, f"write {usage}")
+
+    def _function_hint(self, name: str) -> str:
+        from difflib import get_close_matches
+
+        known = {each.lower(): each for each in sorted(BUILT_INS | self.vocabulary.functions)}
+        if close := get_close_matches(name.lower(), known, n=1, cutoff=0.7):
+            return f"did you mean `{known[close[0]]}`?"
+        return f'write `{name}*(...)` for a product, or define "{name}(x)" in [define]'
+
+    def _subs(self, args: list[Phrase], span: Span) -> Node:
+        body, *settings = args
+        for setting in settings:
+            if setting.rule != "chain" or [token.value for token in setting.children[1::2]] != ["="]:
+                raise FormulaError(
+                    "`subs` needs `name = value` here", self.span(setting), "write subs(f, x = a, y = b)"
+                )
+        names = self._distinct_names([setting.children[0] for setting in settings])
+        inner = self.binding(names, lambda: self.build(body))
+        return tree.Subs(inner, names, tuple([self.build(setting.children[2]) for setting in settings]), span=span)
+
+    def _calculus(self, operation: str, args: list[Phrase], span: Span) -> Node:
+        (name,) = self._distinct_names([args[1]])
+        if operation == "diff":
+            order = int(self._whole_number(args[2], "the order of a derivative", 1).value) if args[2:] else 1
+            if order > limits.MAX_DIFF_ORDER:
+                raise FormulaError(f"the order is beyond the limit of {limits.MAX_DIFF_ORDER}", self.span(args[2]))
+            return tree.Diff(self.build(args[0]), name, order, span=span)
+        body = self.binding([name], lambda: self.build(args[0]))
+        if operation == "integral":
+            return tree.Integral(body, name, self.build(args[2]), self.build(args[3]), span=span)
+        return tree.Limit(body, name, self.build(args[2]), _LIMITS[operation], span=span)  # type: ignore[arg-type]
+
+    def _distinct_names(self, phrases: list[Phrase]) -> tuple[str, ...]:
+        names: dict[str, None] = {}
+        for phrase in phrases:
+            node = self.build(phrase) if phrase.rule == "latex" else None
+            if isinstance(node, tree.Group) and isinstance(node.inner, tree.Name):
+                name = node.inner.name
+            elif phrase.rule == "name":
+                name = phrase.children[0].value
+            else:
+                raise FormulaError("a variable's name belongs here", self.span(phrase), "write one name, such as x")
+            if name in names:
+                raise FormulaError(f"`{name}` is named twice", self.span(phrase), "remove one of the two")
+            names[name] = None
+        return tuple(names)
+
+    def _whole_number(self, phrase: Phrase, role: str, least: int) -> tree.Number:
+        node = self.build(phrase)
+        if not isinstance(node, tree.Number) or node.value.denominator != 1 or node.value < least:
+            raise FormulaError(f"{role} must be a whole number from {least}", self.span(phrase), "write it in digits")
+        return tree.Number(Fraction(node.value), span=node.span)
