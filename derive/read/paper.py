@@ -5,12 +5,18 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
+from derive.read.kinds import Kind
 from derive.syntax.problem import Domain, Problem
 from derive.syntax.tree import Equilibrium, Model, Node
 
+if TYPE_CHECKING:
+    from derive.read.scope import Scope
+
 Expectation = Literal["holds", "proved", "refuted", "vacuous", "undecided"]
+Link = Literal["equals", "iff", "implies"]
+Origin = Literal["paper", "extraction", "unclear"]
 
 
 @dataclass(frozen=True)
@@ -27,6 +33,7 @@ class Formula:
     written: Node
     resolved: Node
     location: Location
+    kind: Kind = "any"
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +58,7 @@ class Claim:
     given: tuple[Formula, ...] = ()
     states: Formula | None = None
     steps: tuple[Formula, ...] = ()
-    link: Literal["equals", "iff", "implies"] | None = None
+    link: Link | None = None
     links: tuple[Problem, ...] = ()  # links[k] says that steps[k + 1] follows from steps[k]
     definitions: Mapping[str, Definition] = field(default_factory=dict)
     symbols: Mapping[str, Domain] = field(default_factory=dict)
@@ -60,9 +67,10 @@ class Claim:
     correction: Correction | None = None
     source: str = ""
     note: str = ""
-    origin: Literal["paper", "extraction", "unclear"] | None = None
+    origin: Origin | None = None
     reconstructed: bool = False
     warnings: tuple[str, ...] = ()
+    scope: Scope | None = field(default=None, repr=False)  # for reading further formulas
 
 
 @dataclass(frozen=True)
@@ -75,6 +83,15 @@ class Unchecked:
     id: str = ""
 
 
+@dataclass(frozen=True)
+class Uncited:
+    """A labelled equation of the manuscript that the claim file does not cite."""
+
+    label: str
+    location: Location
+    latex: str
+
+
 @dataclass(frozen=True, eq=False)
 class Paper:
     path: Path
@@ -84,7 +101,7 @@ class Paper:
     year: int | None = None
     doi: str = ""
     transcription: str = ""
-    symbols: Mapping[str, Domain] = field(default_factory=dict)  # without the state variables
+    symbols: Mapping[str, Domain] = field(default_factory=dict)  # as declared, so without the state variables
     assume: tuple[Formula, ...] = ()
     definitions: Mapping[str, Definition] = field(default_factory=dict)
     models: Mapping[str, Model] = field(default_factory=dict)
@@ -93,3 +110,5 @@ class Paper:
     unchecked: tuple[Unchecked, ...] = ()
     figures: tuple[Any, ...] = ()
     sources: tuple[Path, ...] = ()  # every file that was read, the manuscript's included
+    uncited: tuple[Uncited, ...] = ()
+    scope: Scope | None = field(default=None, repr=False)  # for reading further formulas

@@ -1,0 +1,155 @@
+"""The tables of a claim file with their shape checked and their formulas still text. None marks a faulty formula."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Literal
+
+from derive.read.entry import Entry
+from derive.read.errors import Place, did_you_mean
+from derive.read.source import Excerpt
+from derive.syntax.names import canonical, is_name
+from derive.syntax.problem import Domain
+from derive.syntax.tree import CONNECTIVES
+
+DOMAINS: tuple[Domain, ...] = ("positive", "nonnegative", "real")
+TIMES: tuple[Literal["continuous", "discrete"], ...] = ("continuous", "discrete")
+TOP_KEYS = ("format", "title", "authors", "year", "doi", "transcription", "manuscript")
+
+_FUNCTION = re.compile(r"([^()]*)\((.*)\)\s*", re.DOTALL)
+
+
+@dataclass(frozen=True)
+class DefinitionDraft:
+    place: Place
+    parameters: tuple[str, ...]
+    text: Excerpt | None
+
+
+@dataclass(frozen=True)
+class Setting:
+    place: Place
+    text: Excerpt | None
+
+
+@dataclass(frozen=True)
+class ModelDraft:
+    place: Place
+    time: Literal["continuous", "discrete"] | None
+    equations: dict[str, Setting]
+    parent: str | None
+    settings: dict[str, Setting]
+
+
+@dataclass(frozen=True)
+class EquilibriumDraft:
+    place: Place
+    model: str | None
+    where: list[Excerpt | None]
+
+
+def as_name(text: str) -> str | None:
+    """The canonical spelling, or None if the text is not a name."""
+    return canonical(text) if is_name(text) and canonical(text) not in CONNECTIVES else None
+
+
+def _new_name(text: str, entry: Entry, taken: Collection[str]) -> str | None:
+    name = as_name(text)
+    if name is None:
+        hint = (
+            "list the names one by one" if re.search("[, ]", text.strip()) else "write a name such as r, K_1 or alpha"
+        )
+        entry.key_error(f"`{text}` is not a name", hint)
+    elif name in taken:
+        entry.key_error(f"the name `{name}` is already in use here", "remove or rename one of the two")
+        return None
+    return name
+
+
+def read_symbols(table: Entry, more_keys: tuple[str, ...] = ()) -> dict[str, Domain]:
+    table.table((*DOMAINS, *more_keys), TOP_KEYS)
+    symbols: dict[str, Domain] = {}
+    for domain in DOMAINS:
+        for item in table[domain].items():
+            text = item.string()
+            if isinstance(item.value, str) and (name := _new_name(text, item, symbols)):
+                symbols[name] = domain
+    return symbols
+
+
+def read_definitions(table: Entry, symbols: Collection[str]) -> dict[str, DefinitionDraft]:
+    drafts: dict[str, DefinitionDraft] = {}
+    for key, entry in table.table().items():
+        function = _FUNCTION.fullmatch(key.strip().strip("$"))
+        parameters: list[str] = []
+        for text in function[2].split(",") if function else ():
+            parameters.append(_new_name(text, entry, parameters) or "")
+        name = _new_name(function[1] if function else key, entry, drafts)
+        if name in symbols:
+            hint = "a name is a symbol or an abbreviation, not both: remove one of the two"
+            entry.key_error(f"`{name}` is defined here, but is also a symbol or a state variable", hint)
+        elif name:
+            drafts[name] = DefinitionDraft(entry.place, tuple(parameters), entry.formula() if all(parameters) else None)
+    return drafts
+
+
+def _owners(table: Entry, taken: Collection[str] = ()) -> dict[str, Entry]:
+    """Models and equilibria may have any title, though formulas can use only those that are names."""
+    owners: dict[str, Entry] = {}
+    for key, entry in table.table().items():
+        name = as_name(key) or key
+        if not isinstance(entry.value, dict):
+            hint = f"give the {table.key} a name in its heading, as in [{table.key}.NAME]"
+            entry.key_error(f"`{key}` stands where the name of {table.key} tables belongs", hint)
+        elif name in owners or name in taken:
+            entry.key_error(f"`{name}` already names a model or an equilibrium", "rename one of the two")
+        else:
+            owners[name] = entry
+    return owners
+
+
+def _model_named(entry: Entry, models: Collection[str]) -> str | None:
+    text = entry.string()
+    name = as_name(text) or text
+    if isinstance(entry.value, str) and name not in models:
+        entry.error(f"there is no model `{text}`", did_you_mean(text, models, f"add [model.{text}]"))
+    return name if name in models else None
+
+
+def _settings(table: Entry) -> dict[str, Setting]:
+    settings: dict[str, Setting] = {}
+    for key, entry in table.table().items():
+        if name := _new_name(key, entry, settings):
+            settings[name] = Setting(entry.place, entry.formula())
+    return settings
+
+
+def read_models(table: Entry) -> dict[str, ModelDraft]:
+    entries = _owners(table)
+    return {name: _read_model(entry, entries) for name, entry in entries.items()}
+
+
+def _read_model(entry: Entry, models: Collection[str]) -> ModelDraft:
+    entry.table(("time", "equations", "from", "set"), TOP_KEYS)
+    time = entry["time"].choice(TIMES)
+    if entry["from"].present:
+        if entry["equations"].present:
+            entry["equations"].key_error("a model has `from` or `equations`, not both", "change it with `set`")
+        return ModelDraft(entry.place, time, {}, _model_named(entry["from"], models), _settings(entry["set"]))
+    if entry["set"].present:
+        entry["set"].key_error("`set` needs `from`", 'name the model that this is a special case of: from = "..."')
+    entry.require("time", '"continuous" or time = "discrete"')
+    if entry["equations"].value in (None, {}):
+        entry.key_error("this model has no equations", f'add [model.{entry.key}.equations], with lines like N = "r*N"')
+    return ModelDraft(entry.place, time, _settings(entry["equations"]), None, {})
+
+
+def read_equilibria(table: Entry, models: Collection[str]) -> dict[str, EquilibriumDraft]:
+    drafts = {}
+    for name, entry in _owners(table, models).items():
+        entry.table(("model", "where"), TOP_KEYS)
+        model = _model_named(entry.require("model", f'"{next(iter(models), "NAME")}"'), models)
+        drafts[name] = EquilibriumDraft(entry.place, model, entry["where"].formulas())
+    return drafts

@@ -1,0 +1,176 @@
+"""Read a claim file, and further formulas in its terms. Each function raises InputError with all that is wrong."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from derive.read.claims import pose, read_claims, read_steps, usual_link, with_statement, with_steps
+from derive.read.drafts import TOP_KEYS, as_name, read_definitions, read_equilibria, read_models, read_symbols
+from derive.read.entry import Entry
+from derive.read.errors import InputError, Mistake, Place
+from derive.read.kinds import Kind
+from derive.read.limits import deep_stack
+from derive.read.paper import Claim, Correction, Formula, Paper, Unchecked
+from derive.read.scope import FileScope, Scope, with_texts
+from derive.read.source import Excerpt, Source, check_size, read_source, tidy
+
+FORMAT = 1
+TABLES = ("symbols", "define", "model", "equilibrium", "claim", "unchecked", "figure")
+_LOOSE = "<formula>"
+
+
+def load(path: str | Path) -> Paper:
+    return _read_paper(read_source(Path(path)))
+
+
+def loads(text: str, path: str | Path = "<text>") -> Paper:
+    """`path` names the text in messages, and a manuscript is looked for beside it."""
+    check_size(len(text), Place(str(path)))
+    return _read_paper(Source(str(path), tidy(text)))
+
+
+def read_formula(paper: Paper, text: str, claim: Claim | None = None) -> Formula:
+    """A formula of any kind in the names of the file or, if one is given, of a claim."""
+    scope = _scope_of(paper, claim)
+    with _reading(scope.file):
+        return scope.read(Source(_LOOSE, text), "any")
+
+
+def restate(
+    paper: Paper,
+    claim: Claim,
+    *,
+    states: str | None = None,
+    steps: Sequence[str] | None = None,
+    given: Sequence[str] | None = None,
+    define: Mapping[str, str] | None = None,
+) -> Claim:
+    """The claim with some of its texts replaced. `define` has new texts for definitions of the claim or the file."""
+    before = _scope_of(paper, claim)
+    scope = _redefined(before, define) if define else before
+
+    def reread(formulas: Sequence[Formula], wanted: Kind) -> list[Formula]:
+        if scope is before:
+            return list(formulas)
+        return [replace(scope.read(Source(_LOOSE, old.text), wanted), location=old.location) for old in formulas]
+
+    with _reading(scope.file):
+        if given is None:
+            hypotheses = reread(claim.given, "statement")
+        else:
+            hypotheses = [scope.read(Source(_LOOSE, text), "statement") for text in given]
+        if scope is not before:
+            correction = claim.correction
+            if correction:
+                *premises, corrected = reread((*correction.given, correction.states), "statement")
+                correction = Correction(tuple(premises), corrected, pose(scope, premises, corrected.resolved))
+            definitions = {name: scope.definition(name) for name in scope.drafts}
+            claim = replace(claim, scope=scope, definitions=definitions, correction=correction)
+        if states is not None:
+            return with_statement(claim, scope, hypotheses, scope.read(Source(_LOOSE, states), "statement"))
+        if steps is None and claim.states:
+            return with_statement(claim, scope, hypotheses, *reread([claim.states], "statement"))
+        texts = [step.text for step in claim.steps] if steps is None else steps
+        if len(texts) < 2:
+            raise InputError.at(Place(_LOOSE), "`steps` needs two lines or more")
+        lines = read_steps(scope, [Source(_LOOSE, text) for text in texts])
+        link = usual_link(lines)
+        return with_steps(
+            claim, scope, hypotheses, lines, "implies" if (link, claim.link) == ("iff", "implies") else link
+        )
+
+
+def _scope_of(paper: Paper, claim: Claim | None) -> Scope:
+    scope = claim.scope if claim else paper.scope
+    if scope is None:
+        raise ValueError("this paper was not read from a claim file, so it has no names to read a formula with")
+    return scope
+
+
+def _redefined(scope: Scope, define: Mapping[str, str]) -> Scope:
+    texts: dict[str, Excerpt] = {}
+    for key, text in define.items():
+        name = as_name(key.partition("(")[0]) or key
+        if not scope.draft_of(name):
+            raise InputError.at(Place(_LOOSE), f"there is no definition of `{key}` to replace")
+        texts[name] = Source(_LOOSE, text)
+    of_file = {name: text for name, text in texts.items() if name not in scope.drafts}
+    file = scope.file.redefined(of_file) if of_file else scope.file
+    changed = Scope(file, scope.symbols, with_texts(scope.drafts, texts))
+    with _reading(file):
+        for name in texts:
+            changed.definition(name)
+    return changed
+
+
+@contextmanager
+def _reading(file: FileScope) -> Iterator[None]:
+    file.mistakes = []
+    with deep_stack():
+        yield
+    if file.mistakes:
+        raise InputError(file.mistakes)
+
+
+def _read_paper(source: Source) -> Paper:
+    mistakes: list[Mistake] = []
+    root = Entry.root(source, mistakes)
+    _check_format(root)
+    root.table((*TOP_KEYS, *TABLES))
+    symbols = read_symbols(root["symbols"], ("assume",))
+    models = read_models(root["model"])
+    states = {state for model in models.values() for state in model.equations}
+    file = FileScope(
+        symbols,
+        read_definitions(root["define"], states | symbols.keys()),
+        root["symbols"]["assume"].formulas(),
+        models,
+        read_equilibria(root["equilibrium"], models),
+        mistakes,
+    )
+    with deep_stack():
+        paper = Paper(
+            path=Path(source.path),
+            text=source.text,
+            title=root["title"].string(),
+            authors=tuple(item.string() for item in root["authors"].items()),
+            year=root["year"].integer(),
+            doi=root["doi"].string(),
+            transcription=root["transcription"].string(),
+            symbols=symbols,
+            definitions={name: file.definition(name) for name in file.drafts},
+            assume=file.assume(),
+            models={name: model for name in models if (model := file.model(name))},
+            equilibria={name: found for name in file.equilibrium_drafts if (found := file.equilibrium(name))},
+            claims=read_claims(root["claim"], file),
+            unchecked=tuple(_read_unchecked(entry) for entry in root["unchecked"].items()),
+            sources=(Path(source.path),),
+            scope=file,
+        )
+    if mistakes:
+        raise InputError(mistakes)
+    return paper
+
+
+def _check_format(root: Entry) -> None:
+    entry = root.require("format", f"{FORMAT} as the first line of the file")
+    version = entry.integer()
+    if version is not None and version > FORMAT:
+        # The rest of such a file may follow other rules, so nothing else is reported.
+        message = f"this file has format {version}, which is newer than format {FORMAT} that this version reads"
+        raise InputError.at(entry.place, message, f"upgrade derive, or write format = {FORMAT}")
+    if version is not None and version < FORMAT:
+        entry.error(f"there is no format {version}", f"write format = {FORMAT}")
+
+
+def _read_unchecked(entry: Entry) -> Unchecked:
+    entry.table(("about", "reason", "source", "id"), TOP_KEYS)
+    return Unchecked(
+        about=entry.require("about", '"what the paper says"').string(),
+        reason=entry.require("reason", '"why no claim covers it"').string(),
+        source=entry["source"].string(),
+        id=entry["id"].string(),
+    )

@@ -1,0 +1,289 @@
+"""Turn a written tree into a resolved one: look up its names and check its kinds."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from derive.read import kinds
+from derive.read.errors import did_you_mean
+from derive.read.kinds import BROKEN, Kind, KindError, Size, Typed
+from derive.read.limits import formulas_of
+from derive.read.source import Excerpt
+from derive.syntax import tree
+from derive.syntax.tree import Equilibrium, Model, Node
+
+if TYPE_CHECKING:
+    from derive.read.scope import Scope
+
+_DECLARE = "declare it under [symbols], as positive, nonnegative or real, or define it under [define]"
+
+
+def conjunction(statements: Sequence[Node]) -> Node:
+    return statements[0] if len(statements) == 1 else tree.Apply("and", tuple(statements))
+
+
+class Resolver:
+    """Resolves one formula. Mistakes go to the scope, and the part at fault becomes BROKEN."""
+
+    def __init__(self, scope: Scope, excerpt: Excerpt) -> None:
+        self._scope = scope
+        self._excerpt = excerpt
+
+    def resolve(self, node: Node, bound: frozenset[str], wanted: Kind = "any") -> Typed:
+        try:
+            found = self._visit(node, bound)
+        except KindError as error:
+            return self._error(node.children[error.argument], error.message, error.hint)
+        try:
+            kinds.require(found.kind, wanted)
+        except KindError as error:
+            return self._error(node, error.message, error.hint)
+        return found
+
+    def _error(self, node: Node, message: str, hint: str = "") -> Typed:
+        self._scope.error(self._excerpt.place(node.span.start if node.span else 0), message, hint)
+        return BROKEN
+
+    def _number(self, node: Node, bound: frozenset[str]) -> Node:
+        return self.resolve(node, bound, "number").node
+
+    def _visit(self, node: Node, bound: frozenset[str]) -> Typed:
+        match node:
+            case tree.Name(name):
+                return self._name(node, name, bound)
+            case tree.Apply():
+                return self._apply(node, bound)
+            case tree.Number():
+                return Typed(node, "number")
+            case tree.Group(inner):
+                return self.resolve(inner, bound)
+            case tree.Compare():
+                return self._compare(node, bound)
+            case tree.Constant(name) if name in bound:
+                return self._name(node, name, bound)
+            case tree.Constant(name):
+                return Typed(node, "statement" if name in ("true", "false") else "number")
+            case tree.Member():
+                return self._member(node)
+            case tree.Call():
+                return self._call(node, bound)
+            case tree.Matrix(rows):
+                if len({len(row) for row in rows}) != 1 or not rows[0]:
+                    return self._error(node, "the rows of this matrix differ in length")
+                entries = tuple(tuple(self._number(entry, bound) for entry in row) for row in rows)
+                return Typed(replace(node, rows=entries), Size(len(rows), len(rows[0])))
+        return self._binding(node, bound)
+
+    def _name(self, node: Node, name: str, bound: frozenset[str]) -> Typed:
+        scope = self._scope
+        if name in bound or scope.is_symbol(name):
+            return Typed(tree.Name(scope.symbol(name), span=node.span), "number")
+        if draft := scope.draft_of(name):
+            if draft.parameters:
+                hint = f"write {name}({', '.join(draft.parameters)})"
+                return self._error(node, f"`{name}` is a function, and needs its arguments", hint)
+            body, kind = scope.definition_body(name)
+            return Typed(tree.Defined(name, body, span=node.span), kind)
+        if name in scope.file.equilibrium_drafts:
+            hint = f"write a coordinate, such as {name}.N, or exists({name}) or stable({name})"
+            return self._error(node, f"`{name}` is an equilibrium, not a value", hint)
+        if name in scope.file.model_drafts:
+            hint = f"write a right-hand side, such as {name}.N, or jacobian({name})"
+            return self._error(node, f"`{name}` is a model, not a value", hint)
+        return self._error(
+            node, f"`{name}` is not declared", _hint_for_undeclared(name, scope.vocabulary.names | bound)
+        )
+
+    def _apply(self, node: tree.Apply, bound: frozenset[str]) -> Typed:
+        operands = [self.resolve(argument, bound) for argument in node.args]
+        kind = kinds.kind_of_operation(node.op, [operand.kind for operand in operands])
+        args = [operand.node for operand in operands]
+        size = operands[0].kind
+        if kind != "any" and isinstance(size, Size):
+            if node.op == "index":
+                args[1:] = (kinds.position_in(args[k], 1, size[k - 1], k) for k in (1, 2))
+            elif node.op == "charpoly":
+                args[1] = kinds.position_in(args[1], 0, size.rows, 1)
+        return Typed(tree.Apply(node.op, tuple(args), span=node.span), kind)
+
+    def _compare(self, node: tree.Compare, bound: frozenset[str]) -> Typed:
+        operands = [self.resolve(operand, bound) for operand in node.operands]
+        kinds.check_comparison(node.operators, [operand.kind for operand in operands])
+        nodes = [operand.node for operand in operands]
+        for position, operator in enumerate(node.operators, start=1):
+            if operator == "~=" and operands[position].kind != "any":
+                number = kinds.literal(nodes[position])
+                if number is None:
+                    message = "`~=` needs a printed number on its right, since the digits set the tolerance"
+                    raise KindError(position, message, "write v ~= 0.67, or state a bound: abs(v - w) < 0.01")
+                nodes[position] = number
+        return Typed(tree.Compare(node.operators, tuple(nodes), span=node.span), "statement")
+
+    def _member(self, node: tree.Member) -> Typed:
+        file = self._scope.file
+        if not self._is_owner(node, node.owner):
+            return BROKEN
+        states = file.states_of(node.owner)
+        if states is None:
+            return BROKEN
+        if node.name not in states:
+            hint = did_you_mean(node.name, states, f"its state variables are {', '.join(states)}")
+            return self._error(node, f"`{node.owner}` has no state variable `{node.name}`", hint)
+        if node.owner in file.model_drafts:
+            body = file.equation(node.owner, node.name)
+            return Typed(tree.Defined(f"{node.owner}.{node.name}", body, span=node.span), "number")
+        equilibrium = file.equilibrium(node.owner)
+        return Typed(tree.Coordinate(equilibrium, node.name, span=node.span), "number") if equilibrium else BROKEN
+
+    def _is_owner(self, node: Node, name: str) -> bool:
+        file = self._scope.file
+        if name in file.model_drafts or name in file.equilibrium_drafts:
+            return True
+        hint = did_you_mean(name, [*file.model_drafts, *file.equilibrium_drafts], f"add [equilibrium.{name}]")
+        self._error(node, f"there is no equilibrium or model `{name}`", hint)
+        return False
+
+    def _call(self, node: tree.Call, bound: frozenset[str]) -> Typed:
+        draft = self._scope.draft_of(node.name)
+        if draft and draft.parameters:
+            return self._function(node, draft.parameters, bound)
+        if node.name not in ("possible", "jacobian", *tree.PROPERTIES):
+            hint = did_you_mean(node.name, self._scope.vocabulary.functions, f"to multiply, write {node.name}*(...)")
+            return self._error(node, f"`{node.name}` is not a function", hint)
+        if len(node.args) != 1:
+            return self._error(node, f"`{node.name}` takes one argument")
+        if node.name == "possible":
+            return self._possible(node, bound)
+        owner = self._owner(node)
+        if owner is None:
+            return BROKEN
+        if node.name == "jacobian":
+            order = len((owner if isinstance(owner, Model) else owner.model).states)
+            return Typed(tree.Jacobian(owner, span=node.span), Size(order, order))
+        if isinstance(owner, Model):
+            hint = f'name one: [equilibrium.E] with model = "{owner.name}"'
+            return self._error(node.args[0], f"`{node.name}` needs an equilibrium, and `{owner.name}` is a model", hint)
+        return Typed(tree.Property(node.name, owner, span=node.span), "statement")
+
+    def _owner(self, call: tree.Call) -> Model | Equilibrium | None:
+        argument, file = call.args[0], self._scope.file
+        while isinstance(argument, tree.Group):
+            argument = argument.inner
+        if not isinstance(argument, tree.Name | tree.Constant):
+            hint = "write exists(x: statement)" if call.name == "exists" else f"write {call.name}(E)"
+            self._error(argument, f"`{call.name}` needs the name of an equilibrium", hint)
+            return None
+        if not self._is_owner(argument, argument.name):
+            return None
+        return file.model(argument.name) if argument.name in file.model_drafts else file.equilibrium(argument.name)
+
+    def _function(self, node: tree.Call, parameters: tuple[str, ...], bound: frozenset[str]) -> Typed:
+        args = tuple(self._number(argument, bound) for argument in node.args)
+        if len(args) != len(parameters):
+            message = f"`{node.name}` takes {len(parameters)} argument{'s' * (len(parameters) > 1)}, not {len(args)}"
+            return self._error(node, message, f"write {node.name}({', '.join(parameters)})")
+        if node.name in bound:
+            return self._error(node, f"`{node.name}` is both a function and a bound name here", "rename one of them")
+        body, kind = self._scope.definition_body(node.name)
+        home = self._scope.home_of(node.name)
+        # A parameter that stands for itself moves nothing, so an equilibrium in the body need not be unique.
+        moved = {
+            symbol: argument
+            for symbol, argument in zip(map(home.symbol, parameters), args, strict=True)
+            if not (isinstance(argument, tree.Name) and argument.name == symbol)
+        }
+        if moved:
+            body = tree.Subs(body, tuple(moved), tuple(moved.values()))
+        return Typed(tree.Defined(node.name, body, args, span=node.span), kind)
+
+    def _possible(self, node: tree.Call, bound: frozenset[str]) -> Typed:
+        scope = self._scope
+        parts = [*scope.file.assumptions(), self.resolve(node.args[0], bound, "statement").node]
+        # A name that only an enclosing binder introduces is no symbol, and keeps its value.
+        names = sorted(scope.domains.keys() & conjunction(parts).free)
+        for name in sorted(name for name in bound if scope.symbol(name) in names):
+            scope.warn(f"possible(...) chooses its own value of `{name}`, whatever value is bound outside it")
+        zero = tree.Number(Fraction(0))
+        signs = [
+            tree.Compare((">" if scope.domains[name] == "positive" else ">=",), (tree.Name(name), zero))
+            for name in names
+            if scope.domains[name] != "real"
+        ]
+        return Typed(tree.Binder("exists", tuple(names), conjunction([*signs, *parts]), span=node.span), "statement")
+
+    def _binding(self, node: Node, bound: frozenset[str]) -> Typed:
+        symbol = self._scope.symbol
+        if isinstance(node, tree.Binder | tree.Subs) and len(set(node.names)) < len(node.names):
+            return self._error(node, "the same name is bound twice here")
+        match node:
+            case tree.Binder(kind, names, statement, value):
+                inner = bound.union(names)
+                value = value and self._number(value, inner)
+                statement = self.resolve(statement, inner, "statement").node
+                binder = tree.Binder(kind, tuple(map(symbol, names)), statement, value, span=node.span)
+                return Typed(binder, "statement" if kind in ("forall", "exists") else "number")
+            case tree.Subs(written, names, values):
+                body, found = self._moving(node, written, names, bound, "any")
+                values = tuple(self._number(value, bound) for value in values)
+                return Typed(tree.Subs(body, tuple(map(symbol, names)), values, span=node.span), found)
+            case tree.Diff(body, name):
+                body = self._number(body, bound)
+                if name not in bound and self._scope.draft_of(name):
+                    hint = "differentiate by a symbol, or declare this name as one"
+                    return self._error(node, f"cannot differentiate by `{name}`, which is a definition", hint)
+                self._name(node, name, bound)
+                return Typed(replace(node, body=body, name=symbol(name)), "number")
+            case tree.Limit(body, name, target):
+                body = self._moving(node, body, (name,), bound, "number").node
+                return Typed(replace(node, body=body, name=symbol(name), target=self._number(target, bound)), "number")
+            case tree.Integral(body, name, lower, upper):
+                body = self._moving(node, body, (name,), bound, "number").node
+                lower, upper = self._number(lower, bound), self._number(upper, bound)
+                return Typed(tree.Integral(body, symbol(name), lower, upper, span=node.span), "number")
+        raise TypeError(f"not a node of a written tree: {type(node).__name__}")
+
+    def _moving(self, node: Node, body: Node, names: tuple[str, ...], bound: frozenset[str], wanted: Kind) -> Typed:
+        """The body of `subs`, a limit or an integral. It would be a silent slip if the names could not reach into it."""
+        scope = self._scope
+        found = self.resolve(body, bound.union(names), wanted)
+        for name in names:
+            if name in bound or scope.is_symbol(name) or found.kind == "any":
+                continue
+            if scope.draft_of(name):
+                if name in definitions_reached(found.node):
+                    hint = "give values to the symbols in it, or declare it as a symbol"
+                    self._error(node, f"`{name}` is a definition, so it cannot be given a value here", hint)
+            elif isinstance(node, tree.Subs) and name not in found.node.free:
+                self._error(node, f"`{name}` is not declared", _hint_for_undeclared(name, scope.vocabulary.names))
+        return found
+
+
+def definitions_reached(root: Node) -> set[str]:
+    """The names of the definitions that a resolved tree uses, those inside its models included."""
+    names: set[str] = set()
+    owners: set[Model | Equilibrium] = set()
+    pending = [root]
+    while pending:
+        nodes, pending = pending, []
+        for node in tree.walk(*nodes):
+            match node:
+                case tree.Defined(name):
+                    names.add(name)
+                case tree.Coordinate(owner) | tree.Jacobian(owner) | tree.Property(_, owner) if owner not in owners:
+                    owners.add(owner)
+                    pending += formulas_of(owner)
+    return names
+
+
+def _hint_for_undeclared(name: str, known: frozenset[str]) -> str:
+    factors = next(((name[:k], name[k:]) for k in range(1, min(len(name), 40)) if {name[:k], name[k:]} <= known), None)
+    same_letters = next((other for other in sorted(known) if other.replace("_", "") == name.replace("_", "")), None)
+    if same_letters:
+        return f"did you mean `{same_letters}`?"
+    if factors:
+        return f"for a product, write {'*'.join(factors)}; otherwise {_DECLARE}"
+    nearest = did_you_mean(name, known)
+    return f"{nearest}{'' if nearest.endswith('?') else '.'} If not, {_DECLARE}" if nearest else _DECLARE
