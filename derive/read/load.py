@@ -11,6 +11,7 @@ from derive.read.claims import pose, read_claims, read_steps, usual_link, with_s
 from derive.read.drafts import TOP_KEYS, as_name, read_definitions, read_equilibria, read_models, read_symbols
 from derive.read.entry import Entry
 from derive.read.errors import InputError, Mistake, Place
+from derive.read.figures import read_figures
 from derive.read.kinds import Kind
 from derive.read.limits import deep_stack
 from derive.read.paper import Claim, Correction, Formula, Paper, Unchecked
@@ -145,7 +146,8 @@ def _read_paper(source: Source) -> Paper:
             assume=file.assume(),
             models={name: model for name in models if (model := file.model(name))},
             equilibria={name: found for name in file.equilibrium_drafts if (found := file.equilibrium(name))},
-            claims=read_claims(root["claim"], file),
+            claims=(claims := read_claims(root["claim"], file)),
+            figures=read_figures(root["figure"], file, claims),
             unchecked=tuple(_read_unchecked(entry) for entry in root["unchecked"].items()),
             sources=(Path(source.path),),
             scope=file,

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 from derive.read.kinds import Kind
 from derive.syntax.problem import Domain, Problem
@@ -93,6 +93,38 @@ class Uncited:
 
 
 @dataclass(frozen=True, eq=False)
+class Axis:
+    symbol: str
+    low: Node
+    high: Node
+
+
+@dataclass(frozen=True, eq=False)
+class FigurePlan:
+    """What a figure is to show: `regions` over two axes, or `curves` or the `state` of `equilibria` over one."""
+
+    axes: tuple[Axis, ...]
+    at: Mapping[str, Node]
+    caption: str = ""
+    printed: Formula | None = None
+    claim: Claim | None = None  # whose counterexample is marked
+    view: tuple[float, float] | None = None
+    regions: tuple[tuple[str, Formula], ...] = ()
+    curves: tuple[Formula, ...] = ()
+    equilibria: tuple[Equilibrium, ...] = ()
+    state: str = ""
+
+    @property
+    def symbols(self) -> frozenset[str]:
+        formulas = [*(formula for _, formula in self.regions), *self.curves, *filter(None, [self.printed])]
+        return frozenset().union(
+            *(formula.resolved.free for formula in formulas),
+            *(axis.low.free | axis.high.free for axis in self.axes),
+            *(equilibrium.parameters for equilibrium in self.equilibria),
+        )
+
+
+@dataclass(frozen=True, eq=False)
 class Paper:
     path: Path
     text: str
@@ -108,7 +140,7 @@ class Paper:
     equilibria: Mapping[str, Equilibrium] = field(default_factory=dict)
     claims: tuple[Claim, ...] = ()
     unchecked: tuple[Unchecked, ...] = ()
-    figures: tuple[Any, ...] = ()
+    figures: tuple[FigurePlan, ...] = ()
     sources: tuple[Path, ...] = ()  # every file that was read, the manuscript's included
     uncited: tuple[Uncited, ...] = ()
     scope: Scope | None = field(default=None, repr=False)  # for reading further formulas
