@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from derive.read.paper import Location, Paper
+from derive.read.paper import Claim, Location, Paper
 
 Verdict = Literal["proved", "refuted", "tested", "vacuous", "undecided"]
 Evidence = Literal["certificate", "solver", "samples"]
@@ -62,3 +62,21 @@ class ClaimResult:
 class PaperResult:
     paper: Paper
     claims: tuple[ClaimResult, ...]
+
+    def pairs(self) -> list[tuple[Claim, ClaimResult]]:
+        """Each claim that was checked, with its result."""
+        by_id = {claim.id: claim for claim in self.paper.claims}
+        return [(by_id[result.id], result) for result in self.claims]
+
+    def shared_slips(self) -> list[tuple[Suggestion, list[str]]]:
+        """Each edit to one of the file's definitions that mends several claims, with their ids; the widest first."""
+        edits: dict[tuple[str, str], tuple[Suggestion, list[str]]] = {}
+        for claim, result in self.pairs():
+            for suggestion in result.diagnosis.suggestions if result.diagnosis else ():
+                name = suggestion.definition
+                if name and name in self.paper.definitions and name not in claim.definitions:
+                    edits.setdefault((name, suggestion.states), (suggestion, []))[1].append(result.id)
+        widest: dict[str, tuple[Suggestion, list[str]]] = {}
+        for (name, _), edit in sorted(edits.items(), key=lambda item: -len(item[1][1])):
+            widest.setdefault(name, edit)
+        return [edit for edit in widest.values() if len(edit[1]) > 1]

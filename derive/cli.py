@@ -1,0 +1,142 @@
+"""The command line. It imports a command only once it is chosen, so that `--help` answers at once."""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+import math
+import os
+from collections.abc import Sequence
+
+from derive import __version__
+from derive.commands import status
+from derive.engine.options import DEFAULT_TIMEOUT
+from derive.terminal.console import standard_error, standard_output
+
+_STATUSES = """exit status:
+  0  every verdict is the expected one
+  1  some verdict is not (verify: some certificate is rejected)
+  2  the input cannot be read
+  3  the engine's own cross-checks disagree"""
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    try:
+        arguments = _parser().parse_args(argv)
+        return int(importlib.import_module(f"derive.commands.{arguments.command}").run(arguments))
+    except KeyboardInterrupt:
+        standard_error().print("derive: interrupted")
+        return status.INTERRUPTED
+    except Exception as error:
+        if os.environ.get("DERIVE_TRACEBACK"):
+            raise
+        return _explain(error)
+    finally:
+        standard_output().write("")  # flushes what argparse printed, while a closed pipe can still be passed over
+
+
+def _explain(error: Exception) -> int:
+    from derive.read.errors import InputError
+
+    console = standard_error()
+    if isinstance(error, InputError):
+        console.print(*str(error).splitlines())
+    elif isinstance(error, status.UsageError):
+        console.print(f"derive: error: {error}")
+    elif isinstance(error, OSError):
+        place = f"{error.filename}: " if error.filename else ""
+        console.print(f"derive: error: {place}{error.strerror or error}")
+    else:
+        console.print(
+            f"derive: internal error: {type(error).__name__}: {error}",
+            "This is a fault in derive. Set DERIVE_TRACEBACK=1 to see where it arose.",
+        )
+        return status.ENGINE_FAULT
+    return status.UNREADABLE
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="derive",
+        description="Derives and checks the claims of papers in mathematical biology.\n"
+        "To begin: derive init my-paper && derive check my-paper",
+        epilog=_STATUSES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"derive {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND", title="commands")
+
+    def command(name: str, summary: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=summary, description=summary.capitalize() + ".", allow_abbrev=False)
+
+    check = command("check", "prove or refute each claim")
+    _add_paths(check, "a claim file, an SMT-LIB file, or a folder to search for both")
+    check.add_argument("--json", action="store_true", help="print the results as JSON, and nothing else")
+    _add_engine_options(check)
+    check.add_argument("--certificates", metavar="DIR", help="write the certificates to this folder")
+    check.add_argument("--watch", action="store_true", help="check again whenever a file changes")
+    check.add_argument("-q", "--quiet", action="store_true", help="print only the failures and the summary")
+
+    show = command("show", "print a claim's whole derivation")
+    show.add_argument("path", metavar="PATH", help="a claim file, or a folder to search")
+    show.add_argument("select", nargs="+", metavar="ID", help="a claim's id, or a pattern such as 'table-*'")
+    _add_engine_options(show)
+
+    verify = command("verify", "replay certificates against the claims, with no search and no solver")
+    _add_paths(verify, "a claim file, or a folder to search")
+    verify.add_argument("--certificates", metavar="DIR", required=True, help="where `derive check` wrote them")
+    verify.add_argument("--json", action="store_true", help="print the results as JSON, and nothing else")
+
+    report = command("report", "write each paper's verification report and derivation appendix")
+    _add_paths(report, "a claim file, or a folder to search")
+    report.add_argument("--out", metavar="DIR", required=True, help="the folder to write to")
+    _add_engine_options(report)
+
+    for each in (check, verify):
+        each.add_argument(
+            "-k",
+            "--claim",
+            dest="select",
+            action="append",
+            default=[],
+            metavar="ID",
+            help="only the claims with this id, or that fit a pattern such as 'table-*'; may be repeated",
+        )
+
+    analyze = command("analyze", "derive a model's equilibria and their stability, and print them as a claim file")
+    analyze.add_argument("path", metavar="FILE", help="a claim file with symbols and a model")
+
+    init = command("init", "write a small working claim file, and a workflow that checks it in CI")
+    init.add_argument("folder", metavar="DIR")
+    source = init.add_mutually_exclusive_group()
+    source.add_argument("--papers", action="store_true", help="write the bundled papers' claim files")
+    source.add_argument("--from", dest="manuscript", metavar="TEX", help="draft it from this manuscript, inside DIR")
+    return parser
+
+
+def _add_paths(parser: argparse.ArgumentParser, meaning: str) -> None:
+    parser.add_argument("paths", nargs="+", metavar="PATH", help=meaning)
+
+
+def _add_engine_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--timeout", type=seconds, default=DEFAULT_TIMEOUT, metavar="SECONDS", help="for one claim (default: 30)")
+    add("--seed", type=int, default=0, metavar="N", help="for the random samples (default: 0)")
+    add("-j", "--jobs", type=_count, metavar="N", help="worker processes (default: one a core)")
+    add("--no-cache", dest="cache", action="store_false", help="neither read nor write cached results")
+
+
+def seconds(text: str) -> float:
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not 0 < value < math.inf:
+        raise argparse.ArgumentTypeError(f"expected a positive number of seconds, not {text!r}")
+    return value
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"expected a whole number from 1, not {text!r}")
+    return int(text)

@@ -1,0 +1,75 @@
+"""`derive init`. It never overwrites a file."""
+
+from __future__ import annotations
+
+import contextlib
+import importlib.metadata
+import json
+import shlex
+from argparse import Namespace
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from derive.commands import status
+from derive.terminal.console import standard_output
+
+_STARTER = Path(__file__).parent / "starter"
+_PACKAGE = Path(__file__).parent.parent
+_WORKFLOW = Path(".github", "workflows", "derive.yml")
+
+
+def run(arguments: Namespace) -> int:
+    folder = Path(arguments.folder)
+    if arguments.papers:
+        files = _bundled_papers()
+    elif arguments.manuscript:
+        files = _draft(folder, Path(arguments.manuscript))
+    else:
+        files = {"claims.toml": (_STARTER / "claims.toml").read_bytes()}
+    workflow = (_STARTER / "workflow.yml").read_text(encoding="utf-8").replace("@SOURCE@", _source_of_derive())
+    kept = [name for name, content in files.items() if not _create(folder / name, content)]
+    _create(folder / _WORKFLOW, workflow.encode())
+    if kept:
+        raise status.UsageError(f"{folder} already has {', '.join(kept)}; nothing was overwritten")
+    standard_output().print("", f"Next: derive check {shlex.quote(str(folder))}")
+    return status.OK
+
+
+def _create(path: Path, content: bytes) -> bool:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        with path.open("xb") as file:
+            file.write(content)
+    except FileExistsError:
+        standard_output().print((("kept   ", "yellow"), f"{path}, which was already there"))
+        return False
+    standard_output().print((("wrote  ", "green"), str(path)))
+    return True
+
+
+def _bundled_papers() -> dict[str, bytes]:
+    for folder in (_PACKAGE / "papers", _PACKAGE.parent / "claims"):  # in a wheel, and in a checkout
+        if papers := sorted(folder.glob("*.toml")):
+            return {path.name: path.read_bytes() for path in papers}
+    raise status.UsageError("this copy of derive was installed without its papers")
+
+
+def _draft(folder: Path, manuscript: Path) -> dict[str, bytes]:
+    from derive.read.draft import draft_claim_file
+
+    if not manuscript.resolve().is_relative_to(folder.resolve()):
+        raise status.UsageError(
+            f"{manuscript} must be inside {folder}: a claim file cites only files in its own folder"
+        )
+    return {f"{manuscript.stem}.toml": draft_claim_file(manuscript, folder).encode()}
+
+
+def _source_of_derive() -> str:
+    """As a YAML value: the remote repository that this copy came from, or else a variable for the user to set."""
+    with contextlib.suppress(importlib.metadata.PackageNotFoundError, KeyError, ValueError):
+        origin = json.loads(importlib.metadata.distribution("derive-claims").read_text("direct_url.json") or "{}")
+        url = urlsplit(origin["url"])
+        if url.scheme == "https":
+            host = url.netloc.rpartition("@")[2]
+            return json.dumps(f"git+https://{host}{url.path}@{origin['vcs_info']['commit_id']}")
+    return "${{ vars.DERIVE_SOURCE }}"

@@ -1,0 +1,52 @@
+"""Reading the files that a command is given. One that cannot be read does not stop the others."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from derive.commands import status
+from derive.engine.discover import find_files
+from derive.engine.selection import complaint_about, selected
+from derive.read.errors import InputError
+from derive.read.load import load
+from derive.read.paper import Paper
+from derive.terminal.annotations import input_annotations, on_github
+from derive.terminal.console import standard_error
+
+
+@dataclass(frozen=True)
+class Inputs:
+    papers: list[Paper]
+    errors: dict[Path, InputError]
+
+    @property
+    def status(self) -> int:
+        return status.UNREADABLE if self.errors else status.OK
+
+    def errors_as_json(self) -> list[dict[str, object]]:
+        return [
+            {"path": each.path, "line": each.line, "column": each.column, "message": each.message, "fix": each.hint}
+            for error in self.errors.values()
+            for each in error.errors
+        ]
+
+
+def read_inputs(paths: Sequence[str], select: Sequence[str] = (), smtlib: bool = True) -> Inputs:
+    """Prints each error as it is found. With `select`, only the papers that have such a claim are kept."""
+    files = find_files(map(Path, paths), smtlib)
+    if not files:
+        raise status.UsageError(f"no claim file in {', '.join(paths)}; `derive init DIR` writes one to start from")
+    papers, errors = [], {}
+    for file in files:
+        try:
+            papers.append(load(file))
+        except InputError as error:
+            errors[file] = error
+            standard_error().print(*str(error).splitlines(), "")
+            if on_github():
+                standard_error().print(*input_annotations(error))
+    if not errors and (complaint := complaint_about(select, papers)):
+        raise status.UsageError(complaint)
+    return Inputs([paper for paper in papers if not select or selected(paper, select)], errors)

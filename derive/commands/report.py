@@ -1,0 +1,29 @@
+"""`derive report`. Errors in a paper are what a report is for, so they do not make it fail."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from pathlib import Path
+
+from derive.commands import status
+from derive.commands.check import check_with_progress, status_of
+from derive.commands.inputs import read_inputs
+from derive.engine.run import Checker
+from derive.terminal.console import standard_output
+from derive.terminal.listing import listing, summary
+
+
+def run(arguments: Namespace) -> int:
+    inputs = read_inputs(arguments.paths, smtlib=False)
+    if inputs.errors:  # an index without some of the papers would mislead
+        return inputs.status
+    from derive.report.write import write_reports
+
+    out = Path(arguments.out)
+    out.mkdir(parents=True, exist_ok=True)
+    with Checker() as checker:
+        results = check_with_progress(checker, inputs.papers, arguments)
+    standard_output().print(*listing(results, quiet=True), summary(results))
+    write_reports(results, out)
+    standard_output().print(f"Wrote the reports. Open {out / 'index.html'}")
+    return status.ENGINE_FAULT if status_of(results) == status.ENGINE_FAULT else status.OK

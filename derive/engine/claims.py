@@ -1,0 +1,114 @@
+"""The tasks of one claim file: each claim is judged or recalled, with its correction and its diagnosis."""
+
+from __future__ import annotations
+
+import functools
+import importlib.util
+from collections.abc import Sequence
+from dataclasses import replace
+
+from derive.engine import stages, stored
+from derive.engine.budget import Budget
+from derive.engine.cache import Cache
+from derive.engine.judge import judge
+from derive.engine.options import Options
+from derive.engine.schedule import Task
+from derive.engine.stages import Lemma
+from derive.engine.worker import Worker
+from derive.read.paper import Claim, Expectation, Paper
+from derive.results import ClaimResult, Diagnosis, Verdict
+
+_DIAGNOSIS_SECONDS = 10.0
+
+
+def meets(verdict: Verdict, expectation: Expectation) -> bool:
+    return verdict in ("proved", "tested") if expectation == "holds" else verdict == expectation
+
+
+class ClaimTasks:
+    def __init__(self, paper: Paper, options: Options, cache: Cache) -> None:
+        self._paper = paper
+        self._options = options
+        self._cache = cache
+        self._claims = {claim.id: claim for claim in paper.claims}
+        self._blind = replace(paper, text="", claims=tuple(map(_without_answers, paper.claims)))
+
+    def tasks_for(self, wanted: Sequence[Claim]) -> dict[str, Task]:
+        """A task for each of these claims and for each lemma that they use, by id."""
+        tasks: dict[str, Task] = {}
+        wanted_ids = {claim.id for claim in wanted}
+        stack = list(reversed(wanted))
+        while stack:
+            claim = stack.pop()
+            if missing := [self._claims[name] for name in claim.using if name not in tasks]:
+                stack += [claim, *missing]
+            elif claim.id not in tasks:
+                run = functools.partial(self._check, claim, claim.id in wanted_ids)
+                tasks[claim.id] = Task(self._paper, run, tuple(tasks[name] for name in claim.using))
+        return tasks
+
+    def _check(self, claim: Claim, in_full: bool, worker: Worker, used: Sequence[ClaimResult]) -> ClaimResult:
+        lemmas = tuple(
+            (lemma.id, self._claims[lemma.id].problem, lemma.certificate) for lemma in used if lemma.verdict == "proved"
+        )
+        result = self._judge(worker, claim, lemmas)
+        if not in_full:
+            return result
+        diagnosis = self._diagnose(worker, claim, result)
+        correction = self._check_correction(worker, claim, lemmas)
+        unproved = tuple(
+            f"The lemma {lemma.id} is {lemma.verdict}, so it was not used."
+            for lemma in used
+            if lemma.verdict != "proved"
+        )
+        return replace(
+            result,
+            as_expected=_is_as_expected(result, claim.expect) and (correction is None or correction.as_expected),
+            warnings=(*claim.warnings, *unproved, *result.warnings),
+            diagnosis=diagnosis,
+            correction=correction,
+            disagreement=result.disagreement or (correction and correction.disagreement) or None,
+        )
+
+    def _check_correction(self, worker: Worker, claim: Claim, lemmas: tuple[Lemma, ...]) -> ClaimResult | None:
+        if (fix := claim.correction) is None:
+            return None
+        corrected = Claim(claim.id, fix.states.location, fix.problem, fix.given, fix.states)
+        result = self._judge(worker, corrected, lemmas)
+        return replace(result, as_expected=_is_as_expected(result, "holds"))
+
+    def _judge(self, worker: Worker, claim: Claim, lemmas: tuple[Lemma, ...]) -> ClaimResult:
+        timeout, seed = self._options.timeout, self._options.seed
+        key = stored.judgement_key(claim, lemmas, seed)
+        if (found := self._cache.get(key, timeout)) is not None:
+            return stored.restore_result(found, claim)
+        budget = Budget(worker, timeout)
+        result = judge(budget, claim, seed, lemmas)
+        if not budget.faulted and result.disagreement is None:
+            final = result.evidence == "certificate" and not budget.hurried
+            self._cache.put(key, stored.store_result(result), None if final else timeout)
+        return result
+
+    def _diagnose(self, worker: Worker, claim: Claim, result: ClaimResult) -> Diagnosis | None:
+        if result.verdict != "refuted" or not self._options.diagnose:
+            return None
+        if importlib.util.find_spec("derive.repair.diagnose") is None:
+            return None
+        seconds, seed = min(self._options.timeout, _DIAGNOSIS_SECONDS), self._options.seed
+        key = stored.diagnosis_key(self._paper, claim, result, seed)
+        if (found := self._cache.get(key, seconds)) is not None:
+            return stored.restore_diagnosis(found)
+        budget = Budget(worker, seconds)
+        blind = next(each for each in self._blind.claims if each.id == claim.id)
+        diagnosis = budget.call(stages.diagnose, self._blind, blind, result, seed, seconds=seconds).value
+        if not budget.faulted:
+            self._cache.put(key, stored.store_diagnosis(diagnosis), seconds)
+        return diagnosis
+
+
+def _is_as_expected(result: ClaimResult, expectation: Expectation) -> bool:
+    return result.disagreement is None and meets(result.verdict, expectation)
+
+
+def _without_answers(claim: Claim) -> Claim:
+    return replace(claim, expect="holds", correction=None, note="", origin=None)

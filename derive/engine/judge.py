@@ -1,0 +1,120 @@
+"""Judges one claim: the verdict first, and then what the reader of that verdict needs to know."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from fractions import Fraction
+
+from derive.engine import stages
+from derive.engine.budget import Budget
+from derive.engine.opinions import DISAGREE, Opinion, form_opinion
+from derive.engine.stages import Lemma
+from derive.read.paper import Claim
+from derive.results import ClaimResult, Verdict
+from derive.syntax.plain import to_plain
+from derive.syntax.problem import LOCAL_SUFFIX, Point
+from derive.syntax.tree import Number
+
+# Shares of the time limit.
+_DETAIL = 0.15
+_LEAST = 0.05
+_LINKS = 0.3
+
+
+def judge(budget: Budget, claim: Claim, seed: int, lemmas: tuple[Lemma, ...]) -> ClaimResult:
+    """The result does not depend on the claim's `expect` or `correction`, and `as_expected` is left false."""
+    keep = budget.limit * (_LINKS if len(claim.links) > 1 else _LEAST)
+    opinion = form_opinion(budget, claim.problem, seed, lemmas, keep=keep)
+    result = _as_result(claim, opinion)
+    if opinion.verdict == "refuted":
+        result = _with_details_of_failure(budget, claim, result, opinion.point or {})
+    elif opinion.verdict in ("proved", "tested"):
+        outcome = budget.call(stages.undefined_where, claim.problem, seconds=budget.share(_DETAIL, _LEAST))
+        result = replace(result, undefined_where=outcome.value)
+    if claim.links and not opinion.disagreement:
+        result = _with_links(budget, claim, result, opinion, seed, lemmas)
+    return replace(result, seconds=round(budget.spent, 3))
+
+
+def point_as_text(point: Point) -> dict[str, str]:
+    """In the author's names. A symbol of the file that the claim's own hides is marked as the file's."""
+    shown = {}
+    for name, value in sorted(point.items()):
+        hidden = name + LOCAL_SUFFIX in point
+        shown[f"{name}@file" if hidden else name.removesuffix(LOCAL_SUFFIX)] = to_plain(value)
+    return shown
+
+
+def _as_result(claim: Claim, opinion: Opinion) -> ClaimResult:
+    return ClaimResult(
+        claim.id,
+        opinion.verdict,
+        as_expected=False,
+        location=claim.location,
+        evidence=opinion.evidence,
+        rests_on=opinion.decision.rests_on,
+        samples=opinion.samples,
+        counterexample=point_as_text(opinion.point or {}) if opinion.verdict == "refuted" else None,
+        reason=opinion.reason,
+        warnings=opinion.warnings,
+        outline=opinion.decision.outline,
+        disagreement=_disagreement(opinion),
+        certificate=opinion.decision.certificate,
+    )
+
+
+def _disagreement(opinion: Opinion) -> str | None:
+    if not opinion.disagreement:
+        return None
+    point = ", ".join(f"{name} = {value}" for name, value in point_as_text(opinion.point or {}).items())
+    return f"{opinion.disagreement}, at {point}" if point else opinion.disagreement
+
+
+def _with_details_of_failure(budget: Budget, claim: Claim, result: ClaimResult, point: Point) -> ClaimResult:
+    if not claim.links:
+        values = budget.call(stages.values, claim.problem, point, seconds=budget.share(_DETAIL, _LEAST)).value
+        result = replace(result, values=values or ())
+    if not claim.steps:
+        outcome = budget.call(stages.boundary_only, claim.problem, seconds=budget.share(_DETAIL, _LEAST))
+        result = replace(result, boundary_only=outcome.value)
+    return result
+
+
+def _with_links(
+    budget: Budget, claim: Claim, result: ClaimResult, whole: Opinion, seed: int, lemmas: tuple[Lemma, ...]
+) -> ClaimResult:
+    """Judge each line of a derivation against the one before, so that a slip that cancels later shows too."""
+    if whole.verdict in ("proved", "vacuous") or len(claim.links) == 1:
+        opinions = [whole] * len(claim.links)
+    else:
+        opinions = []
+        for done, link in enumerate(claim.links):
+            hints = ({name: whole.point[name] for name in link.symbols if name in whole.point},) if whole.point else ()
+            keep = budget.left * (1 - 1 / (len(claim.links) - done))
+            opinions.append(form_opinion(budget, link, seed, lemmas, hints, keep))
+    verdicts: tuple[Verdict, ...] = tuple(opinion.verdict for opinion in opinions)
+    if conflict := _conflict_among_links(whole, opinions):
+        return _as_result(claim, conflict)
+    if "refuted" not in verdicts:
+        return replace(result, step_verdicts=verdicts)
+    bad = verdicts.index("refuted")
+    if whole.verdict != "refuted":
+        whole = _refute_at(budget, claim, opinions[bad].point or {}, seed)
+        result = _as_result(claim, whole) if whole.verdict == "refuted" or whole.disagreement else result
+    if result.verdict != "refuted":
+        return replace(result, step_verdicts=verdicts)
+    values = budget.call(stages.values, claim.links[bad], whole.point or {}, seconds=budget.share(_DETAIL, _LEAST))
+    return replace(result, step_verdicts=verdicts, first_bad_step=bad + 2, values=values.value or ())
+
+
+def _conflict_among_links(whole: Opinion, links: list[Opinion]) -> Opinion | None:
+    if whole.verdict == "refuted" and all(link.verdict == "proved" for link in links):
+        how = "every line is proved to follow, but the derivation as a whole has a counterexample"
+        return Opinion("undecided", whole.samples, reason=DISAGREE, disagreement=how, point=whole.point)
+    return next((link for link in links if link.disagreement), None)
+
+
+def _refute_at(budget: Budget, claim: Claim, point: Point, seed: int) -> Opinion:
+    """Carry a line's counterexample over to the whole derivation. The number 1 lies in every domain."""
+    filled = {name: point.get(name, Number(Fraction(1))) for name in claim.problem.symbols}
+    return form_opinion(budget, claim.problem, seed, suspects=(filled,))

@@ -1,0 +1,139 @@
+"""The two opinions on one problem, the sampler's and the search's, and the verdict that they support together."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from derive.engine import stages
+from derive.engine.budget import Budget
+from derive.engine.stages import Lemma, Samples
+from derive.results import Evidence, Verdict
+from derive.search.decision import Decision
+from derive.syntax.problem import Point, Problem
+
+BALL_ARITHMETIC = "exact or ball arithmetic on the formula as written (FLINT), at the counterexample"
+DISAGREE = "the engine's cross-checks disagree"
+
+# Shares of the time limit.
+_SAMPLING = 0.2
+_CROSS_CHECK = 0.1
+_LEAST = 0.05
+
+
+@dataclass(frozen=True)
+class Opinion:
+    verdict: Verdict
+    samples: int
+    evidence: Evidence | None = None
+    decision: Decision = Decision(None)  # the one that the verdict rests on
+    reason: str = ""
+    warnings: tuple[str, ...] = ()
+    disagreement: str = ""
+    point: Point | None = None  # the counterexample, or where the two opinions differ
+
+
+def form_opinion(
+    budget: Budget,
+    problem: Problem,
+    seed: int,
+    lemmas: tuple[Lemma, ...] = (),
+    suspects: tuple[Point, ...] = (),
+    keep: float = 0.0,
+) -> Opinion:
+    """`keep` is the time, in seconds, that the search must leave in the budget."""
+    trial = _Trial(budget, problem, seed, lemmas)
+    trial.sample((), min(budget.share(_SAMPLING), (budget.left - keep) / 3))
+    if trial.samples.enough or trial.samples.confirmed is not None:
+        trial.search(suspects, budget.left - keep)
+    else:
+        trial.search(suspects, (budget.left - keep) * (1 - _SAMPLING))
+        trial.sample_again(keep)
+    return trial.conclude()
+
+
+class _Trial:
+    def __init__(self, budget: Budget, problem: Problem, seed: int, lemmas: tuple[Lemma, ...]) -> None:
+        self.budget = budget
+        self.problem = problem
+        self.seed = seed
+        self.lemmas = lemmas
+        self.samples = Samples()
+        self.sampling_failure = ""
+        self.sampling_was_cut = False
+        self.decision = Decision(None)
+        self.search_failure = ""
+
+    def sample(self, starts: tuple[Point, ...], seconds: float) -> None:
+        outcome = self.budget.call(stages.sample, self.problem, self.seed, starts, seconds=seconds)
+        self.sampling_failure = outcome.failure
+        self.sampling_was_cut = outcome.seconds > seconds / 2
+        new = outcome.value
+        if new is not None and (new.confirmed is not None or new.count >= self.samples.count):
+            self.samples = new
+
+    def search(self, hints: tuple[Point, ...], seconds: float) -> None:
+        confirmed = () if self.samples.confirmed is None else (self.samples.confirmed,)
+        suspects = (*confirmed, *hints, *self.samples.suspects)
+        outcome = self.budget.call(
+            stages.search, self.problem, self.lemmas, suspects, self.samples.witnesses, seconds=seconds
+        )
+        self.search_failure = outcome.failure
+        self.decision = outcome.value or self.decision
+
+    def sample_again(self, keep: float) -> None:
+        """Too few samples met the hypotheses: start from the search's point, or use the time that it left."""
+        verdict, point = self.decision.verdict, self.decision.point
+        starts = (point,) if point else ()
+        available = self.budget.left - keep
+        if verdict == "proved" and starts:
+            self.sample(starts, min(available, self.budget.share(_SAMPLING)))
+        elif verdict is None and (starts or self.sampling_was_cut):
+            self.sample(starts, available)
+            if self.samples.confirmed is not None or self.samples.suspects:
+                self.search((), self.budget.left - keep)
+
+    def conclude(self) -> Opinion:
+        decision, count, confirmed = self.decision, self.samples.count, self.samples.confirmed
+        if decision.verdict in ("proved", "vacuous") and confirmed is not None:
+            return self._disagree(
+                f"the search says {decision.verdict}, but the statement evaluates to false", confirmed
+            )
+        if decision.verdict == "refuted" and self._is_no_counterexample(decision.point):
+            return self._disagree("the search's counterexample is none when the formula is evaluated", decision.point)
+        if decision.verdict is not None:
+            unsampled = f"No second opinion: sampling {self.sampling_failure}."
+            return Opinion(
+                decision.verdict,
+                count,
+                "certificate" if decision.certificate is not None else "solver",
+                decision,
+                warnings=(unsampled,) if self.sampling_failure and not count and decision.verdict == "proved" else (),
+                point=decision.point if decision.verdict == "refuted" else None,
+            )
+        if confirmed is not None:
+            return Opinion(
+                "refuted", count, "solver", Decision("refuted", rests_on=(BALL_ARITHMETIC,)), point=confirmed
+            )
+        if self.samples.enough:
+            return Opinion("tested", count, "samples", reason=self._why_no_proof())
+        return Opinion("undecided", count, reason=f"{self._why_no_proof()}; {self._why_too_few_samples()}")
+
+    def _is_no_counterexample(self, point: Point | None) -> bool:
+        if point is None and self.problem.symbols:
+            return False
+        seconds = self.budget.share(_CROSS_CHECK, _LEAST)
+        return self.budget.call(stages.confirm, self.problem, point or {}, seconds=seconds).value is False
+
+    def _disagree(self, how: str, point: Point | None) -> Opinion:
+        return Opinion("undecided", self.samples.count, reason=DISAGREE, disagreement=how, point=point)
+
+    def _why_no_proof(self) -> str:
+        if self.search_failure:
+            return f"the search {self.search_failure}"
+        return self.decision.reason or "the search found no proof and no counterexample"
+
+    def _why_too_few_samples(self) -> str:
+        if self.sampling_failure:
+            return f"sampling {self.sampling_failure}"
+        count = self.samples.count
+        return f"{f'only {count}' if count else 'no'} sample{'' if count == 1 else 's'} met the hypotheses"

@@ -1,0 +1,31 @@
+"""What a user may choose about a check."""
+
+from __future__ import annotations
+
+import math
+import os
+from dataclasses import dataclass
+
+DEFAULT_TIMEOUT = 30.0
+
+
+@dataclass(frozen=True)
+class Options:
+    timeout: float = DEFAULT_TIMEOUT  # seconds, for one claim
+    seed: int = 0
+    jobs: int | None = None  # None: one worker a core
+    cache: bool = True
+    select: tuple[str, ...] = ()  # ids or shell patterns; none selects every claim
+    diagnose: bool = True  # look for the slip in each refuted claim
+
+    def __post_init__(self) -> None:
+        if not (math.isfinite(self.timeout) and self.timeout > 0):
+            raise ValueError(f"the timeout must be a positive number of seconds, not {self.timeout}")
+        if self.jobs is not None and self.jobs < 1:
+            raise ValueError(f"the number of jobs must be at least 1, not {self.jobs}")
+
+    @property
+    def workers(self) -> int:
+        if self.jobs is not None:
+            return self.jobs
+        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,0 +1,86 @@
+"""The calls that run inside a worker. Each is a generator, and imports what it needs only there."""
+
+from __future__ import annotations
+
+import importlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from derive.read.paper import Claim, Paper
+from derive.results import ClaimResult, Diagnosis
+from derive.search.decision import Decision
+from derive.syntax.problem import Point, Problem
+
+Lemma = tuple[str, Problem, dict[str, Any] | None]
+
+_ALWAYS_NEEDED = ("derive.sample.run", "derive.sample.confirm", "derive.search.decide", "derive.search.regions")
+
+
+@dataclass(frozen=True)
+class Samples:
+    """The sampler's report, in a form that the parent can hold without importing the sampler."""
+
+    count: int = 0
+    enough: bool = False
+    witnesses: tuple[Point, ...] = ()
+    suspects: tuple[Point, ...] = ()
+    confirmed: Point | None = None
+
+
+def warm_up() -> Iterator[None]:
+    for name in _ALWAYS_NEEDED:
+        try:
+            importlib.import_module(name)
+        except ImportError:
+            continue  # the stage that needs it will fail with the reason, and the others can still work
+    yield
+
+
+def sample(problem: Problem, seed: int, starts: tuple[Point, ...], seconds: float) -> Iterator[Samples]:
+    from derive.sample.run import sample
+
+    report = sample(problem, seed, seconds, starts=starts)
+    yield Samples(report.count, report.enough, tuple(report.witnesses), tuple(report.suspects), report.confirmed)
+
+
+def search(
+    problem: Problem,
+    lemmas: tuple[Lemma, ...],
+    suspects: tuple[Point, ...],
+    witnesses: tuple[Point, ...],
+    seconds: float,
+) -> Iterator[Decision]:
+    from derive.search.decide import decide
+
+    yield from decide(problem, seconds=seconds, lemmas=lemmas, suspects=suspects, witnesses=witnesses)
+
+
+def confirm(problem: Problem, point: Point, seconds: float) -> Iterator[bool | None]:
+    from derive.sample.confirm import confirm
+
+    yield confirm(problem, point)
+
+
+def values(problem: Problem, point: Point, seconds: float) -> Iterator[tuple[tuple[str, str], ...]]:
+    from derive.sample.values import values_at
+
+    yield tuple(values_at(problem, point))
+
+
+def boundary_only(problem: Problem, seconds: float) -> Iterator[bool | None]:
+    from derive.search.regions import boundary_only
+
+    yield boundary_only(problem, seconds)
+
+
+def undefined_where(problem: Problem, seconds: float) -> Iterator[str | None]:
+    from derive.search.regions import undefined_where
+
+    yield undefined_where(problem, seconds)
+
+
+def diagnose(paper: Paper, claim: Claim, result: ClaimResult, seed: int, seconds: float) -> Iterator[Diagnosis]:
+    from derive.repair.diagnose import diagnose
+
+    yield diagnose(paper, claim, result, seconds=seconds, seed=seed)

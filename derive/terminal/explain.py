@@ -1,0 +1,148 @@
+"""One claim's result in full, laid out like a compiler's message."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from derive.read.paper import Claim, Location, Paper
+from derive.results import ClaimResult, Suggestion, Verdict
+from derive.terminal.console import Line, Style, render
+
+VERDICT_STYLES: dict[Verdict, Style] = {
+    "proved": "green",
+    "tested": "cyan",
+    "refuted": "red",
+    "vacuous": "yellow",
+    "undecided": "yellow",
+}
+_LABEL_WIDTH = 16
+_EXPECTED = {"holds": "to hold"}
+
+
+def headline(claim: Claim, result: ClaimResult) -> str:
+    if result.disagreement:
+        return f"the engine's cross-checks disagree on {claim.id}"
+    if result.correction and not result.correction.as_expected:
+        return f"{claim.id} is {result.verdict}, and its correction is {result.correction.verdict}"
+    if result.as_expected:
+        return f"{claim.id} is {result.verdict}" + (", as expected" if claim.expect != "holds" else "")
+    return f"{claim.id} is {result.verdict}, but was expected {_EXPECTED.get(claim.expect, f'to be {claim.expect}')}"
+
+
+def explain(paper: Paper, claim: Claim, result: ClaimResult, whole: bool = False) -> list[Line]:
+    """With `whole`, every suggestion and the derivation too."""
+    place = f"{result.location.path}:{result.location.line}: "
+    kind: tuple[str, Style] = ("note: ", "cyan") if result.as_expected else ("error: ", "red")
+    return [((place, "bold"), kind, (headline(claim, result), "bold")), *details(paper, claim, result, whole)]
+
+
+def as_text(lines: list[Line]) -> str:
+    return "\n".join(map(render, lines))
+
+
+def details(paper: Paper, claim: Claim, result: ClaimResult, whole: bool = False) -> Iterator[Line]:
+    if claim.source:
+        yield _field("source", claim.source)
+    if whole and claim.note:
+        yield _field("note", claim.note)
+    yield from _statement(claim, result)
+    yield from _findings(result)
+    if result.diagnosis:
+        diagnosis = result.diagnosis
+        yield _field("kind of error", diagnosis.severity)
+        for suggestion in diagnosis.suggestions[: None if whole else 1]:
+            yield from _suggestion(suggestion, in_manuscript=result.location.path != str(paper.path))
+        yield from (_field("remark", remark) for remark in diagnosis.remarks)
+    if claim.correction and result.correction:
+        yield _field("correction", claim.correction.states.text, f"  ({result.correction.verdict})")
+        if not result.correction.as_expected:
+            yield from _findings(result.correction)
+    yield from (_field("warning", warning) for warning in result.warnings)
+    if whole:
+        yield from _derivation(result)
+
+
+def evidence_text(result: ClaimResult) -> str:
+    parts = [result.evidence] if result.evidence in ("certificate", "solver") else []
+    if result.samples and result.verdict != "refuted":
+        return ", ".join([*parts, counted(result.samples, "sample")])
+    return ", ".join(parts)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def _field(label: str, text: str, aside: str = "") -> Line:
+    return ((f"  {label:<{_LABEL_WIDTH - 1}} ", "dim"), _on_one_line(text), (aside, "dim"))
+
+
+def _on_one_line(text: str) -> str:
+    """Of the same length, so that offsets into it hold."""
+    return text.translate({ord(space): " " for space in "\n\r\t"})
+
+
+def _statement(claim: Claim, result: ClaimResult) -> Iterator[Line]:
+    yield from (_field("given", formula.text) for formula in claim.given)
+    if claim.states:
+        yield _field("states", claim.states.text)
+    verdicts = dict(enumerate(result.step_verdicts, start=2))
+    for number, step in enumerate(claim.steps, start=1):
+        verdict = verdicts.get(number, "proved")
+        aside = {"proved": "", "refuted": "  <- does not follow"}.get(verdict, f"  ({verdict})")
+        yield _field(f"line {number}", step.text, aside)
+    if result.first_bad_step:
+        number = result.first_bad_step
+        where = claim.steps[number - 1].location if claim.steps else result.location
+        yield _field("first bad step", f"line {number} does not follow from line {number - 1}", _place(where))
+
+
+def _place(location: Location) -> str:
+    return f"  ({location.path}:{location.line})"
+
+
+def _findings(result: ClaimResult) -> Iterator[Line]:
+    if result.disagreement:
+        yield _field("disagreement", result.disagreement)
+        yield _field("", "This is a fault in derive and says nothing about the claim. Please report it.")
+    elif result.reason:
+        yield _field("reason", result.reason)
+    if result.verdict == "vacuous":
+        yield _field("reason", "no point meets the hypotheses with the statement defined")
+    if result.counterexample:
+        yield _field("counterexample", ", ".join(f"{name} = {value}" for name, value in result.counterexample.items()))
+    for index, (part, value) in enumerate(result.values):
+        yield _field("" if index else "there" if result.counterexample else "values", f"{part}  is  {value}")
+    if result.boundary_only:
+        yield _field("boundary only", "it holds everywhere but on a set of lower dimension")
+    if result.undefined_where:
+        yield _field("undefined where", result.undefined_where)
+    if result.verdict in ("tested", "undecided"):
+        yield _field("samples", f"{result.samples} met the hypotheses")
+
+
+def _suggestion(suggestion: Suggestion, in_manuscript: bool) -> Iterator[Line]:
+    where = f"in the definition of {suggestion.definition}, " if suggestion.definition else ""
+    where = where or (f"in line {suggestion.step}, " if suggestion.step else "")
+    advice = suggestion.description or "this holds"
+    yield ((f"  {'help':<{_LABEL_WIDTH}}", "green"), where + advice, (f"  ({suggestion.verdict})", "dim"))
+    indent = " " * _LABEL_WIDTH
+    text = _on_one_line(suggestion.states)
+    if in_manuscript and suggestion.original:
+        yield (indent, ("- " + _on_one_line(suggestion.original), "red"))
+        yield (indent, ("+ " + text, "green"))
+    else:
+        yield f"{indent}  {text}"
+    if suggestion.changed:
+        marked = {at for start, end in suggestion.changed for at in range(start, max(end, start + 1))}
+        yield (indent + "  ", ("".join("^" if at in marked else " " for at in range(max(marked) + 1)), "green"))
+    yield from (_field("", f"given also {hypothesis}") for hypothesis in suggestion.given)
+
+
+def _derivation(result: ClaimResult) -> Iterator[Line]:
+    if evidence := evidence_text(result):
+        yield _field("evidence", evidence)
+    yield from (_field("rests on", step) for step in result.rests_on)
+    if result.outline:
+        yield (("  derivation", "dim"),)
+    yield from (f"    {'  ' * depth}- {sentence}" for depth, sentence in result.outline)
