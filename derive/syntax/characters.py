@@ -67,11 +67,11 @@ def refuse_controls(text: str) -> None:
         raise _lost_backslash(text, found.start())
 
 
-def refuse_lost_commands(text: str, start: int, end: int, known: frozenset[str]) -> None:
+def refuse_lost_commands(text: str, start: int, end: int) -> None:
     """`\\rho` in a double-quoted string arrives as a carriage return and `ho`."""
     for found in _LOST_COMMAND.finditer(text, start, end):
-        rest = found[0][1:]
-        if rest not in known or "\\" not in text:
+        # A backslash that survived shows that the string is quoted well, and a line may begin with `e` or `u`.
+        if len(found[0]) > 3 or "\\" not in text:
             raise _lost_backslash(text, found.start())
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
@@ -9,8 +10,8 @@ from typing import Any, NamedTuple
 
 from derive.syntax import limits
 from derive.syntax.errors import FormulaError
-from derive.syntax.numerals import read_number
-from derive.syntax.tree import Apply, Compare, Node, Span
+from derive.syntax.numerals import as_one_number, read_number
+from derive.syntax.tree import Apply, Compare, Matrix, Node, Number, Span, Subs
 from derive.syntax.vocabulary import Vocabulary
 
 END = "$END"
@@ -76,7 +77,7 @@ def match_grammar(grammar: str, tokens: Sequence[Token], explain: Callable[[int]
     return result
 
 
-class Builder:
+class Builder(ABC):
     """Turns phrases into nodes. The method `_name` builds the grammar's rule `name`."""
 
     latex = False
@@ -126,5 +127,45 @@ class Builder:
         return Apply(phrase.children[1].kind, operands, span=self.span(phrase))
 
     def _chain(self, phrase: Phrase) -> Node:
-        operands = tuple([self.build(operand) for operand in phrase.children[::2]])
-        return Compare(tuple(token.value for token in phrase.children[1::2]), operands, span=self.span(phrase))
+        operators = tuple(token.value for token in phrase.children[1::2])
+        operands = [self.build(operand) for operand in phrase.children[::2]]
+        for index, operator in enumerate(operators, 1):
+            if operator == "~=":
+                operands[index] = as_one_number(operands[index])
+        return Compare(operators, tuple(operands), span=self.span(phrase))
+
+    @abstractmethod
+    def name_in(self, phrase: Phrase) -> str | None:
+        """The name, if the phrase is one and nothing more."""
+
+    def distinct_names(self, phrases: list[Phrase]) -> tuple[str, ...]:
+        names: dict[str, None] = {}
+        for phrase in phrases:
+            name = self.name_in(phrase)
+            if name is None:
+                raise FormulaError("a variable's name belongs here", self.span(phrase), "write one name, such as x")
+            if name in names:
+                raise FormulaError(f"`{name}` is named twice", self.span(phrase), "remove one of the two")
+            names[name] = None
+        return tuple(names)
+
+    def whole_number(self, phrase: Phrase, role: str, least: int) -> Number:
+        node = self.build(phrase)
+        if not isinstance(node, Number) or node.value.denominator != 1 or node.value < least:
+            raise FormulaError(f"{role} must be a whole number from {least}", self.span(phrase), "write it in digits")
+        return Number(node.value, span=node.span)
+
+    def substitution(self, body: Phrase, settings: list[Phrase], span: Span) -> Node:
+        for setting in settings:
+            if setting.rule != "chain" or [token.value for token in setting.children[1::2]] != ["="]:
+                raise FormulaError("`name = value` belongs here", self.span(setting), "write subs(f, x = a, y = b)")
+        names = self.distinct_names([setting.children[0] for setting in settings])
+        inner = self.binding(names, lambda: self.build(body))
+        return Subs(inner, names, tuple([self.build(setting.children[2]) for setting in settings]), span=span)
+
+    def matrix(self, rows: list[Phrase], cells: list[list[Phrase]], span: Span) -> Node:
+        for row, entries in zip(rows, cells, strict=True):
+            if len(entries) != len(cells[0]):
+                message = f"this row's length is {len(entries)}, but the first row's is {len(cells[0])}"
+                raise FormulaError(message, self.span(row), "give every row as many entries")
+        return Matrix(tuple(tuple([self.build(entry) for entry in entries]) for entries in cells), span=span)

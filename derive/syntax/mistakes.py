@@ -10,6 +10,7 @@ from derive.syntax.grammar import END, Token
 from derive.syntax.tree import CONNECTIVES, Span
 
 CLOSERS = {"(": ")", "[": "]", "{": "}", "\\{": "\\}", "\\lvert": "\\rvert", "BEGIN": "\\end"}
+CLOSERS["\\left."] = "\\rvert"
 _PLAIN_STARTS = ("NAME", "NUMBER", "LATEX", "(", "√", "∞")
 _PLAIN_ENDS = ("NAME", "NUMBER", "LATEX", ")", "]", "SUPERSCRIPT", "∞")
 

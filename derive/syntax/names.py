@@ -37,8 +37,8 @@ _COMMAND = re.compile(r"\\([A-Za-z]+)")
 _OPEN = re.compile(r"\s*\{\s*")
 _CLOSE = re.compile(r"\s*\}")
 _SPACE = re.compile(r"\s*")
-_MARK = r"[*∗⋆]|\\(?:ast|star|prime|dagger)(?![A-Za-z])"
-_RAISED_MARKS = re.compile(rf"\s*\^\s*(?:({_MARK})|\{{((?:\s*(?:{_MARK}))+)\s*\}})|(['′″]+|’(?<=\w’))")
+MARK = r"[*∗⋆]|\\(?:ast|star|prime|dagger)(?![A-Za-z])"
+_RAISED_MARKS = re.compile(rf"\s*\^\s*(?:({MARK})|\{{((?:\s*(?:{MARK}))+)\s*\}})|(['′″]+|’(?<=\w’))")
 _SUBSCRIPT_PART = re.compile(rf"\\[A-Za-z]+|\\[,;:! ]|{_LETTER}|.", re.DOTALL)
 _SUBSCRIPT_SIGNS = {"+": "_plus_", "-": "_minus_", "−": "_minus_", ",": "_", "_": "_", "*": "_star_", "∞": "infty"}
 _SUBSCRIPT_WORDS = ("max", "min", "inf", "sup", "infty", "lim")

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from derive.syntax.errors import FormulaError
 from derive.syntax.limits import MAX_DIGITS
-from derive.syntax.tree import Apply, Node, Number, Span
+from derive.syntax.tree import Apply, Group, Node, Number, Span
 
 _MOST_LEADING_ZEROS = 6
 
@@ -22,6 +22,30 @@ def read_number(text: str, span: Span) -> Number:
     whole, _, decimals = mantissa.partition(".")
     last_digit = Fraction(10) ** (int(exponent or 0) - len(decimals))
     return Number(int(whole + decimals) * last_digit, last_digit, span=span)
+
+
+def as_one_number(node: Node) -> Node:
+    """`1.5 × 10^-3` as the one number that it prints, so that `~=` knows its last digit. Other nodes are kept."""
+    match node:
+        case Group(inner):
+            return Group(as_one_number(inner), span=node.span)
+        case Apply("neg", (operand,)):
+            return Apply("neg", (as_one_number(operand),), span=node.span)
+        case Apply("*", (left, Apply("^", (Number(base), right)))) if base == 10:
+            mantissa, power = _signed(left), _signed(right)
+            if mantissa and power and power.value.denominator == 1 and abs(power.value) <= MAX_DIGITS:
+                scale = Fraction(10) ** int(power.value)
+                return Number(mantissa.value * scale, mantissa.last_digit * scale, span=node.span)
+    return node
+
+
+def _signed(node: Node) -> Number | None:
+    match node:
+        case Group(inner):
+            return _signed(inner)
+        case Apply("neg", (Number(value, last_digit),)):
+            return Number(-value, last_digit)
+    return node if isinstance(node, Number) else None
 
 
 def spelled_out(number: Number) -> Node:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from fractions import Fraction
-
 from derive.syntax import limits, tree
 from derive.syntax.characters import superscript_value
 from derive.syntax.errors import FormulaError
@@ -68,7 +66,7 @@ class PlainBuilder(Builder):
         if len(places) != 2:
             hint = "write M[1, 2] for an entry, or `*` and ( ) for a product"
             raise FormulaError("an index needs a row and a column", self.span(opening, closing), hint)
-        numbers = [self._whole_number(place, "an index", 1) for place in places]
+        numbers = [self.whole_number(place, "an index", 1) for place in places]
         return Apply("index", (self.build(matrix), *numbers), span=self.span(phrase))
 
     def _matrix(self, phrase: Phrase) -> Node:
@@ -76,19 +74,14 @@ class PlainBuilder(Builder):
         if any(row.rule != "matrix" for row in rows):
             hint = "write a matrix as [[a, b], [c, d]], and use ( ) to group"
             raise FormulaError("square brackets hold the rows of a matrix", self.span(phrase), hint)
-        entries = tuple(tuple([self.build(entry) for entry in row.children[1].children[::2]]) for row in rows)
-        for row, built in zip(rows, entries, strict=True):
-            if len(built) != len(entries[0]):
-                message = f"this row's length is {len(built)}, but the first row's is {len(entries[0])}"
-                raise FormulaError(message, self.span(row), "give every row as many entries")
-        return tree.Matrix(entries, span=self.span(phrase))
+        return self.matrix(rows, [row.children[1].children[::2] for row in rows], self.span(phrase))
 
     def _binder(self, phrase: Phrase) -> Node:
         head, _, bound, colon, body, _ = phrase.children
         kind, parts = head.value, body.children[::2]
         if kind not in _BINDERS:
             raise FormulaError(f"`{kind}` binds no names", self.span(colon), f"the binders are {', '.join(_BINDERS)}")
-        names = self._distinct_names(bound.children[::2])
+        names = self.distinct_names(bound.children[::2])
         if len(parts) != (2 if kind in ("sup", "inf") else 1) or (kind == "count" and len(names) != 1):
             raise FormulaError(f"`{kind}` is not written this way", self.span(phrase), f"write {_BINDERS[kind]}")
 
@@ -105,11 +98,11 @@ class PlainBuilder(Builder):
             self._check_built_in(head, arguments)
             name = _ALIASES.get(name, name)
             if name == "subs":
-                return self._subs(args, span)
+                return self.substitution(args[0], args[1:], span)
             if name in ("diff", "integral", *_LIMITS):
                 return self._calculus(name, args, span)
             if name == "charpoly":
-                return Apply(name, (self.build(args[0]), self._whole_number(args[1], "the power", 0)), span=span)
+                return Apply(name, (self.build(args[0]), self.whole_number(args[1], "the power", 0)), span=span)
             if name not in (*tree.PROPERTIES, "jacobian", "possible"):
                 return Apply(name, tuple([self.build(arg) for arg in args]), span=span)
             if name != "possible" and args[0].rule == "name":  # an equilibrium may be called `e`
@@ -143,21 +136,10 @@ class PlainBuilder(Builder):
             return f"did you mean `{known[close[0]]}`?"
         return f'write `{name}*(...)` for a product, or define "{name}(x)" in [define]'
 
-    def _subs(self, args: list[Phrase], span: Span) -> Node:
-        body, *settings = args
-        for setting in settings:
-            if setting.rule != "chain" or [token.value for token in setting.children[1::2]] != ["="]:
-                raise FormulaError(
-                    "`subs` needs `name = value` here", self.span(setting), "write subs(f, x = a, y = b)"
-                )
-        names = self._distinct_names([setting.children[0] for setting in settings])
-        inner = self.binding(names, lambda: self.build(body))
-        return tree.Subs(inner, names, tuple([self.build(setting.children[2]) for setting in settings]), span=span)
-
     def _calculus(self, operation: str, args: list[Phrase], span: Span) -> Node:
-        (name,) = self._distinct_names([args[1]])
+        (name,) = self.distinct_names([args[1]])
         if operation == "diff":
-            order = int(self._whole_number(args[2], "the order of a derivative", 1).value) if args[2:] else 1
+            order = int(self.whole_number(args[2], "the order of a derivative", 1).value) if args[2:] else 1
             if order > limits.MAX_DIFF_ORDER:
                 raise FormulaError(f"the order is beyond the limit of {limits.MAX_DIFF_ORDER}", self.span(args[2]))
             return tree.Diff(self.build(args[0]), name, order, span=span)
@@ -166,23 +148,8 @@ class PlainBuilder(Builder):
             return tree.Integral(body, name, self.build(args[2]), self.build(args[3]), span=span)
         return tree.Limit(body, name, self.build(args[2]), _LIMITS[operation], span=span)  # type: ignore[arg-type]
 
-    def _distinct_names(self, phrases: list[Phrase]) -> tuple[str, ...]:
-        names: dict[str, None] = {}
-        for phrase in phrases:
-            node = self.build(phrase) if phrase.rule == "latex" else None
-            if isinstance(node, tree.Group) and isinstance(node.inner, tree.Name):
-                name = node.inner.name
-            elif phrase.rule == "name":
-                name = phrase.children[0].value
-            else:
-                raise FormulaError("a variable's name belongs here", self.span(phrase), "write one name, such as x")
-            if name in names:
-                raise FormulaError(f"`{name}` is named twice", self.span(phrase), "remove one of the two")
-            names[name] = None
-        return tuple(names)
-
-    def _whole_number(self, phrase: Phrase, role: str, least: int) -> tree.Number:
-        node = self.build(phrase)
-        if not isinstance(node, tree.Number) or node.value.denominator != 1 or node.value < least:
-            raise FormulaError(f"{role} must be a whole number from {least}", self.span(phrase), "write it in digits")
-        return tree.Number(Fraction(node.value), span=node.span)
+    def name_in(self, phrase: Phrase) -> str | None:
+        if phrase.rule == "latex":
+            (inner,) = self.build(phrase).children
+            return inner.name if isinstance(inner, tree.Name) else None
+        return phrase.children[0].value if phrase.rule == "name" else None

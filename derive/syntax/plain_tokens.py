@@ -55,8 +55,8 @@ def plain_tokens(text: str, vocabulary: Vocabulary) -> list[Token]:
 
 def _spelled_name(text: str, start: int, vocabulary: Vocabulary) -> tuple[str, int]:
     if text[start] != "{" and (spelling := read_name(text, start)):
-        is_typeset = text[start : spelling.end] != spelling.name
-        meant = vocabulary.printed_as(spelling.name) if is_typeset else []
+        written = text[start : spelling.end]
+        meant = vocabulary.printed_as(spelling.name, written) if written != spelling.name else []
         return (meant[0] if len(meant) == 1 else spelling.name), spelling.end
     if text[start] == "$":
         raise FormulaError("this `$` is never closed", Span(start, start + 1), "end the LaTeX with another `$`")

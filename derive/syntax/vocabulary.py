@@ -31,8 +31,10 @@ class Vocabulary:
             return Constant(name, span=span)  # type: ignore[arg-type]
         return Name(name, span=span)
 
-    def printed_as(self, name: str) -> list[str]:
+    def printed_as(self, name: str, written: str) -> list[str]:
         """The declared names that a typeset name can mean: itself, or else `k12` for `k_{12}` and the like."""
+        if "\\var" in written and f"var{name}" in self:
+            return [f"var{name}"]
         return [name] if name in self else _by_print(self).get(_print_of(name), [])
 
 

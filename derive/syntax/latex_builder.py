@@ -1,0 +1,215 @@
+"""The tree of the LaTeX between two dollar signs, built from the phrases of latex.lark."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+from derive.syntax import characters, tree
+from derive.syntax.errors import FormulaError, two_readings
+from derive.syntax.grammar import END, Phrase, Token, match_grammar
+from derive.syntax.latex_commands import CASES
+from derive.syntax.latex_layout import mark_differentials, pair_bars, settle_punctuation
+from derive.syntax.latex_terms import TermBuilder, factors_in, rule_of, scripts_of
+from derive.syntax.latex_tokens import Scanner
+from derive.syntax.mistakes import check_brackets, decimal_comma, unexpected
+from derive.syntax.tree import Apply, Node
+from derive.syntax.vocabulary import Vocabulary
+
+
+def read_latex(text: str, start: int, end: int, vocabulary: Vocabulary) -> Node:
+    characters.refuse_lost_commands(text, start, end)
+    tokens = pair_bars(text, settle_punctuation(Scanner(text, start, end, vocabulary).tokens()))
+    check_brackets(text, tokens, latex=True)
+    tokens = [*mark_differentials(tokens, vocabulary), Token(END, "", end, end)]
+    builder = _LatexBuilder(text, vocabulary)
+    node = builder.build(match_grammar("latex", tokens, lambda index: unexpected(text, tokens, index, latex=True)))
+    if builder.bound - vocabulary.names:
+        Scanner(text, start, end, vocabulary.binding(builder.bound)).tokens()  # a bound name may add a reading
+    return node
+
+
+def _is_statement(node: Node) -> bool:
+    if isinstance(node, tree.Group):
+        return _is_statement(node.inner)
+    return isinstance(node, tree.Compare) or (isinstance(node, Apply) and node.op in tree.CONNECTIVES)
+
+
+class _LatexBuilder(TermBuilder):
+    bound: frozenset[str] = frozenset()
+
+    def binding(self, names: Sequence[str], build: Callable[[], Node]) -> Node:
+        self.bound |= frozenset(names)
+        return super().binding(names, build)
+
+    def _clauses(self, phrase: Phrase) -> Node:
+        """Relations parted by commas or gaps all hold."""
+        parts, marks = phrase.children[::2], phrase.children[1::2]
+        nodes = [self.build(part) for part in parts]
+        for mark in marks:
+            if mark.kind == "," and (error := decimal_comma(self.text, mark, True)):
+                raise error
+        for part, node in zip(parts, nodes, strict=True):
+            if not _is_statement(node):
+                hint = "a comma or a wide gap parts whole relations, as in a > 0, b > 0; leave out an equation's number"
+                raise FormulaError(f"`{self.source(part)}` is not a relation", self.span(part), hint)
+            if isinstance(node, Apply) and node.op in ("or", "implies", "iff"):
+                hint = "use \\text{and} and brackets in place of the comma"
+                raise two_readings(self.span(phrase), f"the comma ends the {node.op}", "it lies within it", hint)
+        for index, mark in enumerate(marks):
+            if mark.kind == ",":
+                self._check_shared_bounds(parts[index], parts[index + 1])
+        return Apply("and", tuple(nodes), span=self.span(phrase))
+
+    def _check_shared_bounds(self, left: Phrase, right: Phrase) -> None:
+        """`0 < a, b < 1` often bounds both names on both sides."""
+        if left.rule != "chain" or right.rule != "chain":
+            return
+        low, below, first = left.children[-3:]
+        second, above, high = right.children[:3]
+        are_names = all([rule_of(item) for item in factors_in(side)] == ["name"] for side in (first, second))
+        if are_names and below.value[0] == above.value[0] in "<>":
+            one, other = self.source(low, first), self.source(second, high)
+            both = f"{one} {self.source(above, high)}, {self.source(low, below)} {other}"
+            raise two_readings(self.span(left, right), f"{one} \\text{{ and }} {other}", both)
+
+    def _binary(self, phrase: Phrase) -> Node:
+        left, operator, right = phrase.children
+        if operator.kind == "-":
+            self._check_negated(right)
+        if operator.kind in ("+", "-"):
+            self._check_after_limit(left, right)
+        return super()._binary(phrase)
+
+    def _prefixed(self, phrase: Phrase) -> Node:
+        if phrase.children[0].kind == "-":
+            self._check_negated(phrase.children[1])
+        return super()._prefixed(phrase)
+
+    def _check_negated(self, term: Phrase) -> None:
+        if term.rule == "term" and term.children[0].rule == "braces" and not factors_in(term.children[0]):
+            raise self.unseen_braces(term.children[0])
+
+    def _check_after_limit(self, left: Phrase, right: Phrase) -> None:
+        """In `\\lim_{x \\to 0} f + x` the last term may lie inside the limit or outside."""
+        if "\\lim" not in self.source(left):
+            return
+        for term in _terms(left):
+            for head in (item for item in term.children if rule_of(item) == "limit"):
+                if _uses(right, head.children[3].value):
+                    limit, inner, tail = (
+                        self.source(head),
+                        self.text[head.end : left.end],
+                        self.text[left.end : right.end],
+                    )
+                    raise two_readings(self.span(head, right), f"{limit} ({inner}{tail})", f"({limit}{inner}){tail}")
+
+    def _name(self, phrase: Phrase) -> Node:
+        name = phrase.children[0].value
+        if name in ("e", "pi"):
+            return self.vocabulary.atom(name, self.span(phrase))
+        return tree.Name(name, span=self.span(phrase))
+
+    def _constant(self, phrase: Phrase) -> Node:
+        return tree.Constant(phrase.children[0].value, span=self.span(phrase))
+
+    def _differential(self, phrase: Phrase) -> Node:
+        if phrase.children[0].value == "d":
+            return tree.Name("d", span=self.span(phrase))
+        hint = "write a derivative as \\frac{\\partial f}{\\partial x}"
+        raise FormulaError("`\\partial` cannot stand alone", self.span(phrase), hint)
+
+    def _braces(self, phrase: Phrase) -> Node:
+        return self.build(phrase.children[1])
+
+    def _brackets(self, phrase: Phrase) -> Node:
+        self.refuse_commas(phrase)
+        return tree.Group(self.build(phrase.children[1].children[0]), span=self.span(phrase))
+
+    def _power(self, phrase: Phrase) -> Node:
+        base, _, exponent = phrase.children
+        return Apply("^", (self.build(base), self.build(exponent)), span=self.span(phrase))
+
+    def _absolute(self, phrase: Phrase) -> Node:
+        inner = self.build(phrase.children[1])
+        return Apply("det" if isinstance(inner, tree.Matrix) else "abs", (inner,), span=self.span(phrase))
+
+    def _fraction(self, phrase: Phrase) -> Node:
+        _, above, below = phrase.children
+        return Apply("/", (self.build(above), self.build(below)), span=self.span(phrase))
+
+    def _over(self, phrase: Phrase) -> Node:
+        _, above, _, below, _ = phrase.children
+        return Apply("/", (self.build(above), self.build(below)), span=self.span(phrase))
+
+    def _index(self, phrase: Phrase) -> Node:
+        places = phrase.children[3].children[::2]
+        if len(places) != 2:
+            hint = "write (M)_{1,2} for an entry of a matrix"
+            raise FormulaError("a subscript on a bracket needs a row and a column", self.span(phrase.children[3]), hint)
+        numbers = [self.whole_number(place, "an index", 1) for place in places]
+        return Apply("index", (self.build(phrase.children[0]), *numbers), span=self.span(phrase))
+
+    def _integral(self, phrase: Phrase) -> Node:
+        bounds, span = scripts_of(phrase), self.span(phrase)
+        if len(bounds) != 2:
+            raise FormulaError("the integral needs both bounds", self.span(phrase.children[0]), "write \\int_{a}^{b}")
+        *integrand, differential = phrase.children[2:]
+        one = Phrase("number", [Token("NUMBER", "1", 0, 0)], differential.start, differential.start)
+        body = self.binding([differential.value], lambda: self.build(integrand[0] if integrand else one))
+        return tree.Integral(body, differential.value, self.build(bounds["_"]), self.build(bounds["^"]), span=span)
+
+    def _evaluated(self, phrase: Phrase) -> Node:
+        return self.substitution(phrase.children[1], phrase.children[5].children[::2], self.span(phrase))
+
+    def name_in(self, phrase: Phrase) -> str | None:
+        factors = factors_in(phrase)
+        return factors[0].children[0].value if [rule_of(item) for item in factors] == ["name"] else None
+
+    def _environment(self, phrase: Phrase) -> Node:
+        kind, rows, span = phrase.children[0].value, phrase.children[1:-1:2], self.span(phrase)
+        if kind in CASES:
+            return self._cases(rows, span)
+        for row in rows:
+            for word in (cell for cell in row.children if rule_of(cell) in ("if", "otherwise")):
+                raise FormulaError("a condition belongs in `cases`", self.span(word), "write \\begin{cases}")
+        matrix = self.matrix(rows, [row.children[::2] for row in rows], span)
+        return Apply("det", (matrix,), span=span) if kind == "vmatrix" else matrix
+
+    def _cases(self, rows: list[Phrase], span: tree.Span) -> Node:
+        """The first row whose condition holds gives the value. Where none does, there is no value."""
+        node: Node = tree.Constant("undefined", span=tree.Span(span.end, span.end, True))
+        for row in reversed(rows):
+            cells = [cell for cell in row.children if isinstance(cell, Phrase)]
+            if rule_of(row.children[-1]) == "otherwise" and row is rows[-1]:
+                node = self.build(cells[0])
+            elif len(cells) == 2:
+                place = span if row is rows[0] else self.span(row, rows[-1])
+                node = Apply("if", (self.build(cells[1]), self.build(cells[0]), node), span=place)
+            else:
+                hint = "write `value & condition`, and \\text{otherwise} only in the last row"
+                raise FormulaError("this row of `cases` cannot be read", self.span(row), hint)
+        return node
+
+
+def _terms(phrase: Phrase) -> list[Phrase]:
+    """The terms of a sum."""
+    terms, stack = [], [phrase]
+    while stack:
+        part = stack.pop()
+        if part.rule == "term":
+            terms.append(part)
+        else:
+            stack += [child for child in part.children if isinstance(child, Phrase)]
+    return terms
+
+
+def _uses(part: Phrase | Token, name: str) -> bool:
+    """Whether a name occurs, other than under a limit of its own."""
+    if isinstance(part, Token):
+        return part.kind == "NAME" and part.value == name
+    for child in part.children:
+        if rule_of(child) == "limit" and child.children[3].value == name:
+            return False
+        if _uses(child, name):
+            return True
+    return False
