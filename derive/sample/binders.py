@@ -1,0 +1,185 @@
+"""The rules for forall, exists, count and sup."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from random import Random
+
+from flint import arb, fmpq
+
+from derive.sample import analysis, line, numbers, terms
+from derive.sample.cells import Cells, cut_line
+from derive.sample.derivative import slope
+from derive.sample.numbers import INFINITY, MINUS_INFINITY, UNCLEAR, UNDEFINED, Mark, Value
+from derive.sample.operations import kleene, negation, order
+from derive.sample.terms import NOUGHT, Run, Scope, Term, make, relation, rule, symbol
+
+_OFFSETS = tuple(fmpq(*each) for each in ((1, 1), (2, 1), (1, 2), (3, 1), (1, 3), (10, 1), (1, 10), (100, 1), (1, 100)))
+
+
+def _tests(cells: Cells) -> Iterator[tuple[bool, Value, Scope | None]]:
+    """(whether it is a cut, the value, the scope there), with no scope for an interval too narrow to enter."""
+    for interval in cells.intervals:
+        for value in cells.inside(interval):
+            yield False, value, None if value is None else cells.at(value)
+    for cut in cells.cuts:
+        yield True, cut.value, cells.at_cut(cut)
+
+
+def _on_line(statement: Term, name: str, scope: Scope) -> Value:
+    """Whether some value of one symbol makes the statement true."""
+    cells = cut_line((statement,), name, scope, [statement])
+    truths = (UNCLEAR if there is None else there[statement] for _, _, there in _tests(cells))
+    found = kleene((False if truth is UNDEFINED else truth for truth in truths), decisive=True)
+    return UNCLEAR if found is False and scope.strict and not cells.complete else found
+
+
+def _trials(statement: Term, names: tuple[str, ...], scope: Scope, count: int) -> Iterator[Scope]:
+    """Scopes that give the names values within their plain bounds."""
+    unset = frozenset(name for name in statement.free if symbol(name) not in scope)
+    limits = [line.bounds([statement], name, unset.difference(names[:i])) for i, name in enumerate(names)]
+    random = Random(0)
+    for trial in range(count):
+        there = Scope(scope, scope.strict)
+        for name, each in zip(names, limits, strict=True):
+            span = line.range_of(each, there)
+            offset = random.choice(_OFFSETS[: 1 + trial])
+            if span[0] is None and span[1] is None and trial:
+                offset *= random.choice((1, 1, -1, -1, 0))
+            there[symbol(name)] = line.place(offset, span)
+        yield there
+
+
+def _outside(term: Term, scope: Scope) -> Scope:
+    """The scope without the bound names, which an enclosing binder may also use."""
+    return terms.restricted(scope, map(symbol, sorted(term.free)))
+
+
+def _witnessed(statement: Term, names: tuple[str, ...], scope: Scope, effort: int) -> Value:
+    """Whether some values of the names make the statement true; None if trials in several dimensions find none."""
+    names = tuple(name for name in names if name in statement.free) or names[:1]
+    if len(names) == 1:
+        return _on_line(statement, names[0], scope)
+    if any(there[statement] is True for there in _trials(statement, names, scope, 12 * effort)):
+        return True
+    for trial in range(effort):
+        last = names[-1 - trial % len(names)]
+        *_, there = _trials(statement, tuple(name for name in names if name != last), scope, trial + 1)
+        if _on_line(statement, last, there) is True:
+            return True
+    return None
+
+
+@rule("exists", "forall")
+def _quantifier(term: Term) -> Run:
+    universal = term.op == "forall"
+    sought = _denial(term.args[0]) if universal else term.args[0]
+
+    def run(scope: Scope) -> Value:
+        found = _witnessed(sought, term.data[0], _outside(term, scope), 4 if term.free else 60)
+        if found is None:
+            # A few trials in several dimensions may support a forall, but are too few to doubt an exists.
+            found = False if universal and not scope.strict else UNCLEAR
+        return negation(found) if universal else found
+
+    return run
+
+
+def _denial(statement: Term) -> Term:
+    if statement.op == "or":
+        return make("and", *map(_denial, statement.args))
+    return statement.args[0] if statement.op == "not" else make("not", statement)
+
+
+@rule("count")
+def _count(term: Term) -> Run:
+    (statement,), (name, *more) = term.args, term.data[0]
+
+    def run(scope: Scope) -> Value:
+        if more:
+            return UNCLEAR
+        cells = cut_line((statement,), name, _outside(term, scope), [statement])
+        count, clear = 0, cells.complete or not scope.strict
+        for is_cut, _, there in _tests(cells):
+            truth = UNCLEAR if there is None else there[statement]
+            if truth is True and not is_cut:
+                return INFINITY if cells.complete or not scope.strict else UNCLEAR
+            count += truth is True
+            clear &= truth is not UNCLEAR
+        return fmpq(count) if clear else UNCLEAR
+
+    return run
+
+
+def _highest(statement: Term, value: Term, name: str, scope: Scope) -> tuple[Value, Value]:
+    """The supremum along one symbol, and a value of the symbol at or very near which it is reached."""
+    defined = make("and", statement, relation("=", value, value))
+    stationary = () if scope.strict else (relation("=", slope(value, name), NOUGHT),)
+    cells = cut_line((defined, *stationary), name, scope, [statement])
+    candidates: list[tuple[Value, Value]] = []
+    for is_cut, where, there in _tests(cells):
+        truth = UNCLEAR if there is None else there[defined]
+        if truth is UNCLEAR or (scope.strict and (not cells.complete or (truth is True and not is_cut))):
+            return UNCLEAR, None
+        if truth is True and there is not None:
+            candidates.append((there[value], where))
+    for interval in cells.intervals:
+        if cells.at(cells.inside(interval)[0])[defined] is True:
+            for end, side in zip(interval, (1, -1), strict=True):
+                target = end if end is not None else MINUS_INFINITY if side > 0 else INFINITY
+                near = analysis.approach(target, side, fmpq(2) ** -64)
+                there = cells.at(near)[value]
+                if end is None or not numbers.is_number(reached := cells.at(end)[value]) or not _close(reached, there):
+                    reached = analysis.one_sided(value, name, target, side, scope)
+                candidates.append((UNCLEAR if reached is UNDEFINED else reached, near))
+    return _best(candidates)
+
+
+def _close(a: Value, b: Value) -> bool:
+    return numbers.is_number(b) and bool(abs(arb(a - b)) <= abs(arb(a)) * 2.0**-40)
+
+
+def _best(candidates: list[tuple[Value, Value]]) -> tuple[Value, Value]:
+    if any(height is INFINITY for height, _ in candidates):
+        return INFINITY, None
+    if any(height is UNCLEAR for height, _ in candidates):
+        return UNCLEAR, None
+    best, where = candidates[0] if candidates else (UNDEFINED, None)
+    for height, place in candidates[1:]:
+        side = order(height, best, strict=True)
+        if side is None:
+            best = arb(best).max(arb(height))
+        elif side > 0:
+            best, where = height, place
+    return best, where
+
+
+def _ascend(statement: Term, value: Term, names: tuple[str, ...], scope: Scope) -> Value:
+    """A supremum over several symbols, climbed one at a time. It may be only a local one."""
+    start = next((there for there in _trials(statement, names, scope, 40) if there[statement] is True), None)
+    if start is None:
+        return UNCLEAR
+    point = {symbol(name): start[symbol(name)] for name in names}
+    heights: list[Value] = []
+    for name in names * 4:
+        others = {unknown: each for unknown, each in point.items() if unknown.data != name}
+        height, where = _highest(statement, value, name, Scope({**scope, **others}, strict=False))
+        if isinstance(height, Mark):
+            return height if height is INFINITY else UNCLEAR
+        point[symbol(name)] = where
+        heights.append(height)
+        if len(heights) > len(names) and _close(height, heights[-len(names)]):
+            return numbers.ball(height, abs(height) * 2.0**-48)
+    return UNCLEAR
+
+
+@rule("sup")
+def _supremum(term: Term) -> Run:
+    (statement, value), names = term.args, term.data[0]
+
+    def run(scope: Scope) -> Value:
+        if len(names) == 1:
+            return _highest(statement, value, names[0], _outside(term, scope))[0]
+        return UNCLEAR if scope.strict else _ascend(statement, value, names, _outside(term, scope))
+
+    return run

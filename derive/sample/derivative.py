@@ -1,0 +1,150 @@
+"""Derivatives of terms. At a kink, or at the edge of a function's domain, a derivative is unclear."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+from flint import fmpq
+
+from derive.sample import matrices, terms
+from derive.sample.matrices import Rows
+from derive.sample.terms import BINDING, NOUGHT, UNIT, Term, constant, make, number, power, relation, subterms
+
+_UNKNOWN = constant("unknown")
+
+
+def derivative(term: Term, name: str) -> Term:
+    return make("where_defined", make("hedge", slope(term, name)), term)
+
+
+@lru_cache(maxsize=256)
+def jacobian(equations: tuple[Term, ...], states: tuple[str, ...]) -> Rows:
+    rows = tuple(tuple(make("hedge", slope(equation, state)) for state in states) for equation in equations)
+    needed = make("where_defined", terms.total(equations), _no_switch(equations, states))
+    return matrices.entrywise(lambda entry: make("where_defined", entry, needed), rows)
+
+
+def _no_switch(equations: Sequence[Term], states: tuple[str, ...]) -> Term:
+    """A term that is undefined where an `if` that the equations reach surely switches."""
+    checks = []
+    for choice in subterms(*equations, enter=lambda term: term.op not in (*BINDING, "if")):
+        if choice.op != "if" or choice.free.isdisjoint(states):
+            continue
+        condition, then, otherwise = choice.args
+        check = make("if", condition, _no_switch([then], states), _no_switch([otherwise], states))
+        if condition.op == "relation":
+            left, right = condition.args
+            crossed = make("or", *(relation("!=", slope(left - right, state), NOUGHT) for state in states))
+            switches = make("and", relation("=", left, right), make("hedge", crossed))
+            check = make("if", switches, constant("undefined"), check)
+        checks.append(check)
+    return terms.total(checks)
+
+
+def _plus(a: Term, b: Term) -> Term:
+    return b if a is NOUGHT else a if b is NOUGHT else a + b
+
+
+def _times(inner_slope: Term, factor: Term) -> Term:
+    """A factor of zero does not cancel the slope, which may not exist."""
+    return NOUGHT if inner_slope is NOUGHT else inner_slope * factor
+
+
+@lru_cache(maxsize=1 << 15)
+def slope(term: Term, name: str) -> Term:
+    """The derivative, wherever both it and the term are defined."""
+    if name not in term.free:
+        return NOUGHT
+    match term.op, term.args:
+        case "symbol", _:
+            return UNIT
+        case "+", (a, b):
+            return _plus(slope(a, name), slope(b, name))
+        case "-", (a, b):
+            return _plus(slope(a, name), -slope(b, name))
+        case "neg", (a,):
+            return -slope(a, name)
+        case "*", (a, b):
+            return _plus(_times(slope(a, name), b), _times(slope(b, name), a))
+        case "/", (a, b):
+            return _plus(slope(a, name), -_times(slope(b, name), term)) / b
+        case "^", (a, b):
+            return term * _plus(_times(slope(b, name), make("log", a)), _times(slope(a, name), b / a))
+        case "max", (a, b):
+            return slope(make("if", relation(">", a, b), a, b), name)
+        case "if", (condition, a, b):
+            return _away_from_switches(condition, name, make("if", condition, slope(a, name), slope(b, name)))
+        case (("where_defined" | "hedge" | "unproved"), (a, *others)):
+            return make(term.op, slope(a, name), *others)
+        case "coordinate", (solutions,):
+            return make("unproved", _implicit(solutions, term.data, name))
+        case "integral", _:
+            return _leibniz(term, name)
+        case _, (a,) if term.op not in BINDING:
+            # The product stays even where the inner slope is zero: the outer one may not exist.
+            return _outer(term, a) * slope(a, name)
+    return _UNKNOWN
+
+
+def _outer(term: Term, a: Term) -> Term:
+    match term.op:
+        case "power":
+            exponent = fmpq(*term.data)
+            if exponent.q > 1:
+                return number(exponent) * term / a
+            return number(exponent) * power(a, exponent - 1) if exponent else NOUGHT
+        case "exp":
+            return term
+        case "log":
+            return UNIT / a
+        case "sin":
+            return make("cos", a)
+        case "cos":
+            return -make("sin", a)
+        case "atan":
+            return UNIT / (UNIT + power(a, 2))
+        case "sinh":
+            return make("cosh", a)
+        case "cosh":
+            return make("sinh", a)
+        case "tanh":
+            return power(make("cosh", a), -2)
+    return _UNKNOWN
+
+
+def _away_from_switches(condition: Term, name: str, value: Term) -> Term:
+    """The value where the condition is surely the same all around: its sides are smooth and differ."""
+    if name not in condition.free:
+        return value
+    if condition.op == "relation":
+        left, right = condition.args
+        smooth = make("where_defined", value, slope(left - right, name))
+        return make("if", relation("!=", left, right), smooth, _UNKNOWN)
+    if condition.op not in ("and", "or", "not", "iff"):
+        return make("unproved", value)
+    for part in condition.args:
+        value = _away_from_switches(part, name, value)
+    return value
+
+
+def _implicit(solutions: Term, index: int, name: str) -> Term:
+    """How a coordinate moves, by the implicit function theorem and Cramer's rule."""
+    states = solutions.data[0]
+    residuals = solutions.args[: len(states)]
+    rows = jacobian(residuals, states)
+    pushed = tuple(
+        (*row[:index], -slope(residual, name), *row[index + 1 :]) for row, residual in zip(rows, residuals, strict=True)
+    )
+    there = {state: make("coordinate", solutions, data=i) for i, state in enumerate(states)}
+    return terms.substitute(matrices.determinant(pushed) / matrices.determinant(rows), there)
+
+
+def _leibniz(term: Term, name: str) -> Term:
+    body, lower, upper = term.args
+    if any(part.op == "if" and name in part.args[0].free for part in subterms(body, enter=lambda each: True)):
+        return _UNKNOWN  # a jump that moves adds a term of its own
+    (variable,) = term.data[0]
+    result = make("integral", slope(body, name), lower, upper, data=term.data)
+    result = _plus(result, _times(slope(upper, name), terms.substitute(body, {variable: upper})))
+    return _plus(result, -_times(slope(lower, name), terms.substitute(body, {variable: lower})))

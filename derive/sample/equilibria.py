@@ -1,0 +1,123 @@
+"""The rules for equilibria: their points, coordinates and properties."""
+
+from __future__ import annotations
+
+from collections import OrderedDict
+from collections.abc import Sequence
+from functools import cached_property, reduce
+
+from flint import arb, ctx
+
+from derive.sample import line, numbers, terms
+from derive.sample.derivative import jacobian
+from derive.sample.numbers import UNCLEAR, UNDEFINED, Mark, Value
+from derive.sample.operations import kleene, negation
+from derive.sample.solver import Solutions, solver
+from derive.sample.spectrum import Eigenvalue, eigenvalues
+from derive.sample.terms import Run, Scope, Term, rule, symbol
+
+_MOST_KEPT = 20_000
+_KEPT: OrderedDict[object, SteadyStates] = OrderedDict()
+
+
+class SteadyStates:
+    """The value of a `solutions` term: the points of an equilibrium at given parameters."""
+
+    def __init__(self, term: Term, parameters: Scope, found: Solutions) -> None:
+        self._term, self._parameters = term, parameters
+        self.points = found.points
+        # Sampling lets some points of a continuum stand for it.
+        represented = not parameters.strict and len(found.points) > 1
+        self.complete = found.complete and (represented or not found.continuum)
+
+    @cached_property
+    def spectra(self) -> list[list[Eigenvalue] | Mark]:
+        """For each point its eigenvalues, or a mark where the Jacobian has no value."""
+        states, discrete = self._term.data
+        rows = jacobian(self._term.args[: len(states)], states)
+        result: list[list[Eigenvalue] | Mark] = []
+        for point in self.points:
+            there = Scope(self._parameters, self._parameters.strict)
+            there.update(zip(map(symbol, states), point, strict=True))
+            matrix = [[there[entry] for entry in row] for row in rows]
+            if failed := [entry for row in matrix for entry in row if not numbers.is_number(entry)]:
+                result.append(UNDEFINED if any(entry is UNDEFINED for entry in failed) else UNCLEAR)
+                continue
+            for i in range(len(states) if discrete else 0):
+                matrix[i][i] += 1  # the residual of a map is its image less the state
+            result.append(eigenvalues(matrix, discrete, there.strict))
+        return result
+
+    def has(self, kind: str) -> Value:
+        if kind == "unique" and len(self.points) > 1:
+            return False
+        if not self.points:
+            return False if self.complete else UNCLEAR
+        if kind == "exists":
+            return True
+        truths = [] if kind == "unique" else [spectrum_has(kind, spectrum) for spectrum in self.spectra]
+        return kleene([*truths, self.complete or UNCLEAR], decisive=False)
+
+
+def spectrum_has(kind: str, spectrum: Sequence[Eigenvalue] | Mark) -> Value:
+    if isinstance(spectrum, Mark):
+        return spectrum
+    if kind in ("node", "focus"):
+        node = kleene((UNCLEAR if each.real is None else each.real for each in spectrum), decisive=False)
+        return node if kind == "node" else negation(node)
+    inside = [UNCLEAR if each.side is None else each.side < 0 for each in spectrum]
+    outside = [UNCLEAR if each.side is None else each.side > 0 for each in spectrum]
+    if kind == "saddle":
+        return kleene([kleene(inside, decisive=True), kleene(outside, decisive=True)], decisive=False)
+    return kleene(inside if kind == "stable" else outside, decisive=kind == "unstable")
+
+
+@rule("solutions")
+def _solutions(term: Term) -> Run:
+    *residuals, where = term.args
+    system = solver(tuple(residuals), where.args, term.data[0])
+    parameters = tuple(map(symbol, sorted(term.free)))
+
+    def run(scope: Scope) -> SteadyStates:
+        key = (term, scope.strict, ctx.prec, *(numbers.identity(scope[each]) for each in parameters))
+        if key not in _KEPT:
+            found = system.solve(scope, lambda name, span: line.grid(span))
+            _KEPT[key] = SteadyStates(term, terms.restricted(scope, parameters), found)
+            if len(_KEPT) > _MOST_KEPT:
+                _KEPT.popitem(last=False)
+        _KEPT.move_to_end(key)
+        return _KEPT[key]
+
+    return run
+
+
+@rule("coordinate")
+def _coordinate(term: Term) -> Run:
+    (solutions,) = term.args
+
+    def run(scope: Scope) -> Value:
+        unique = scope[solutions].has("unique")
+        return scope[solutions].points[0][term.data] if unique is True else UNDEFINED if unique is False else unique
+
+    return run
+
+
+@rule("property")
+def _property(term: Term) -> Run:
+    (solutions,) = term.args
+    return lambda scope: scope[solutions].has(term.data)
+
+
+@rule("growth")
+def _growth(term: Term) -> Run:
+    """How far the leading eigenvalue of a unique equilibrium lies outside the stability boundary."""
+    (solutions,) = term.args
+
+    def run(scope: Scope) -> Value:
+        states = scope[solutions]
+        if len(states.points) != 1 or isinstance(states.spectra[0], Mark):
+            return UNDEFINED
+        parts = [abs(each.value) - 1 if solutions.data[1] else each.value.real for each in states.spectra[0]]
+        return reduce(arb.max, parts)
+
+    return run

@@ -1,0 +1,120 @@
+"""A problem as terms, and what it comes to at one point."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache
+from itertools import islice, product
+from typing import Literal
+
+from flint import arb, fmpq
+
+from derive.sample import numbers, terms
+from derive.sample.numbers import UNCLEAR, UNDEFINED, Value
+from derive.sample.terms import NOUGHT, Scope, Term, relation, symbol
+from derive.sample.translate import coordinate_names, solutions, translate
+from derive.syntax import tree
+from derive.syntax.problem import Point, Problem
+
+Values = Mapping[str, Value]
+
+_MOST_COMBINATIONS = 64
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`outside`: the hypotheses are not met. The others are what the statement is where they are."""
+
+    kind: Literal["true", "false", "undefined", "outside", "unclear"]
+    tied: bool = False  # an ordering was settled by a tie
+    scope: Scope | None = None  # where the statement is false
+
+
+def scope_at(values: Values, strict: bool) -> Scope:
+    return Scope({symbol(name): value for name, value in values.items()}, strict)
+
+
+def to_values(point: Mapping[str, object], strict: bool) -> dict[str, Value]:
+    """Takes closed formula trees, Python's numbers, and the sampler's own."""
+    return {name: _to_value(value, strict) for name, value in point.items()}
+
+
+def _to_value(value: object, strict: bool) -> Value:
+    if isinstance(value, tree.Node):
+        result = Scope({}, strict)[translate(value)]
+        return result if numbers.is_number(result) else UNCLEAR
+    return fmpq(*value.as_integer_ratio()) if isinstance(value, int | float | Fraction) else value
+
+
+def to_point(values: Values) -> Point:
+    """A ball becomes a rational number very near it."""
+    exact = {name: numbers.simple_near(value, 1e-30) if type(value) is arb else value for name, value in values.items()}
+    return {name: tree.Number(Fraction(int(value.p), int(value.q))) for name, value in exact.items()}
+
+
+def is_costly(term: Term) -> bool:
+    return any(part.op in terms.BINDING for part in terms.subterms(term, enter=lambda each: True))
+
+
+class Question:
+    def __init__(self, problem: Problem) -> None:
+        operators = {"positive": ">", "nonnegative": ">="}
+        self.domains = tuple(
+            relation(operators[domain], symbol(name), NOUGHT)
+            for name in problem.symbols
+            if (domain := problem.domains.get(name, "real")) != "real"
+        )
+        hypotheses = dict.fromkeys(terms.conjuncts(*map(translate, problem.hypotheses)))
+        plain = [each for each in hypotheses if each.free.issubset(problem.symbols)]
+        self.cheap = (*self.domains, *(each for each in plain if not is_costly(each)))
+        self.equilibria = tuple(
+            (solutions(each), tuple(map(symbol, coordinate_names(each)))) for each in problem.equilibria
+        )
+        exist = (terms.make("property", points, data="exists") for points, _ in self.equilibria)
+        self.costly = (*(each for each in plain if is_costly(each)), *exist)
+        self.on_coordinates = terms.make("and", *(each for each in hypotheses if each not in plain))
+        self.statement: Term = translate(problem.statement)
+
+    def cases(self, scope: Scope) -> Iterator[Scope | None]:
+        """A scope for each choice of equilibria that meets the hypotheses, and None for any that may."""
+        clear = True
+        for hypothesis in self.cheap + self.costly:
+            truth = scope[hypothesis]
+            if truth is False or truth is UNDEFINED:
+                return
+            clear &= truth is True
+        found = [scope[points] for points, _ in self.equilibria]
+        choices = list(islice(product(*(each.points for each in found)), _MOST_COMBINATIONS))
+        for choice in choices:
+            there = Scope(scope, scope.strict) if choice else scope
+            for (_, names), point in zip(self.equilibria, choice, strict=True):
+                there.update(zip(names, point, strict=True))
+            there.tied = scope.tied
+            truth = there[self.on_coordinates]
+            if truth is True and clear:
+                yield there
+            elif truth is True or truth is UNCLEAR:
+                yield None
+        if len(choices) == _MOST_COMBINATIONS or not all(each.complete for each in found):
+            yield None
+
+    def judge(self, values: Values, strict: bool = False) -> Outcome:
+        kinds, tied = set(), False
+        for there in self.cases(scope_at(values, strict)):
+            truth = UNCLEAR if there is None else there[self.statement]
+            tied |= there is not None and there.tied
+            if truth is False:
+                return Outcome("false", tied, there)
+            kinds.add("true" if truth is True else "undefined" if truth is UNDEFINED else "unclear")
+        kind: Literal["true", "undefined", "outside", "unclear"]
+        for kind in ("unclear", "true", "undefined"):
+            if kind in kinds:
+                return Outcome(kind, tied)
+        return Outcome("outside")
+
+
+@lru_cache(maxsize=16)
+def question(problem: Problem) -> Question:
+    return Question(problem)
