@@ -5,7 +5,7 @@ READY := .venv/ready
 .PHONY: test lint reports
 
 test: $(READY)
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto --derive tests/ claims/
 
 lint: $(READY)
 	$(BIN)/ruff check .

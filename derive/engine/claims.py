@@ -31,7 +31,11 @@ class ClaimTasks:
         self._options = options
         self._cache = cache
         self._claims = {claim.id: claim for claim in paper.claims}
-        self._blind = replace(paper, text="", claims=tuple(map(_without_answers, paper.claims)))
+
+    @functools.cached_property
+    def _blind(self) -> Paper:
+        """What the diagnosis may see."""
+        return replace(self._paper, text="", claims=tuple(map(_without_answers, self._paper.claims)))
 
     def tasks_for(self, wanted: Sequence[Claim]) -> dict[str, Task]:
         """A task for each of these claims and for each lemma that they use, by id."""

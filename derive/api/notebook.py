@@ -1,0 +1,88 @@
+"""Claim files and results as mathematics in Jupyter. The formulas are MathML, so they need no script."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from html import escape
+
+from derive.api.to_python import constant
+from derive.read.errors import InputError
+from derive.read.load import read_formula
+from derive.read.paper import Claim, Paper
+from derive.results import ClaimResult, PaperResult
+from derive.syntax.latex import name_to_latex, to_latex
+from derive.terminal.explain import evidence_text
+
+_COLOURS = {"proved": "#1a7f37", "tested": "#0969da", "refuted": "#cf222e"}
+_LINKS = {"equals": " = ", "iff": r" \iff ", "implies": r" \implies "}
+_MEASURE = 60.0
+
+
+def file_as_html(paper: Paper) -> str:
+    rows = []
+    for model in paper.models.values():
+        for state, side in zip(model.states, model.equations, strict=True):
+            symbol = name_to_latex(state)
+            rate = rf"\frac{{d{symbol}}}{{dt}} =" if model.time == "continuous" else rf"{symbol} \mapsto"
+            rows.append([escape(model.name), _math(f"{rate} {to_latex(side)}")])
+    for each in paper.equilibria.values():
+        rows.append([escape(each.name), _math(r",\; ".join(map(to_latex, each.where)))])
+    rows += [[escape(claim.id), _math(_claim_as_latex(claim))] for claim in paper.claims]
+    return _table(paper, rows)
+
+
+def results_as_html(results: Sequence[PaperResult]) -> str:
+    return "".join(_table(each.paper, (_row(each.paper, *pair) for pair in each.pairs())) for each in results)
+
+
+def result_as_latex(claim: Claim, result: ClaimResult) -> str:
+    point = rf"\ \text{{at}}\ {_point_as_latex(result)}" if result.counterexample else ""
+    return rf"$\displaystyle {_claim_as_latex(claim)} \qquad \text{{{result.verdict}}}{point}$"
+
+
+def _row(paper: Paper, claim: Claim, result: ClaimResult) -> list[str]:
+    verdict = f'<b style="color: {_COLOURS.get(result.verdict, "#9a6700")}">{result.verdict}</b>'
+    verdict += "" if result.as_expected else "<br>not as expected"
+    return [escape(claim.id), _math(_claim_as_latex(claim)), verdict, "<br>".join(_findings(paper, claim, result))]
+
+
+def _findings(paper: Paper, claim: Claim, result: ClaimResult) -> Iterator[str]:
+    yield escape(result.disagreement or result.reason or evidence_text(result))
+    if result.counterexample:
+        yield "false at " + _math(_point_as_latex(result))
+    if result.first_bad_step:
+        yield f"line {result.first_bad_step} does not follow"
+    for suggestion in result.diagnosis.suggestions[:1] if result.diagnosis else ():
+        try:
+            shown = _math(to_latex(read_formula(paper, suggestion.states, claim).written))
+        except InputError:  # the body of a function, whose parameters are not names of the file
+            shown = escape(suggestion.states)
+        yield f"{escape(suggestion.description or 'perhaps')}: {shown}"
+
+
+def _claim_as_latex(claim: Claim) -> str:
+    if claim.states:
+        statement = to_latex(claim.states.written)
+    else:
+        statement = _LINKS[claim.link or "equals"].join(to_latex(step.written) for step in claim.steps)
+    given = r",\; ".join(to_latex(formula.written) for formula in claim.given)
+    return rf"{statement} \quad \text{{given}}\ {given}" if given else statement
+
+
+def _point_as_latex(result: ClaimResult) -> str:
+    values = (result.counterexample or {}).items()
+    return r",\; ".join(f"{name_to_latex(name.removesuffix('@file'))} = {to_latex(constant(x))}" for name, x in values)
+
+
+def _math(latex: str) -> str:
+    from derive.report.document import Document
+    from derive.report.html import HtmlPrinter
+
+    return HtmlPrinter(Document("", "", ()), "").formula(latex, True, _MEASURE)
+
+
+def _table(paper: Paper, rows: Iterable[list[str]]) -> str:
+    body = "".join("<tr>" + "".join(f'<td style="text-align: left">{x}</td>' for x in row) + "</tr>" for row in rows)
+    # The classes keep MathJax away from dollar signs in the user's text.
+    caption = f"<caption>{escape(paper.title)}</caption>" if paper.title else ""
+    return f'<table class="tex2jax_ignore mathjax_ignore">{caption}{body}</table>'
