@@ -62,10 +62,8 @@ def _word(word: str) -> str:
 
 
 def _upright(word: str) -> str:
-    if word.isascii() and word.isalnum():
-        return rf"\mathrm{{{word}}}"
-    escaped = re.sub(r"[^\w]", "?", word).replace("_", r"\_")
-    return rf"\text{{{escaped}}}"
+    escaped = re.sub(r"\W", "?", word).replace("_", r"\_")
+    return rf"\mathrm{{{escaped}}}" if word.isascii() else rf"\text{{{escaped}}}"
 
 
 def _subscripts(parts: list[str]) -> str:
@@ -145,14 +143,16 @@ def _operation(op: str, args: tuple[Node, ...]) -> Form:
         return f" {_CONNECTIVES[op]} ".join(parts), level
     match op:
         case "+" | "-":
-            right = _at(args[1], INFIX[op][2])
-            return f"{_at(args[0], Level.SUM)} {op} {_unsigned(right)}", Level.SUM
+            left, right = _at(args[0], Level.SUM), _unsigned(_at(args[1], INFIX[op][2]))
+            if r"\lim" in left and any(rf"\lim_{{{name_to_latex(name)} " in left for name in args[1].free):
+                left = _bracketed(left)  # or the limit would seem to reach over the next term
+            return f"{left} {op} {right}", Level.SUM
         case "neg":
             return f"-{_unsigned(_at(args[0], Level.PRODUCT))}", Level.PRODUCT
         case "*":
             return _product(_at(args[0], Level.PRODUCT), _unsigned(_at(args[1], Level.PRODUCT))), Level.PRODUCT
         case "/":
-            return _fraction(to_latex(args[0]), to_latex(args[1])), Level.POWER
+            return _fraction(_form(args[0]), to_latex(args[1]))
         case "^":
             return _power(bare(args[0]), bare(args[1]))
         case "not":
@@ -181,10 +181,13 @@ def _product(left: str, right: str) -> str:
     return rf"{left} \cdot {right}" if runs_in else f"{left} {right}"
 
 
-def _fraction(above: str, below: str) -> str:
+def _fraction(numerator: Form, below: str) -> Form:
+    above, level = numerator
+    if above.startswith("-") and level == Level.PRODUCT:
+        return "-" + _fraction((above[1:], level), below)[0], Level.PRODUCT
     if re.match(r"d(?![_'])", above) and below.startswith("d ") and not below.startswith(("d +", "d -", r"d \cdot")):
         below = rf"d \cdot {below[2:]}"  # or it would look like a derivative
-    return rf"\frac{{{above}}}{{{below}}}"
+    return rf"\frac{{{above}}}{{{below}}}", Level.POWER
 
 
 def _power(base: Node, exponent: Node) -> Form:

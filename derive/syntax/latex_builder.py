@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 
 from derive.syntax import characters, tree
@@ -15,17 +16,32 @@ from derive.syntax.mistakes import check_brackets, decimal_comma, unexpected
 from derive.syntax.tree import Apply, Node
 from derive.syntax.vocabulary import Vocabulary
 
+_DISTINCT_FONT = re.compile(r"\\(?:mathcal|mathscr|mathbf|mathsf|boldsymbol|bm)")
+
 
 def read_latex(text: str, start: int, end: int, vocabulary: Vocabulary) -> Node:
     characters.refuse_lost_commands(text, start, end)
     tokens = pair_bars(text, settle_punctuation(Scanner(text, start, end, vocabulary).tokens()))
     check_brackets(text, tokens, latex=True)
+    _check_fonts(text, tokens)
     tokens = [*mark_differentials(tokens, vocabulary), Token(END, "", end, end)]
     builder = _LatexBuilder(text, vocabulary)
     node = builder.build(match_grammar("latex", tokens, lambda index: unexpected(text, tokens, index, latex=True)))
     if builder.bound - vocabulary.names:
         Scanner(text, start, end, vocabulary.binding(builder.bound)).tokens()  # a bound name may add a reading
     return node
+
+
+def _check_fonts(text: str, tokens: list[Token]) -> None:
+    """A font is no part of a name, so a formula that sets one letter in two fonts would lose the difference."""
+    first_uses: dict[str, tuple[list[str], str]] = {}
+    for token in (token for token in tokens if token.kind == "NAME"):
+        written = text[token.start : token.end]
+        fonts = _DISTINCT_FONT.findall(written)
+        first_fonts, first = first_uses.setdefault(token.value, (fonts, written))
+        if fonts != first_fonts:
+            message = f"`{first}` and `{written}` are both the name `{token.value}`"
+            raise FormulaError(message, tree.Span(token.start, token.end, True), "use one font, or rename one of them")
 
 
 def _is_statement(node: Node) -> bool:

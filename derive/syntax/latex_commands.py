@@ -47,12 +47,13 @@ COMMANDS |= _table(
         "\\rvert": "rvert",
         "\\lim": "lim",
         "\\int": "int",
-        "\\to": "to rightarrow longrightarrow",
         "\\over": "over",
         "GAP": "quad qquad",
     },
 )
-COMMANDS |= _table("\\to", {"above": "downarrow searrow", "below": "uparrow nearrow"})
+COMMANDS |= _table(
+    "\\to", {"both": "to rightarrow longrightarrow", "above": "downarrow searrow", "below": "uparrow nearrow"}
+)
 COMMANDS |= {"infty": ("CONSTANT", "oo"), "partial": ("D", "partial")}
 
 # The words that \text may hold.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
@@ -76,7 +77,7 @@ def _increment(text: str, delta: Spelling, vocabulary: Vocabulary) -> Spelling:
 
 def split_letters(text: str, run: list[Letter], vocabulary: Vocabulary) -> list[Token]:
     # For each place, from the end: the least cost of the letters from there on, and up to two splits at that cost.
-    best: dict[int, tuple[int, list[_Split | None]]] = {len(run): (0, [None])}
+    best: dict[int, tuple[int, Sequence[_Split | None]]] = {len(run): (0, [None])}
     for index in reversed(range(len(run))):
         options = [
             (cost + best[after][0], _Split(token, rest))
@@ -87,9 +88,9 @@ def split_letters(text: str, run: list[Letter], vocabulary: Vocabulary) -> list[
         best[index] = least, [split for cost, split in options if cost == least][:2]
     first, *others = [_tokens(split) for split in best[0][1]]
     if others:
-        shown = ["*".join(token.value for token in tokens) for tokens in (first, others[0])]
+        one, other = ["*".join(token.value for token in tokens) for tokens in (first, others[0])]
         hint = "part the factors with a space or \\cdot, or write a long name as \\mathrm{name}"
-        raise two_readings(Span(run[0].start, run[-1].end, True), *shown, hint)
+        raise two_readings(Span(run[0].start, run[-1].end, True), one, other, hint)
     for before, token in zip(first, first[1:], strict=False):
         if token.kind == "NUMBER":
             _check_number(text, before, token)

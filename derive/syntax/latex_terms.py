@@ -28,7 +28,7 @@ def factors_in(phrase: Phrase) -> Items:
 
 
 def scripts_of(phrase: Phrase) -> dict[str, Phrase]:
-    parts = next((child.children for child in phrase.children if rule_of(child) == "scripts"), [])
+    parts: Items = next((child.children for child in phrase.children if rule_of(child) == "scripts"), [])
     return {sign.kind: script for sign, script in zip(parts[::2], parts[1::2], strict=True)}
 
 
@@ -124,8 +124,7 @@ class TermBuilder(Builder):
         span, brackets = self.span(head, arguments), _base(arguments)
         if head.rule == "power":
             name, power = self.source(_base(head)), self.source(head.children[2])
-            call = f"{name}{self.source(brackets)}"
-            raise two_readings(span, f"{call}^{power}", f"{name} applied {power} times")
+            raise two_readings(span, f"{name}{self.source(brackets)}^{power}", f"{name} applied {power} times")
         call = tree.Call(head.children[0].value, self._arguments(brackets), span=self.span(head, brackets))
         return self._raise_to(call, arguments, span)
 
@@ -198,7 +197,6 @@ class TermBuilder(Builder):
         name, arrow, target, *ending = head.children[3:]
         side = ending[0].value if ending[0].kind == "SIDE" else arrow.value
         body = self.binding([name.value], lambda: self._reach(head, rest))
-        side = side if side in ("above", "below") else "both"
         return tree.Limit(body, name.value, self.build(target), side, span=self.span(head, rest[-1]))
 
     def _reach(self, head: Phrase, rest: Items) -> Node:
@@ -235,8 +233,11 @@ class TermBuilder(Builder):
             node, after = self._product(operand), at + 1
         else:
             node, after = self._reach(head, rest), len(items)
-            if rest[1:] and rest[0].rule == "brackets":
-                operator, first, tail = self.source(head), self.source(rest[0]), self.source(rest[1], rest[-1])
+            dots = [index for index, item in enumerate(rest) if rule_of(item) == "*"]
+            cut = 1 if rest[1:] and rest[0].rule == "brackets" else min(dots, default=0)
+            if cut:
+                operator, first = self.source(head), self.source(rest[0], rest[cut - 1])
+                tail = self.source(rest[cut], rest[-1])
                 span = self.span(head, rest[-1])
                 raise two_readings(span, f"{operator}({first} {tail})", f"({operator}{first}) {tail}")
         for name, order in reversed(variables):

@@ -33,7 +33,7 @@ _SIDE = re.compile(r"\^\s*(?:([-+−])|\{\s*([-+−])\s*\})(?=\s*\})|([-+−])(?
 _SCIENTIFIC = re.compile(r"([eE])([-+]?[0-9]+)")
 _SUPERSCRIPT = re.compile(characters.SUPERSCRIPT)
 _SIGNS = characters.SIGNS | {sign: (sign, sign) for sign in "|.;"}
-_SIGNS |= {"∞": ("CONSTANT", "oo"), "√": ("FUNCTION", "sqrt"), "∂": ("D", "partial"), "→": ("\\to", "\\to")}
+_SIGNS |= {"∞": ("CONSTANT", "oo"), "√": ("FUNCTION", "sqrt"), "∂": ("D", "partial"), "→": ("\\to", "both")}
 _SIGNS |= {":=": ("RELATION", "="), "\\not=": ("RELATION", "!="), "{,}": (",", ",")}
 del _SIGNS["!="]  # in LaTeX that is a factorial
 _SIGN = re.compile("|".join(re.escape(sign) for sign in sorted(_SIGNS, key=len, reverse=True)))
@@ -153,6 +153,8 @@ class Scanner:
         group = 1 if found[2] is None else 2
         words = " ".join(found[group].replace("~", " ").split())
         word = words.strip(",.; ")
+        is_prose = found[0][1:].startswith(FONTS_OF_TEXT)
+        is_factors = len(word) > 1 and all(letter in self._vocabulary or letter in "de0123456789 " for letter in word)
         if word == "d" and self._text[found.end() : found.end() + 1] != "'":
             self._emit("D", "d", found.end())
         elif word in self._vocabulary and group == 1:
@@ -163,12 +165,10 @@ class Scanner:
             self._emit("FUNCTION", word, found.end())
         elif not word:
             self._emit(words[:1] or "ALIGN", words, found.end())
-        elif " " in word and not all(len(part) == 1 for part in word.split()):
+        elif " " in word and (is_prose or not all(len(part) == 1 for part in word.split())):
             hint = "the words that a formula may hold are and, or, not, implies, iff, if and otherwise"
             raise FormulaError(f"the text `{word}` cannot be read as mathematics", self._span(found.end()), hint)
-        elif group == 2 or all(letter in self._vocabulary or letter in "de0123456789. " for letter in word):
-            if group == 1 and len(word) == 1 and word.isalpha():
-                return False
+        elif group == 2 or (is_factors and not is_prose) or NUMBER.fullmatch(word):
             self._within(*found.span(group))
             self._at = found.end()
         else:

@@ -65,7 +65,7 @@ def unexpected(text: str, tokens: Sequence[Token], index: int, *, latex: bool = 
     elif token.kind == previous.kind == "^":
         hint = "write one `^` for a power"
     elif previous.kind == "." or token.kind == ".":
-        hint = "a point joins a model or an equilibrium to a state variable, as in E.N"
+        hint = "a point joins a model or an equilibrium to a state variable, as in E.N, outside dollar signs"
     return FormulaError(f"`{shown}` cannot follow `{before}`", span, hint)
 
 

@@ -29,8 +29,9 @@ _MOST_WRAPPERS = 8
 
 _ONE_LETTER = re.compile(rf"{_LETTER}[\u0300-\u036f]*")
 _WORD = re.compile(rf"{_LETTER}(?:{_LETTER}|[0-9\u0300-\u036f])*")
-_PLAIN_SUBSCRIPT = re.compile(rf"_((?:{_LETTER}|[0-9_])+|\\[A-Za-z]+(?![A-Za-z{{]))|_(?![{{\\])")
-_LATEX_SUBSCRIPT = re.compile(rf"\s*_\s*({_LETTER}|[0-9+*-]|\\[A-Za-z]+(?:(?<=mathrm)\{{\w+\}}|(?<=text)\{{\w+\}})?)")
+_COMMAND_SUBSCRIPT = r"\\(?:math|text)[a-z]*\{\w+\}|\\[A-Za-z]+"
+_PLAIN_SUBSCRIPT = re.compile(rf"\\?_((?:{_LETTER}|[0-9_])+|{_COMMAND_SUBSCRIPT})|\\?_(?!\{{)")
+_LATEX_SUBSCRIPT = re.compile(rf"\s*_\s*({_LETTER}|[0-9+*-]|{_COMMAND_SUBSCRIPT})")
 _BRACED_SUBSCRIPT = re.compile(r"\s*_\s*\{((?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*)\}")
 _LOWERED_RUN = re.compile(f"[{_LOWERED}]+")
 _COMMAND = re.compile(r"\\([A-Za-z]+)")
@@ -115,7 +116,7 @@ def marks_in(written: str) -> list[str]:
 
 def _read_base(text: str, start: int, latex: bool, depth: int) -> Spelling | None:
     if found := (_ONE_LETTER if latex else _WORD).match(text, start):
-        letter, *accents = unicodedata.normalize("NFD", found[0])
+        letter, *accents = list(unicodedata.normalize("NFD", found[0]))
         if accents and all(accent in _COMBINING for accent in accents):
             return Spelling(_letters(letter), found.end(), marks=[_COMBINING[accent] for accent in accents])
         return Spelling(_letters(found[0]), found.end())

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from derive.syntax import limits, tree
-from derive.syntax.characters import superscript_value
+from derive.syntax.characters import refuse_lost_commands, superscript_value
 from derive.syntax.errors import FormulaError
 from derive.syntax.grammar import Builder, Phrase, Token
 from derive.syntax.mistakes import decimal_comma
@@ -33,7 +33,11 @@ BUILT_INS = frozenset(_SIGNATURES) | frozenset(_BINDERS)
 
 class PlainBuilder(Builder):
     def _name(self, phrase: Phrase) -> Node:
-        return self.vocabulary.atom(phrase.children[0].value, Span(phrase.start, phrase.end))
+        name = phrase.children[0].value
+        node = self.vocabulary.atom(name, Span(phrase.start, phrase.end))
+        if isinstance(node, tree.Name) and name not in self.vocabulary:
+            refuse_lost_commands(self.text, max(phrase.start - 1, 0), phrase.end)
+        return node
 
     def _infinity(self, phrase: Phrase) -> Node:
         return tree.Constant("oo", span=self.span(phrase))
