@@ -1,0 +1,148 @@
+"""One claim in full: what it says, the verdict, and what the verdict rests on."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from derive.report.document import (
+    Badge,
+    Block,
+    Code,
+    Facts,
+    Fold,
+    Items,
+    LineBreak,
+    Link,
+    Math,
+    Section,
+    Styled,
+    Text,
+    joined,
+)
+from derive.report.findings import HOLDING, ORIGINS, Finding, hypotheses
+from derive.report.formulas import counted, listed, math
+from derive.report.model import declarations
+from derive.results import ClaimResult, Suggestion
+
+_LINKS = {
+    "equals": "Each line equals the one before.",
+    "iff": "Each line is equivalent to the one before.",
+    "implies": "Each line follows from the one before.",
+}
+_SEVERITIES = {
+    "boundary": "It fails only on a set of lower dimension.",
+    "rounding": "It is a matter of rounding.",
+    "typo": "It looks like a misprint.",
+}
+
+
+def claim_section(finding: Finding) -> Section:
+    rows = (*_statement(finding), *_outcome(finding), *_repairs(finding), ("Note", finding.claim.note))
+    blocks: list[Block] = [Facts(tuple((name, text) for name, text in rows if text))]
+    if outline := finding.result.outline:
+        steps = Items(tuple((depth, finding.notation.prose(sentence)) for depth, sentence in outline))
+        title = "Outline of the proof" if finding.result.verdict == "proved" else "Outline of the argument"
+        blocks.append(Fold(title, (steps,)))
+    return Section(finding.claim.id, tuple(blocks), finding.label, finding.result.verdict)
+
+
+def _statement(finding: Finding) -> Iterator[tuple[str, Text]]:
+    claim = finding.claim
+    yield "Source", claim.source
+    if claim.reconstructed:
+        yield "Reading", "Reconstructed: the formula was rebuilt, so the printed one may differ."
+    yield "Symbols", joined("; ", ((names, f" {domain}") for domain, names in declarations(claim.symbols)))
+    yield "With", joined(LineBreak(), finding.definitions())
+    yield "Given", hypotheses(claim.given)
+    if claim.states:
+        yield "States", math(claim.states, display=True)
+        return
+    yield "Derivation", _LINKS[claim.link or "iff"]
+    verdicts = dict(enumerate(finding.result.step_verdicts, 2))
+    for number, step in enumerate(claim.steps, 1):
+        verdict = verdicts.get(number)
+        shown = verdict and (verdict != "proved" or finding.result.verdict != "proved")
+        yield f"Line {number}", (math(step, display=True), (" (", Badge(verdict), ")") if verdict and shown else "")
+
+
+def _outcome(finding: Finding) -> Iterator[tuple[str, Text]]:
+    result, notation = finding.result, finding.notation
+    if result.disagreement:
+        warning = Styled("strong", "The engine's own cross-checks disagree, so do not rely on this verdict.")
+        yield "Caution", (warning, " ", notation.prose(result.disagreement))
+    yield "Evidence", _evidence(finding, result)
+    checked = {claim.id for claim in finding.paper.claims}
+    lemmas = listed(Link(each, f"claim-{each}") for each in finding.claim.using if each in checked)
+    yield "Lemmas offered", lemmas
+    yield "Reason", notation.prose(result.reason)
+    if not result.as_expected:
+        yield "Expected", _surprise(finding)
+    if result.undefined_where:
+        yield "Undefined where", notation.formula(result.undefined_where, display=True)
+    if result.verdict == "refuted":
+        yield "Counterexample", finding.counterexample()
+        yield "Values there", joined(LineBreak(), (_value(finding, part, value) for part, value in result.values))
+        if step := result.first_bad_step:
+            yield "First bad step", f"Line {step} does not follow from line {step - 1}."
+        remarks = map(notation.prose, result.diagnosis.remarks if result.diagnosis else ())
+        yield "Diagnosis", joined(" ", [_SEVERITIES.get(finding.severity or "", ""), *remarks])
+        yield "Origin", ORIGINS[finding.claim.origin] if finding.claim.origin else ""
+    for warning_text in dict.fromkeys((*finding.claim.warnings, *result.warnings)):
+        yield "Warning", notation.prose(warning_text)
+
+
+def _surprise(finding: Finding) -> str:
+    result, expect = finding.result, finding.claim.expect
+    if result.verdict == expect:
+        return "The claim file expects its correction to hold, which was not shown."
+    return f"The claim file expects this claim to {'hold' if expect == 'holds' else f'be {expect}'}."
+
+
+def _value(finding: Finding, part: str, value: str) -> Text:
+    """A part is a formula or a phrase, and its value a list of formulas, of rounded numbers or of words."""
+
+    def shown(text: str) -> Text:
+        latex = finding.notation.latex(text.replace("= about ", "~= ").removeprefix("about "))
+        return text if latex is None else ("about " * text.startswith("about "), Math(latex))
+
+    return (shown(part), ": ", joined(", ", map(shown, value.split(", "))))
+
+
+def _evidence(finding: Finding, result: ClaimResult) -> Text:
+    if result.evidence == "certificate":
+        basis: Text = "Checked certificate."
+    elif result.evidence == "solver":
+        steps = joined("; ", map(finding.notation.prose, result.rests_on))
+        basis = ("Rests on an outside solver", (": ", steps) if steps else "", ".")
+    else:
+        basis = "Samples only." if result.evidence == "samples" else "None."
+    if not result.samples:
+        return (basis, " No sample met the hypotheses." * (result.verdict in HOLDING))
+    return (basis, f" {counted(result.samples, 'sample')} met the hypotheses.")
+
+
+def _repairs(finding: Finding) -> Iterator[tuple[str, Text]]:
+    for rank, suggestion in enumerate(finding.suggestions, 1):
+        lines = [
+            (finding.suggestion(suggestion), " (", Badge(suggestion.verdict), ")"),
+            joined(": ", [finding.notation.prose(suggestion.description), _as_typed(suggestion)]),
+        ]
+        yield f"Suggestion {rank}" if len(finding.suggestions) > 1 else "Suggestion", joined(LineBreak(), lines)
+    if finding.claim.correction and (checked := finding.result.correction):
+        against = (
+            (" It fails at ", finding.notation.point(checked.counterexample), ".") if checked.counterexample else ""
+        )
+        verdict = ("The correction is ", Badge(checked.verdict), ". ", _evidence(finding, checked), against)
+        yield "Correction", (finding.correction(), LineBreak(), verdict)
+
+
+def _as_typed(suggestion: Suggestion) -> Text:
+    """The suggestion in the author's own spelling, ready to paste."""
+    parts: list[Text] = []
+    position = 0
+    for start, end in sorted(suggestion.changed):
+        start, end = max(start, position), max(end, position)
+        parts += [Code(suggestion.states[position:start]), Styled("changed", Code(suggestion.states[start:end]))]
+        position = end
+    parts.append(Code(suggestion.states[position:]))
+    return tuple(part for part in parts if part not in (Code(""), Styled("changed", Code(""))))

@@ -1,0 +1,93 @@
+"""Typesets trees, and the formulas that results hold as text."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import fields, replace
+from typing import Any
+
+from derive.read.paper import Claim, Definition, Formula, Paper
+from derive.report.document import Code, Math, Text, joined
+from derive.syntax import tree
+from derive.syntax.latex import name_to_latex, to_latex
+from derive.syntax.parse import FormulaError, Vocabulary, parse
+from derive.syntax.precedence import shown_name
+from derive.syntax.tree import Node
+
+
+def math(node: Node | Formula, *, display: bool = False) -> Math:
+    return Math(latex_of(node), display)
+
+
+def latex_of(node: Node | Formula) -> str:
+    if not isinstance(node, Formula):
+        return to_latex(node)
+    uses = (each.name for each in tree.walk(node.resolved) if isinstance(each, tree.Defined))
+    return to_latex(_with_right_sides(node.written, {use.partition(".")[0] for use in uses if "." in use}))
+
+
+def _with_right_sides(part: Any, models: Collection[str]) -> Any:
+    """A written tree in which a model's right-hand side no longer looks like an equilibrium's coordinate."""
+    if isinstance(part, tree.Member) and part.owner in models:
+        return tree.Name(f"{part.owner}.{part.name}")
+    if isinstance(part, tuple):
+        return tuple(_with_right_sides(each, models) for each in part)
+    if isinstance(part, Node) and part.children and models:
+        return replace(
+            part, **{each.name: _with_right_sides(getattr(part, each.name), models) for each in fields(part)}
+        )
+    return part
+
+
+def name(symbol: str) -> Math:
+    return Math(name_to_latex(symbol))
+
+
+def listed(parts: Iterable[Text]) -> Text:
+    """As in a sentence: a, b and c."""
+    *first, last = list(parts) or [""]
+    return joined(" and ", [joined(", ", first), last])
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def definition_latex(definition: Definition) -> str:
+    arguments = f"({', '.join(map(name_to_latex, definition.parameters))})" if definition.parameters else ""
+    body = latex_of(definition.formula)
+    sign = r"\text{ means }" if definition.formula.kind == "statement" else "="
+    return f"{name_to_latex(definition.name)}{arguments} {sign} {body}"
+
+
+class Notation:
+    """The names of a paper or of one of its claims, with which plain formulas are read for display."""
+
+    def __init__(self, paper: Paper, claim: Claim | None = None) -> None:
+        scope = (claim and claim.scope) or paper.scope
+        self.vocabulary = scope.vocabulary if scope else Vocabulary()
+        self.models = paper.models
+
+    def latex(self, text: str) -> str | None:
+        try:
+            return to_latex(_with_right_sides(parse(shown_name(text), self.vocabulary), self.models))
+        except (FormulaError, RecursionError):
+            return None
+
+    def formula(self, text: str, *, display: bool = False) -> Text:
+        """Typeset or, if the text is not a formula, as it is."""
+        latex = self.latex(text)
+        return Code(text) if latex is None else Math(latex, display)
+
+    def prose(self, sentence: str) -> Text:
+        """A sentence whose formulas stand between backticks."""
+        parts = re.split(r"`([^`]+)`", sentence)
+        return tuple(self.formula(part) if position % 2 else part for position, part in enumerate(parts) if part)
+
+    def point(self, values: Mapping[str, str]) -> Text:
+        return joined(", ", (self.formula(f"{symbol} = {value}") for symbol, value in values.items()))
+
+
+def equation(symbol: str, value: Node) -> Math:
+    return math(tree.Compare(("=",), (tree.Name(symbol), value)))

@@ -1,0 +1,117 @@
+"""Prints a document as one HTML file that needs no network and no script."""
+
+from __future__ import annotations
+
+import base64
+import html
+from collections import Counter
+from functools import lru_cache
+from typing import get_args
+from xml.etree.ElementTree import Element
+
+from latex2mathml.converter import convert_to_element
+
+from derive.report import breaking
+from derive.report.atoms import Atom
+from derive.report.breaking import Chunk
+from derive.report.document import (
+    Badge,
+    Code,
+    Figure,
+    FileLink,
+    LineBreak,
+    Link,
+    Math,
+    Reference,
+    Section,
+    Styled,
+    Text,
+    walk,
+)
+from derive.report.printer import Printer
+from derive.results import Verdict
+
+_TAGS = {"strong": "strong", "emphasis": "em", "changed": "mark"}
+
+
+class HtmlPrinter(Printer):
+    suffix = ".html"
+
+    def escape(self, text: str) -> str:
+        return html.escape(text)
+
+    def inline(self, text: Text, measure: float) -> str:
+        match text:
+            case Math(latex, display):
+                return self.formula(latex, display, measure)
+            case Code(code):
+                return f"<code>{self.text(code)}</code>"
+            case Styled(style, inner):
+                return f"<{_TAGS[style]}>{self.text(inner, measure)}</{_TAGS[style]}>"
+            case Badge(verdict):
+                return f'<span class="verdict {verdict}">{verdict}</span>'
+            case Link(inner, label):
+                return f'<a href="#{self.anchor(label)}">{self.text(inner, measure)}</a>'
+            case FileLink(inner):
+                return f'<a href="{self.escape(self.file(text))}">{self.text(inner, measure)}</a>'
+            case Reference(label):
+                return f'<a href="#{self.anchor(label)}">({self.numbers[label]})</a>'
+            case LineBreak():
+                return '<span class="break"></span>'
+        raise TypeError(text)
+
+    def formula(self, latex: str, display: bool, measure: float) -> str:
+        return _nested(breaking.chunks(latex, measure), display, first=True)
+
+    def image(self, figure: Figure) -> str:
+        return "data:image/svg+xml;base64," + base64.b64encode(figure.svg).decode()
+
+    def contents(self) -> list[Section]:
+        return [block for block in self.document.blocks if isinstance(block, Section) and block.label]
+
+    def holds_filter(self, section: Section) -> bool:
+        """The filter heads the first part of the document that has verdicts."""
+        parts = (block for block in self.document.blocks if isinstance(block, Section))
+        judged = (part for part in parts if any(isinstance(b, Section) and b.verdict for b in walk(part.blocks)))
+        return next(judged, None) is section
+
+    def verdicts(self) -> list[tuple[Verdict, int]]:
+        counts = Counter(block.verdict for block in walk(self.document.blocks) if isinstance(block, Section))
+        return [(verdict, counts[verdict]) for verdict in get_args(Verdict) if counts[verdict]]
+
+
+def _nested(chunk: Chunk, display: bool, *, first: bool) -> str:
+    """MathML does not break lines. Nested inline blocks do, and the outermost first."""
+    if isinstance(chunk, Atom):
+        return _mathml(chunk.latex[1:-1] if first else breaking.continued(chunk), display)
+    parts = (_nested(part, display, first=first and position == 0) for position, part in enumerate(chunk))
+    return f'<span class="m">{"".join(parts)}</span>'
+
+
+@lru_cache(maxsize=4096)
+def _mathml(latex: str, display: bool) -> str:
+    root = convert_to_element(latex.replace("{gathered}", "{matrix}") or "{}")
+    style = ' displaystyle="true"' if display else ""
+    return f'<span class="p"><math{style}>{"".join(map(_serialised, root))}</math></span>'
+
+
+def _serialised(element: Element) -> str:
+    """Prints the converter's tree with its text escaped, in the part of MathML that every browser has."""
+    tag, attributes = element.tag, dict(element.attrib)
+    text = html.unescape(element.text or "")
+    if tag == "menclose":
+        tag, attributes = "mrow", {"class": "changed"}
+    elif tag == "mo" and len(element):
+        tag, attributes = "mrow", {"class": "operator"}
+    elif tag == "mo" and text.isalpha():
+        attributes |= {"lspace": "0", "rspace": "0.1em"}
+    elif tag == "mi" and len(text) > 1:
+        attributes["class"] = "function"
+    elif tag == "mi" and "\u0391" <= text <= "\u03a9":
+        attributes["mathvariant"] = "normal"
+    elif tag == "mo" and text in ("/", "\u2215"):
+        attributes |= {"lspace": "0", "rspace": "0"}
+    if attributes.get("mathvariant") == "italic":
+        del attributes["mathvariant"]
+    shown = "".join(f' {name}="{html.escape(value)}"' for name, value in attributes.items())
+    return f"<{tag}{shown}>{html.escape(text)}{''.join(map(_serialised, element))}</{tag}>"

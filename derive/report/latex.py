@@ -1,0 +1,166 @@
+"""Prints a document for pdflatex, in ASCII."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from functools import cache
+
+from pylatexenc.latexencode import get_builtin_uni2latex_dict
+
+from derive.report import breaking
+from derive.report.document import (
+    Badge,
+    Code,
+    Equation,
+    FileLink,
+    LineBreak,
+    Link,
+    Math,
+    Reference,
+    Styled,
+    Table,
+    Text,
+)
+from derive.report.printer import Printer, code_point, column_gap, column_widths, printable
+
+LINE = 45.0  # ems across the page
+_SMALL_LINE = 49.0  # in the type of a table
+_EQUATION = 36.0  # leaves room for the number, and scales little in a narrower manuscript
+
+_ASCII = {
+    **{character: "\\" + character for character in "#$%&_{}"},
+    "\\": r"\textbackslash{}",
+    "^": r"\textasciicircum{}",
+    "~": r"\textasciitilde{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    '"': r"\textquotedbl{}",
+    "`": r"\textasciigrave{}",
+    "'": r"\textquotesingle{}",
+    "[": "{[}",
+    "]": "{]}",
+    "*": "{*}",
+}
+# The parts of pylatexenc's table that work with amssymb alone: Latin, Greek, punctuation and mathematical signs.
+_KNOWN = re.compile("[\xa0-\u0148\u014a-\u017f\u0391-\u03d1\u03d5-\u03f6\u2000-\u22ff\u27e8-\u27fc\u2a7d\u2a7e]")
+_NEEDS_A_PACKAGE = re.compile(
+    r"\\(mathscr|textfrac|arrowwave|dblarrow|DownArrowUp|rightangle|\w+integral|homothetic|lazysinv|approxnotequal"
+    r"|tildetrpl|allequal|estimates|starequal|not(less|greater)|truestate|forcesextra|VDash|original|image|hermitconj"
+    r"|verymuch|precedesnot|udots)"
+)
+_STYLES = {"strong": r"\textbf", "emphasis": r"\emph", "changed": r"\derivechangedtext"}
+
+
+class LatexPrinter(Printer):
+    suffix = ".tex"
+    line = LINE
+
+    def escape(self, text: str) -> str:
+        return " ".join(map(_word, text.split(" ")))
+
+    def inline(self, text: Text, measure: float) -> str:
+        match text:
+            case Math(latex, display):
+                return _flowing(latex, display, measure)
+            case Code(code):
+                return rf"\texttt{{{self.text(code)}}}"
+            case Styled(style, inner):
+                return f"{_STYLES[style]}{{{self.text(inner, measure)}}}"
+            case Badge(verdict):
+                return rf"\deriveverdict{{{verdict}}}"
+            case Link(inner, label):
+                return rf"\derivelink{{{self.anchor(label)}}}{{{self.text(inner, measure)}}}"
+            case FileLink(inner):
+                return self.text(inner, measure)
+            case Reference(label):
+                return rf"\eqref{{{self.anchor(label)}}}"
+            case LineBreak():
+                return "\\derivebreak\n"
+        raise TypeError(text)
+
+    def bookmark(self, text: Text) -> str:
+        """The words of a heading, for the PDF viewer's outline."""
+        if isinstance(text, tuple):
+            return "".join(map(self.bookmark, text))
+        if isinstance(text, Code | Styled | Link):
+            return self.bookmark(text.text)
+        if not isinstance(text, str):
+            return ""
+        plain = (each if each.isascii() and (each.isalnum() or each in " .:") else _utf16(each) for each in text)
+        return "".join(plain)
+
+    def equation(self, equation: Equation) -> str:
+        rows = [_math(row) for row in breaking.lines(equation.latex, _EQUATION)]
+        return rows[0] if len(rows) == 1 else f"\\begin{{aligned}}\n{breaking.aligned(rows)}\n\\end{{aligned}}"
+
+    def columns(self, table: Table) -> list[float]:
+        return column_widths(table, _SMALL_LINE)
+
+    def share(self, width: float) -> str:
+        return f"{width / _SMALL_LINE - 0.0001:.4f}"
+
+    def gap(self, table: Table) -> str:
+        """Half of the space between two columns, as a share of the line."""
+        return self.share(column_gap(table, _SMALL_LINE) / 2)
+
+    def is_tall(self, row: tuple[Text, ...]) -> bool:
+        return "frac" in self.text(row)
+
+    def paired(self, header: tuple[Text, ...], row: tuple[Text, ...]) -> list[tuple[Text, Text]]:
+        return list(zip(header, row, strict=True))
+
+
+def _utf16(character: str) -> str:
+    data = character.encode("utf-16-be", "replace")
+    return "".join(rf"\unichar{{{int.from_bytes(data[k : k + 2])}}}" for k in range(0, len(data), 2))
+
+
+def _word(word: str) -> str:
+    """A long word may break anywhere, as a last resort. Pairs that TeX would merge, such as `--`, are kept apart."""
+    characters = [_character(each) for each in word]
+    for position in range(1, len(word)):
+        if word[position - 1] == word[position] and word[position] in "-,":
+            characters[position] = "{}" + characters[position]
+        if word[position] == "'" and word[position - 1].isalpha() and word[position + 1 : position + 2].isalpha():
+            characters[position] = "'"  # an apostrophe
+    if len(word) > 14:
+        for position in range(4, len(word) - 2):
+            if word[position - 1] in "/_*+,)":
+                characters[position] = r"\allowbreak{}" + characters[position]
+            elif position % 4 == 0 and (len(word) > 20 or not word.isalpha()):
+                characters[position] = ("%\n" if position % 200 == 0 else "") + r"\derivesplit{}" + characters[position]
+    return "".join(characters)
+
+
+@cache
+def _character(character: str) -> str:
+    if character.isascii():
+        return _ASCII.get(character, character)
+    known = get_builtin_uni2latex_dict().get(ord(character))
+    if known is not None and _KNOWN.match(character) and not _NEEDS_A_PACKAGE.search(known):
+        return f"{{{known}}}"
+    base, *marks = list(unicodedata.normalize("NFKD", character))
+    accents = {"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0304": "=", "\u0306": "u", "\u0307": "."}
+    accents |= {"\u0308": '"', "\u030c": "v", "\u0323": "d", "\u0326": "c", "\u0327": "c"}
+    if base.isascii() and len(marks) == 1 and marks[0] in accents:
+        return f"{{\\{accents[marks[0]]}{{{base}}}}}"
+    compatible = printable(unicodedata.normalize("NFKC", character))
+    return "".join(map(_character, code_point(character) if compatible == character else compatible))
+
+
+def _math(latex: str) -> str:
+    latex = latex.replace(r"\boxed", r"\derivechanged")
+    return "".join(each if each.isascii() else rf"{{\text{{{_character(each)}}}}}" for each in latex)
+
+
+def _flowing(latex: str, display: bool, measure: float) -> str:
+    """Pieces between which TeX may end the line. A piece that is still too wide is scaled."""
+    parts: list[str] = []
+    for depth, piece in breaking.pieces(breaking.chunks(latex, measure)):
+        body = (r"\displaystyle " if display else "") + _math(breaking.continued(piece) if parts else piece.latex[1:-1])
+        if parts:
+            parts.append(rf"\penalty{min(depth, 8) ** 2 * 15}%" + "\n")
+        parts.append(f"${body}$" if piece.width < min(4, measure / 2) and body else rf"\derivemath{{{body}}}")
+    return "".join(parts)

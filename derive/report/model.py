@@ -1,0 +1,71 @@
+"""The part of a document that sets out a paper's symbols, models, equilibria and definitions."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import get_args
+
+from derive.read.paper import Paper
+from derive.report.document import Block, Code, Equation, Facts, Math, Paragraph, Section, Table, Text, joined
+from derive.report.formulas import definition_latex, equation, latex_of, listed, math, name
+from derive.syntax import tree
+from derive.syntax.latex import name_to_latex
+from derive.syntax.problem import Domain
+from derive.syntax.tree import Model
+
+
+def model_section(paper: Paper, *, labelled: bool = False) -> Section | None:
+    """With `labelled`, each equation of a model has the label `eq:MODEL:STATE`."""
+    rows = [(domain.capitalize(), names) for domain, names in declarations(paper.symbols)]
+    if paper.assume:
+        rows.append(("Assumed", joined("; ", map(math, paper.assume))))
+    blocks: list[Block] = [Facts(tuple(rows))] if rows else []
+    for model in paper.models.values():
+        blocks += _model(paper, model, labelled)
+    if paper.equilibria:
+        blocks.append(_equilibria(paper))
+    if paper.definitions:
+        lines = (Paragraph(Math(definition_latex(each), display=True)) for each in paper.definitions.values())
+        blocks.append(Section("Definitions", tuple(lines)))
+    return Section("The model" if paper.models else "Symbols", tuple(blocks), "model") if blocks else None
+
+
+def declarations(symbols: Mapping[str, Domain]) -> list[tuple[str, Text]]:
+    groups = ((domain, [name(each) for each in symbols if symbols[each] == domain]) for domain in get_args(Domain))
+    return [(domain, joined(", ", names)) for domain, names in groups if names]
+
+
+def _model(paper: Paper, model: Model, labelled: bool) -> Iterator[Block]:
+    draft = paper.scope.file.model_drafts[model.name] if paper.scope else None
+    if draft and draft.parent:
+        first = model.equations[0]
+        settings = map(equation, first.names, first.values) if draft.settings and isinstance(first, tree.Subs) else ()
+        case = joined(" with ", [Code(draft.parent), listed(settings)])
+        yield Paragraph(("Model ", Code(model.name), " is model ", case, "."))
+        return
+    yield Paragraph(("Model ", Code(model.name), f", in {model.time} time:"))
+    for state, right in zip(model.states, model.equations, strict=True):
+        yield Equation(f"{_rate(model, state)} = {latex_of(right)}", f"eq:{model.name}:{state}" if labelled else "")
+
+
+def _rate(model: Model, state: str) -> str:
+    symbol = name_to_latex(state)
+    if model.time == "continuous":
+        return rf"\frac{{d{symbol}}}{{dt}}"
+    return f"{{{symbol}}}_{{t+1}}" if "_" in symbol else f"{symbol}_{{t+1}}"
+
+
+def _equilibria(paper: Paper) -> Section:
+    example = min(paper.equilibria.values(), key=lambda equilibrium: len(equilibrium.name))
+    state = example.model.states[0]
+    notation = (
+        "Each name stands for every steady state of its model that meets the conditions. ",
+        *(math(tree.Coordinate(example, state)), " is the coordinate ", name(state), " of ", name(example.name)),
+        *(", and ", math(tree.Jacobian(example)), " is the Jacobian there. "),
+        *(name(f"{example.model.name}.{state}"), " is the right-hand side for ", name(state), " in its model."),
+    )
+    rows = tuple(
+        (name(each.name), Code(each.model.name), joined(", ", map(math, each.where)) or "none")
+        for each in paper.equilibria.values()
+    )
+    return Section("Equilibria", (Paragraph(notation), Table(("Name", "Model", "Conditions"), rows)))

@@ -1,0 +1,108 @@
+"""Writes the reports of some papers into a folder."""
+
+from __future__ import annotations
+
+import errno
+import json
+import os
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from derive.report.document import Badge, Code, Document, FileLink, LineBreak, Paragraph, Table, Text, joined
+from derive.report.formulas import counted
+from derive.report.html import HtmlPrinter
+from derive.report.latex import LatexPrinter
+from derive.report.markdown import MarkdownPrinter
+from derive.report.model import model_section
+from derive.report.verification import MEANINGS, byline, title_of, verification_report
+from derive.results import PaperResult
+
+_LONGEST_STEM = 60
+
+
+def write_reports(results: Sequence[PaperResult], out: Path) -> list[Path]:
+    """Returns the files written. Raises OSError, before it writes any, if one would replace an input."""
+    stems, names = _stems(results), _file_names(results)
+    files = dict(printed(_index(results, stems, names), "index"))
+    for result, stem in zip(results, stems, strict=True):
+        files.update(printed(verification_report(result), f"{stem}-report"))
+        files.update(printed(_appendix(result), f"{stem}-appendix", fragment=True))
+    files["verdicts.json"] = _verdicts(results, names)
+    inputs = {source.resolve() for result in results for source in result.paper.sources}
+    paths = {out / name: content for name, content in files.items()}
+    for path in paths:
+        if path.resolve() in inputs:
+            raise FileExistsError(errno.EEXIST, "a report would replace this input; choose another folder", str(path))
+    for path, content in paths.items():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if path.is_symlink():
+            path.unlink()
+        path.write_bytes(content)
+    return list(paths)
+
+
+def printed(document: Document, stem: str, *, fragment: bool = False) -> Iterator[tuple[str, bytes]]:
+    """The name and content of each file that a document needs, in all three forms."""
+    latex = LatexPrinter(document, stem)
+    for printer in (MarkdownPrinter(document, stem), latex, HtmlPrinter(document, stem)):
+        yield stem + printer.suffix, printer.render().encode()
+    if fragment:
+        yield f"{stem}-fragment.tex", latex.render("fragment").encode()
+    for figure in latex.figures:
+        yield latex.figure_file(figure, ".svg"), figure.svg
+        yield latex.figure_file(figure, ".pdf"), figure.pdf
+
+
+def _stems(results: Sequence[PaperResult]) -> list[str]:
+    """For each paper a name that is safe in every file system, in LaTeX and in a link, and is no other paper's."""
+    stems: list[str] = []
+    for result in results:
+        letters = unicodedata.normalize("NFKD", result.paper.path.stem).encode("ascii", "ignore").decode().lower()
+        stem = base = "-".join(re.findall(r"[a-z0-9]+", letters))[:_LONGEST_STEM] or "paper"
+        number = 1
+        while stem in stems:
+            number += 1
+            stem = f"{base}-{number}"
+        stems.append(stem)
+    return stems
+
+
+def _file_names(results: Sequence[PaperResult]) -> list[str]:
+    """Each claim file's path from the folder that holds them all, which is the same on every machine."""
+    paths = [Path(os.path.abspath(result.paper.path)) for result in results]
+    root = os.path.commonpath([path.parent for path in paths]) if paths else ""
+    return [path.relative_to(root).as_posix() for path in paths]
+
+
+def _appendix(result: PaperResult) -> Document:
+    paper = result.paper
+    model = model_section(paper, labelled=True) if paper.models else None
+    blocks = (model or Paragraph("The claim file has no model, so there is nothing to derive."),)
+    return Document(title_of(paper), "Derivation appendix", blocks, byline(paper))
+
+
+def _index(results: Sequence[PaperResult], stems: Sequence[str], names: Sequence[str]) -> Document:
+    counts = [Counter(claim.verdict for claim in result.claims) for result in results]
+    verdicts = [verdict for verdict in MEANINGS if any(count[verdict] for count in counts)]
+    rows: list[tuple[Text, ...]] = []
+    for result, stem, name, count in zip(results, stems, names, counts, strict=True):
+        paper = result.paper
+        about = joined(LineBreak(), [FileLink(title_of(paper), f"{stem}-report"), byline(paper), Code(name)])
+        links = joined(LineBreak(), [FileLink(kind, f"{stem}-{kind}") for kind in ("report", "appendix")])
+        rows.append((about, *(str(count[verdict]) for verdict in verdicts), str(len(paper.unchecked)), links))
+    table = Table(("Paper", *map(Badge, verdicts), "Not checked", "Documents"), tuple(rows))
+    total = f"{counted(sum(len(result.claims) for result in results), 'claim')} in {counted(len(results), 'file')}."
+    return Document("Verification reports", "Index", (Paragraph(total), table))
+
+
+def _verdicts(results: Sequence[PaperResult], names: Sequence[str]) -> bytes:
+    """One claim a line, so that a change of verdict is a one-line difference."""
+    lines = (
+        json.dumps({"file": name, "id": claim.id, "verdict": claim.verdict})
+        for result, name in zip(results, names, strict=True)
+        for claim in result.claims
+    )
+    return ("[\n" + ",\n".join(lines) + "\n]\n").encode()
