@@ -102,7 +102,10 @@ def _form(node: Node) -> Form:
         case tree.Apply(op, args):
             return _operation(op, args)
         case tree.Compare(operators, operands):
-            first, *rest = [_at(operand, Level.SUM) for operand in operands]
+            last = bare(operands[-1])
+            ends_in_cases = isinstance(last, tree.Apply) and last.op == "if"
+            first, *rest = [_at(operand, Level.SUM) for operand in operands[:-1]]
+            rest.append(to_latex(last) if ends_in_cases else _at(last, Level.SUM))
             links = [f" {_RELATIONS.get(sign, sign)} {operand}" for sign, operand in zip(operators, rest, strict=True)]
             return first + "".join(links), Level.RELATION
         case tree.Matrix(rows):
@@ -164,10 +167,10 @@ def _operation(op: str, args: tuple[Node, ...]) -> Form:
         case "if":
             return _cases(args), Level.RELATION
         case "index":
-            return f"{_bracketed(to_latex(args[0]), '[', ']')}_{{{_list(args[1:])}}}", Level.POWER
+            return f"{_bracketed(to_latex(args[0]))}_{{{_list(args[1:])}}}", Level.POWER
         case "charpoly":
             matrix = _at(args[0], Level.PRODUCT)
-            return rf"[z^{{{to_latex(args[1])}}}] \det{_bracketed(f'z I - {_unsigned(matrix)}')}", Level.SUM
+            return rf"\left[z^{{{to_latex(args[1])}}}\right] \det{_bracketed(f'z I - {_unsigned(matrix)}')}", Level.SUM
     return _FUNCTIONS.get(op, f"\\{op}") + _bracketed(_list(args)), Level.POWER
 
 

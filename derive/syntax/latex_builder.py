@@ -92,9 +92,10 @@ class _LatexBuilder(TermBuilder):
         left, operator, right = phrase.children
         if operator.kind == "-":
             self._check_negated(right)
-        if operator.kind in ("+", "-"):
+        node = super()._binary(phrase)
+        if operator.kind in ("+", "-") and any(_uses(right, name) for name in self.bound):
             self._check_after_limit(left, right)
-        return super()._binary(phrase)
+        return node
 
     def _prefixed(self, phrase: Phrase) -> Node:
         if phrase.children[0].kind == "-":

@@ -17,7 +17,7 @@ from derive.syntax.vocabulary import Vocabulary
 
 NUMBER = re.compile(r"[0-9]+(?:\.[0-9]+)?|\.[0-9]+")
 _GROUP = r"(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})"
-_POWER_AFTER_MARKS = re.compile(rf"\s*\^\s*\{{((?:\s*(?:{MARK}))+)({_GROUP}+)\}}")
+_POWER_AFTER_MARKS = re.compile(rf"\s*\^\s*\{{((?:\s*(?:{MARK}))++)({_GROUP}++)\}}")
 _POWER_BEFORE_SUBSCRIPT = re.compile(rf"\s*\^\s*(?:\{{({_GROUP}+)\}}|([A-Za-z0-9]|\\[A-Za-z]+))(?=\s*_)")
 _OWN_TOKEN = re.compile(r"\\(?:math|text|mbox|operatorname)|\{")
 _ARGUMENTS = re.compile(r"\s*(?:\(|\\left|\\[bB]ig)")

@@ -215,7 +215,8 @@ class TermBuilder(Builder):
         if not all(_is_d(item) for item in below[::2]) or any(rule_of(_base(item)) != "name" for item in below[1::2]):
             return []
         span = self.span(fraction)
-        if "d" in self.vocabulary and below[0].rule == "name" and _base(above[0]).rule == "name":
+        symbols = {"d", *(_base(item).children[0].value for item in below[1::2])}
+        if symbols <= self.vocabulary.names and below[0].rule == "name" and _base(above[0]).rule == "name":
             hint = "write \\mathrm{d} or \\partial for a derivative, or d \\cdot x for a product"
             raise two_readings(span, "a derivative", "a quotient of multiples of the symbol d", hint)
         total, *orders = [

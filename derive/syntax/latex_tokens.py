@@ -30,6 +30,7 @@ _WORDS = re.compile(rf"\\(?:{_FONT})\s*\{{([A-Za-z0-9\s,.;~]*)\}}(?!\s*_)|\{{\s*
 _COMMAND = re.compile(r"\\([A-Za-z]+|.)", re.DOTALL)
 _FONT_ARGUMENT = re.compile(r"\\[A-Za-z]+\s*\{[^{}]*\}")
 _SIDE = re.compile(r"\^\s*(?:([-+−])|\{\s*([-+−])\s*\})(?=\s*\})|([-+−])(?=\s*\})")
+_EQUATION_NUMBER = re.compile(r"(?<!\\)[,.;]\s*\\q?quad\s*\([0-9.]+[a-z]?\)\s*\Z")
 _SCIENTIFIC = re.compile(r"([eE])([-+]?[0-9]+)")
 _SUPERSCRIPT = re.compile(characters.SUPERSCRIPT)
 _SIGNS = characters.SIGNS | {sign: (sign, sign) for sign in "|.;"}
@@ -43,7 +44,8 @@ class Scanner:
     """Reads `text[start:end]`. Spacing and sizes are dropped, and every argument gets braces."""
 
     def __init__(self, text: str, start: int, end: int, vocabulary: Vocabulary) -> None:
-        self._text = text[:end]
+        number = _EQUATION_NUMBER.search(text, start, end)
+        self._text = text[: number.start() if number else end]
         self._at = start
         self._vocabulary = vocabulary
         self._tokens: list[Token] = []

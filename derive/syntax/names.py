@@ -116,6 +116,8 @@ def marks_in(written: str) -> list[str]:
 
 def _read_base(text: str, start: int, latex: bool, depth: int) -> Spelling | None:
     if found := (_ONE_LETTER if latex else _WORD).match(text, start):
+        if not _letters(found[0])[:1].isalpha():  # a circled digit and the like
+            return None
         letter, *accents = list(unicodedata.normalize("NFD", found[0]))
         if accents and all(accent in _COMBINING for accent in accents):
             return Spelling(_letters(letter), found.end(), marks=[_COMBINING[accent] for accent in accents])

@@ -40,7 +40,7 @@ def test_a_plain_name_is_its_own_canonical_form(name):
     assert canonical(name) == name
 
 
-@pytest.mark.parametrize("text", ["", "2x", "a b", "a-b", "x^2", "f(x)", "E.N", r"\frac", "_x"])
+@pytest.mark.parametrize("text", ["", "2x", "a b", "a-b", "x^2", "f(x)", "E.N", r"\frac", "_x", "①"])
 def test_other_texts_are_not_names(text):
     assert not is_name(text)
     assert canonical(text) == text

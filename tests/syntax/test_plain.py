@@ -154,6 +154,7 @@ TOO_LARGE = {
     "roots": "$" + r"\sqrt" * 5_000 + " x$",
     "logarithms": "$" + r"\ln" * 20_000 + " x$",
     "accents": "$" + r"\hat" * 20_000 + " x$",
+    "stars": "$x^{" + "*" * 50_000 + "$",
     "signs": "-" * 50_000 + "x",
     "terms": "+".join("x" * 20_000),
     "letters": "$" + "x" * 50_000 + "$",

@@ -118,6 +118,7 @@ def test_printed_forms(read, text, plain, latex):
         "integral(x + 1, x, 0, a)*b + a*integral(x, x, 0, 1)",
         "subs(x*y + 1, x = a, y = 2)*subs(x, x = 1)",
         "det([[a, b], [c, 1]])*trace(M) + M[1, 2]^2",
+        "y = if(x > 0, a, b)",
         "1 + if(x > 0, a, if(x < 0, b, c))",
     ],
 )
@@ -150,7 +151,7 @@ def test_very_long_integers_print():
         "count(u: u^2 = 1/a) = sup(u: u, u < 1) + charpoly(jacobian(E), 1)",
         "subs(stable(E), h = 1) implies diff(E.N_star, m) > limit_below(1/x, x, 0)",
         "if(x > 0, abs(x), integral(q_prime, x, 0, oo)) ~= 1.5e-30",
-        "[[a, b], [c, 1]][1, 2] != año_1",
+        "[[M[1, 1], b], [charpoly(M, 0), 1]][1, 2] != año_1",
     ],
 )
 def test_latex2mathml_knows_every_command(read, text):
