@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from derive.engine import stages
 from derive.engine.budget import Budget
@@ -10,9 +10,11 @@ from derive.engine.stages import Lemma, Samples
 from derive.results import Evidence, Verdict
 from derive.search.decision import Decision
 from derive.syntax.problem import Point, Problem
+from derive.syntax.tree import Apply
 
 BALL_ARITHMETIC = "exact or ball arithmetic on the formula as written (FLINT), at the counterexample"
 DISAGREE = "the engine's cross-checks disagree"
+_DOUBT = "the statement seems false at a sample, which exact and ball arithmetic could not settle"
 
 # Shares of the time limit.
 _SAMPLING = 0.2
@@ -68,12 +70,11 @@ class _Trial:
         self.sampling_failure = outcome.failure
         self.sampling_was_cut = outcome.seconds > seconds / 2
         new = outcome.value
-        if new is not None and (new.confirmed is not None or new.count >= self.samples.count):
+        if new is not None and (new.confirmed is not None or new.doubted or new.count >= self.samples.count):
             self.samples = new
 
     def search(self, hints: tuple[Point, ...], seconds: float) -> None:
-        confirmed = () if self.samples.confirmed is None else (self.samples.confirmed,)
-        suspects = (*confirmed, *hints, *self.samples.suspects)
+        suspects = (*hints, *self.samples.suspects)
         outcome = self.budget.call(
             stages.search, self.problem, self.lemmas, suspects, self.samples.witnesses, seconds=seconds
         )
@@ -100,20 +101,23 @@ class _Trial:
             )
         if decision.verdict == "refuted" and self._is_no_counterexample(decision.point):
             return self._disagree("the search's counterexample is none when the formula is evaluated", decision.point)
+        if decision.verdict == "vacuous" and (witness := self._sure_witness()) is not None:
+            return self._disagree("the search says vacuous, but the hypotheses evaluate to true", witness)
         if decision.verdict is not None:
-            unsampled = f"No second opinion: sampling {self.sampling_failure}."
             return Opinion(
                 decision.verdict,
                 count,
                 "certificate" if decision.certificate is not None else "solver",
                 decision,
-                warnings=(unsampled,) if self.sampling_failure and not count and decision.verdict == "proved" else (),
+                warnings=self._reservations() if decision.verdict == "proved" else (),
                 point=decision.point if decision.verdict == "refuted" else None,
             )
         if confirmed is not None:
             return Opinion(
                 "refuted", count, "solver", Decision("refuted", rests_on=(BALL_ARITHMETIC,)), point=confirmed
             )
+        if self.samples.doubted:
+            return Opinion("undecided", count, reason=f"{self._why_no_proof()}; {_DOUBT}")
         if self.samples.enough:
             return Opinion("tested", count, "samples", reason=self._why_no_proof())
         return Opinion("undecided", count, reason=f"{self._why_no_proof()}; {self._why_too_few_samples()}")
@@ -123,6 +127,21 @@ class _Trial:
             return False
         seconds = self.budget.share(_CROSS_CHECK, _LEAST)
         return self.budget.call(stages.confirm, self.problem, point or {}, seconds=seconds).value is False
+
+    def _sure_witness(self) -> Point | None:
+        """A point at which the hypotheses and the statement are true is a counterexample to its denial."""
+        denial = replace(self.problem, statement=Apply("not", (self.problem.statement,)))
+        for point in self.samples.witnesses[:1]:
+            if self.budget.call(stages.confirm, denial, point, seconds=self.budget.share(_CROSS_CHECK, _LEAST)).value:
+                return point
+        return None
+
+    def _reservations(self) -> tuple[str, ...]:
+        if self.samples.doubted:
+            return (f"Despite the proof, {_DOUBT}.",)
+        if self.sampling_failure and not self.samples.count:
+            return (f"No second opinion: sampling {self.sampling_failure}.",)
+        return ()
 
     def _disagree(self, how: str, point: Point | None) -> Opinion:
         return Opinion("undecided", self.samples.count, reason=DISAGREE, disagreement=how, point=point)

@@ -26,6 +26,7 @@ class Samples:
     witnesses: tuple[Point, ...] = ()
     suspects: tuple[Point, ...] = ()
     confirmed: Point | None = None
+    doubted: bool = False
 
 
 def warm_up() -> Iterator[None]:
@@ -41,7 +42,7 @@ def sample(problem: Problem, seed: int, starts: tuple[Point, ...], seconds: floa
     from derive.sample.run import sample
 
     report = sample(problem, seed, seconds, starts=starts)
-    yield Samples(report.count, report.enough, tuple(report.witnesses), tuple(report.suspects), report.confirmed)
+    yield Samples(report.count, report.enough, report.witnesses, report.suspects, report.confirmed, report.doubted)
 
 
 def search(

@@ -29,6 +29,7 @@ FALSIFIED = Samples(5, False, confirmed=POINT)
         (Samples(200, True, suspects=(POINT,)), HANG, "tested", "samples", "the search ran out of time"),
         (Samples(99, False), Decision(None), "undecided", None, "only 99 samples"),
         (HANG, Outcome(None, 1, "crashed"), "undecided", None, "the search crashed; sampling ran out of time"),
+        (Samples(200, True, doubted=True), Decision(None), "undecided", None, "seems false at a sample"),
         (HANG, PROVED, "proved", "certificate", ""),
         (Samples(200, True), Outcome(Decision("proved"), math.inf, OUT_OF_TIME), "proved", "solver", ""),
     ],
@@ -49,6 +50,7 @@ def test_the_verdict_is_what_the_two_opinions_support(script, samples, decision,
         {"sample": FALSIFIED, "search": PROVED},
         {"sample": FALSIFIED, "search": Decision("vacuous")},
         {"search": REFUTED, "confirm": False},
+        {"sample": Samples(1, witnesses=(POINT,)), "search": Decision("vacuous"), "confirm": True},
     ],
 )
 def test_opinions_that_differ_give_no_verdict_and_name_the_point(script, answers, expect):

@@ -1,0 +1,82 @@
+"""Who may import whom. Data moves one way, and what `derive verify` trusts stays small."""
+
+import ast
+from pathlib import Path
+
+import pytest
+
+PACKAGE = Path(__file__).parents[1] / "derive"
+MODULES = sorted(PACKAGE.rglob("*.py"))
+
+# A part may import only from its own row and the rows above.
+LAYERS = [
+    {"syntax", "goal"},
+    {"read", "kernel", "symbolic"},
+    {"lower", "results", "sample"},
+    {"verify", "calculus"},
+    {"search"},
+    {"engine", "repair", "analyze"},
+    {"report", "terminal"},
+    {"commands", "api"},
+    {"cli", "pytest_plugin", "__init__", "__main__"},
+]
+RANK = {part: rank for rank, layer in enumerate(LAYERS) for part in layer}
+
+# These may import nothing else, of the package or of the libraries below.
+LIBRARIES = {"flint", "highspy", "hypothesis", "lark", "matplotlib", "mpmath", "numpy", "sympy", "z3"}
+ONLY = {
+    "syntax": {"lark"},
+    "read": {"syntax"},
+    "goal": {"flint"},
+    "kernel": {"goal", "flint"},
+    "lower": {"syntax", "goal", "kernel", "flint"},
+    "verify": {"syntax", "read", "goal", "lower", "kernel", "flint"},
+    # The second opinion shares nothing with the first but the formula tree.
+    "sample": {"syntax", "flint", "hypothesis", "mpmath", "numpy"},
+}
+
+
+def part_of(path):
+    return path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+
+
+def imported_by(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            names = [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, f"{path} has a relative import"
+            names = [f"{node.module}.{alias.name}" for alias in node.names]
+        else:
+            continue
+        for first, second, *_ in ((name + ".").split(".") for name in names):
+            if first in LIBRARIES or (first == "derive" and second in RANK):
+                yield second if first == "derive" else first
+
+
+def test_every_part_has_its_place():
+    assert {part_of(path) for path in MODULES} <= RANK.keys()
+
+
+@pytest.mark.parametrize("part", sorted(RANK))
+def test_a_part_imports_only_what_it_may(part):
+    allowed = ONLY.get(part, LIBRARIES | {other for other in RANK if RANK[other] <= RANK[part]}) | {part}
+    found = {(path.name, name) for path in MODULES if part_of(path) == part for name in imported_by(path)}
+    assert {(module, name) for module, name in found if name not in allowed} == set()
+
+
+def test_no_text_is_ever_run_as_code():
+    dangerous = {"eval", "exec", "sympify", "parse_expr", "lambdify"}
+    calls = [
+        f"{path.relative_to(PACKAGE)}:{node.lineno}"
+        for path in MODULES
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.Call)
+        and (getattr(node.func, "id", None) in dangerous or getattr(node.func, "attr", None) in dangerous - {"eval"})
+    ]
+    assert calls == []
+
+
+def test_only_the_pipes_to_the_workers_carry_pickles():
+    users = {path.name for path in MODULES if "import pickle" in path.read_text(encoding="utf-8")}
+    assert users == {"serve.py", "worker.py"}
