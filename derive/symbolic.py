@@ -69,14 +69,15 @@ def _choose(condition: Any, then: Any, otherwise: Any) -> Any:
         return sympy.ImmutableMatrix(*then.shape, lambda i, j: _choose(condition, then[i, j], otherwise[i, j]))
     if not isinstance(then, sympy.Expr):
         return sympy.ITE(condition, then, otherwise)
-    return sympy.Piecewise((then, condition), (otherwise, True))
+    rest = otherwise.args if isinstance(otherwise, sympy.Piecewise) else ((otherwise, True),)
+    return sympy.Piecewise((then, condition), *rest)
 
 
 def _characteristic_coefficient(matrix: Any, power: Any) -> Any:
     return matrix.charpoly(sympy.Dummy("z")).nth(int(power))
 
 
-_OPERATIONS: dict[str, Callable[..., Any]] = {
+OPERATIONS: dict[str, Callable[..., Any]] = {
     **_FUNCTIONS,
     "+": operator.add,
     "-": operator.sub,
@@ -115,7 +116,7 @@ class _Scope:
             case Constant(name) if name in _CONSTANTS:
                 return _CONSTANTS[name]
             case Apply(op, args):
-                return _OPERATIONS[op](*map(self.convert, args))
+                return OPERATIONS[op](*map(self.convert, args))
             case Compare(operators, operands):
                 return sympy.And(*map(self._relation, operators, operands, operands[1:]))
             case tree.Matrix(rows):
@@ -167,7 +168,7 @@ class _Scope:
 _NAMES = {function: name for name, function in _FUNCTIONS.items()}
 _ZERO, _ONE = Number(Fraction(0)), Number(Fraction(1))
 # Functions that the formula language spells through others.
-_SPELLED: dict[Any, Callable[[Any], Any]] = {
+SPELLED: dict[Any, Callable[[Any], Any]] = {
     sympy.cot: lambda x: sympy.cos(x) / sympy.sin(x),
     sympy.sec: lambda x: 1 / sympy.cos(x),
     sympy.csc: lambda x: 1 / sympy.sin(x),
@@ -229,8 +230,8 @@ def _from_compound(expr: Any) -> Node:
         return _from_product(expr)
     if expr.func in _NAMES:
         return Apply(_NAMES[expr.func], tuple(map(from_sympy, args)))
-    if expr.func in _SPELLED:
-        return from_sympy(_SPELLED[expr.func](*args))
+    if expr.func in SPELLED:
+        return from_sympy(SPELLED[expr.func](*args))
     if expr.is_Relational:
         return Compare(("=" if expr.rel_op == "==" else expr.rel_op,), tuple(map(from_sympy, args)))
     match expr:

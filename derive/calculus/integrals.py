@@ -1,0 +1,152 @@
+"""Definite integrals: cut at every kink and singularity, and take each piece by a checked antiderivative."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from functools import lru_cache
+
+import mpmath
+import sympy
+from flint import arb
+
+from derive.calculus.algebra import ZERO, Expr, Undefined, Unsure, factored, tidy
+from derive.calculus.antiderivative import candidates
+from derive.calculus.balls import Sample, UpperGamma, enclose_integral, evaluate
+from derive.calculus.cases import Case
+from derive.calculus.limits import Germ
+from derive.calculus.pieces import Cut, NeedsOrder, Piece
+from derive.calculus.smooth import INFINITIES, Body, X, order
+from derive.symbolic import SPELLED
+
+MAX_PIECES = 80
+ENTIRE = (sympy.Add, sympy.Mul, sympy.exp, sympy.sin, sympy.cos, sympy.atan, sympy.erf, sympy.erfi, sympy.Si)
+REWRITTEN = {
+    **SPELLED,
+    sympy.tan: lambda x: sympy.sin(x) / sympy.cos(x),
+    sympy.erfc: lambda x: 1 - sympy.erf(x),
+    **{f: (lambda x, f=f: f(x).rewrite(sympy.exp)) for f in (sympy.sinh, sympy.cosh, sympy.tanh)},
+}
+
+
+def integral(case: Case, body: Body, lower: Expr, upper: Expr) -> Expr:
+    if lower not in INFINITIES and upper not in INFINITIES:
+        # Where nothing happens between the bounds, one formula serves for both orders.
+        with suppress(NeedsOrder, Undefined):
+            return _over(Piece(case, lower, upper, ordered=False), body)
+    direction = order(upper, lower, case.sign)
+    if direction == 0:
+        return _over_a_point(case, body, lower)
+    pending, total = [(lower, upper)[::direction]], ZERO
+    for _ in range(2 * MAX_PIECES):
+        if not pending:
+            return tidy(direction * total)
+        a, b = pending.pop()
+        try:
+            total += _over(Piece(case, a, b), body)
+        except Cut as cut:
+            pending += [(cut.point, b), (a, cut.point)]
+    raise Unsure
+
+
+def _over_a_point(case: Case, body: Body, point: Expr) -> Expr:
+    for side in () if point in INFINITIES else (1, -1):
+        with suppress(Undefined):
+            body.on(case, Germ(case, point, side))
+            return ZERO
+    raise Unsure
+
+
+def _over(piece: Piece, body: Body) -> Expr:
+    integrand = body.on(piece.case, piece)
+    reference = body.reference(integrand)
+    for attempt, candidate in enumerate(candidates(piece.case, integrand)):
+        with suppress(Unsure):
+            return _by_antiderivative(piece, integrand, reference, _continuous(piece, candidate))
+        if attempt == 0:
+            _test_divergence(piece, integrand)
+    _test_divergence(piece, integrand)
+    if not piece.finite or (integrand.free_symbols | piece.lower.free_symbols | piece.upper.free_symbols) - {X}:
+        raise Unsure
+    return _enclosed(integrand, piece.lower, piece.upper)
+
+
+@lru_cache(maxsize=256)
+def _enclosed(integrand: Expr, lower: Expr, upper: Expr) -> Expr:
+    """Remembered, so that two uses of one integral are known to be equal."""
+    return enclose_integral(integrand, X, lower, upper)
+
+
+def _by_antiderivative(piece: Piece, integrand: Expr, reference: Expr, antiderivative: Expr) -> Expr:
+    if not _vanishes(antiderivative.diff(X) - integrand):
+        raise Unsure
+    if not all(_matches_quadrature(piece, reference, antiderivative, sample) for sample in piece.case.witnesses):
+        raise Unsure
+    values = []
+    for end in piece.ends:
+        values.append(end.limit(antiderivative, antiderivative))
+        if values[-1] is sympy.nan or values[-1] in INFINITIES:
+            raise Undefined
+    return tidy(values[1] - values[0])
+
+
+def _test_divergence(piece: Piece, integrand: Expr) -> None:
+    """An integrand of one sign that is no smaller than 1/x at an end diverges there."""
+    for end in piece.ends if piece.ordered else ():
+        scaled = integrand * (X if end.target in INFINITIES else X - end.target)
+        with suppress(Unsure):
+            value = end.limit(scaled, scaled)
+            if value in INFINITIES or (value is not sympy.nan and piece.case.nonzero(value)):
+                raise Undefined
+
+
+def _continuous(piece: Piece, expr: Expr) -> Expr:
+    """The candidate, real and analytic on the piece. A pole or a jump of it inside cuts the piece."""
+    if expr.is_Symbol or expr.is_Rational or expr in (sympy.pi, sympy.E):
+        return expr
+    if expr.func in REWRITTEN:
+        return _continuous(piece, REWRITTEN[expr.func](*expr.args))
+    if expr.func not in (*ENTIRE, sympy.Pow, sympy.log, sympy.Abs, UpperGamma):
+        raise Unsure
+    args = [_continuous(piece, arg) for arg in expr.args]
+    if expr.func in (sympy.log, sympy.Abs):
+        if not (sign := piece.sign(args[0])):
+            raise Unsure
+        return sympy.log(sign * args[0]) if expr.func is sympy.log else sign * args[0]
+    if expr.is_Pow and not args[1].is_Integer:
+        sound = piece.sign(args[0]) > 0
+    elif expr.is_Pow:
+        sound = args[1] > 0 or piece.nonzero(args[0])
+    else:
+        sound = expr.func is not UpperGamma or piece.sign(args[1]) > 0
+    if not sound:
+        raise Unsure
+    return expr.func(*args)
+
+
+def _vanishes(expr: Expr) -> bool:
+    if tidy(expr) == 0:
+        return True
+    if not expr.has(sympy.sin, sympy.cos):
+        return False
+    number, factors = factored(expr.rewrite([sympy.sin, sympy.cos], sympy.exp))
+    return number == 0 or any(power > 0 and sympy.expand(factor) == 0 for factor, power in factors)
+
+
+def _matches_quadrature(piece: Piece, integrand: Expr, antiderivative: Expr, sample: Sample) -> bool:
+    """Stays just inside the piece: what happens at its ends is checked with the limits there."""
+
+    def at(expr: Expr, point: arb) -> arb:
+        return evaluate(expr, {**sample, X.name: point})
+
+    start, end = piece.inside(sample, 0.013), piece.inside(sample, 0.983)
+    rise, width = at(antiderivative, end) - at(antiderivative, start), end - start
+    height = sum(abs(at(integrand, (start + width * step / 7).mid())) for step in range(8))
+    if not height * abs(width) > 0:
+        return bool(abs(rise) < 1e-20)
+    expected = float(rise / (height * width))
+    for parts in (1, 8, 64):
+        ends = [step / parts for step in range(parts + 1)]
+        found = mpmath.fp.quad(lambda s: float(at(integrand, (start + s * width).mid()) / height), ends)
+        if abs(found - expected) < 1e-8 * (1 + abs(expected)):
+            return True
+    return False
