@@ -70,15 +70,17 @@ class ClaimItem(pytest.Item):
         self.annotation = ""
 
     def runtest(self) -> None:
-        from derive.terminal.annotations import failure_annotations, on_github
-        from derive.terminal.explain import as_text, explain
+        from derive.terminal.annotations import annotation, on_github
+        from derive.terminal.explain import as_text
+        from derive.terminal.sheet import sheet_of
 
         [outcome] = _checker(self.config).check_claims([(self._paper, [self._claim])], self._options)
         [result] = outcome.claims
         self.user_properties += [("verdict", result.verdict), ("evidence", result.evidence or "")]
         if not result.as_expected:
-            self.annotation = next(failure_annotations([outcome])) if on_github() else ""
-            pytest.fail(as_text(explain(self._paper, self._claim, result)), pytrace=False)
+            sheet = sheet_of(outcome)
+            self.annotation = annotation(*sheet.annotations[0]) if on_github() else ""
+            pytest.fail(as_text(sheet.failures).rstrip(), pytrace=False)
 
     def reportinfo(self) -> tuple[Path, int, str]:
         place = self._claim.location

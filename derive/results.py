@@ -55,6 +55,7 @@ class ClaimResult:
     diagnosis: Diagnosis | None = None
     correction: ClaimResult | None = None
     disagreement: str | None = None  # set where the engine's cross-checks differ
+    faulted: bool = False  # a stage crashed or the cross-checks differ, so the result is not cached
     certificate: dict[str, Any] | None = field(default=None, repr=False)
 
 

@@ -13,9 +13,10 @@ from derive.api import notebook
 from derive.api.to_python import Converter
 from derive.read.paper import Claim, Paper
 from derive.results import ClaimResult, Evidence, PaperResult, Verdict
-from derive.terminal.as_json import results_as_json
+from derive.terminal.as_json import FORMAT
 from derive.terminal.explain import as_text, explain
 from derive.terminal.listing import listing, summary
+from derive.terminal.sheet import Sheet, sheet_of
 
 if TYPE_CHECKING:
     import sympy
@@ -112,7 +113,7 @@ class Results:
 
     def to_dict(self) -> dict[str, Any]:
         """What `derive check --json` prints."""
-        return json.loads(json.dumps(results_as_json(self._papers)))
+        return json.loads(json.dumps({"format": FORMAT, "files": [sheet.as_json for sheet in self._sheets()]}))
 
     def __getitem__(self, key: int | str) -> Result:
         if not isinstance(key, str):
@@ -135,10 +136,13 @@ class Results:
         return self.as_expected
 
     def __repr__(self) -> str:
-        return f"<Results of {as_text([summary(self._papers)])}>"
+        return f"<Results of {as_text([summary(self._sheets())])}>"
 
     def __str__(self) -> str:
-        return as_text([*listing(self._papers), summary(self._papers)])
+        return as_text(listing(self._sheets()))
 
     def _repr_html_(self) -> str:
         return notebook.results_as_html(self._papers)
+
+    def _sheets(self) -> list[Sheet]:
+        return [sheet_of(each) for each in self._papers]

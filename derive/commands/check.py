@@ -8,18 +8,20 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from derive.commands import status
-from derive.commands.inputs import Inputs, read_inputs
+from derive.commands.inputs import Inputs, files_under, read_inputs
+from derive.commands.recall import Recall
 from derive.commands.watch import watch
 from derive.engine.options import Options
 from derive.engine.run import Checker
 from derive.engine.selection import selected
 from derive.read.paper import Paper
 from derive.results import PaperResult
-from derive.terminal.annotations import failure_annotations, on_github
-from derive.terminal.as_json import results_as_json
+from derive.terminal.annotations import annotation, on_github
+from derive.terminal.as_json import FORMAT
 from derive.terminal.console import standard_error, standard_output
-from derive.terminal.listing import listing, summary
+from derive.terminal.listing import listing
 from derive.terminal.progress import Progress
+from derive.terminal.sheet import Sheet, sheet_of
 
 
 def run(arguments: Namespace) -> int:
@@ -27,46 +29,57 @@ def run(arguments: Namespace) -> int:
         Path(arguments.certificates).mkdir(parents=True, exist_ok=True)
     with Checker() as checker:
         if arguments.watch:
-            watch(arguments.paths, arguments.select, lambda inputs: _check(checker, inputs, arguments))
-        return _check(checker, read_inputs(arguments.paths, arguments.select), arguments)
+            watch(arguments.paths, lambda: _check(checker, arguments)[0])
+        inputs, sheets = _check(checker, arguments)
+    return max(inputs.status, status_of(sheets))
 
 
-def check_with_progress(checker: Checker, papers: Sequence[Paper], arguments: Namespace) -> list[PaperResult]:
+def options_from(arguments: Namespace) -> Options:
     select = tuple(getattr(arguments, "select", ()))
-    options = Options(arguments.timeout, arguments.seed, arguments.jobs, arguments.cache, select)
-    with Progress(standard_error(), sum(len(selected(paper, select)) for paper in papers)) as progress:
+    return Options(arguments.timeout, arguments.seed, arguments.jobs, arguments.cache, select)
+
+
+def check_with_progress(checker: Checker, papers: Sequence[Paper], options: Options) -> list[PaperResult]:
+    with Progress(standard_error(), sum(len(selected(paper, options.select)) for paper in papers)) as progress:
         return checker.check(papers, options, progress.advance)
 
 
-def status_of(results: Sequence[PaperResult]) -> int:
-    claims = [result for each in results for result in each.claims]
-    if any(result.disagreement for result in claims):
+def status_of(sheets: Sequence[Sheet]) -> int:
+    claims = [claim for sheet in sheets for claim in sheet.claims]
+    if any(claim["disagreement"] for claim in claims):
         return status.ENGINE_FAULT
-    return status.OK if all(result.as_expected for result in claims) else status.UNEXPECTED
+    return status.OK if all(claim["as_expected"] for claim in claims) else status.UNEXPECTED
 
 
-def _check(checker: Checker, inputs: Inputs, arguments: Namespace) -> int:
-    results = check_with_progress(checker, inputs.papers, arguments)
-    if arguments.json:
-        document = results_as_json(results) | {"errors": inputs.errors_as_json()}
-        standard_output().write(json.dumps(document, indent=None if arguments.watch else 2) + "\n")
-        _print_disagreements(results)
-    elif results:
-        standard_output().print(*listing(results, arguments.quiet), summary(results))
-        if inputs.errors:
-            standard_error().print((("Not checked, as unreadable: ", "red"), ", ".join(map(str, inputs.errors))))
-    if on_github():
-        (standard_error() if arguments.json else standard_output()).print(*failure_annotations(results))
+def _check(checker: Checker, arguments: Namespace) -> tuple[Inputs, list[Sheet]]:
+    options = options_from(arguments)
+    recall = Recall(options, enabled=not arguments.certificates)
+    by_file = {file: recall.get(file) for file in files_under(arguments.paths)}
+    inputs = read_inputs([file for file, sheet in by_file.items() if sheet is None], options.select)
+    results = check_with_progress(checker, inputs.papers, options)
+    for checked in results:
+        sheet = by_file[checked.paper.path] = sheet_of(checked)
+        recall.put(checked, sheet)
+    sheets = [sheet for sheet in by_file.values() if sheet]
+    _print(sheets, inputs, arguments)
     if arguments.certificates:
         _write_certificates(Path(arguments.certificates), results)
-    return max(inputs.status, status_of(results))
+    return inputs, sheets
 
 
-def _print_disagreements(results: Sequence[PaperResult]) -> None:
-    for each in results:
-        for result in each.claims:
-            if result.disagreement:
-                standard_error().print(f"derive: cross-checks disagree on {result.id}: {result.disagreement}")
+def _print(sheets: Sequence[Sheet], inputs: Inputs, arguments: Namespace) -> None:
+    out, err = standard_output(), standard_error()
+    if arguments.json:
+        document = {"format": FORMAT, "files": [sheet.as_json for sheet in sheets], "errors": inputs.errors_as_json()}
+        out.write(json.dumps(document, indent=None if arguments.watch else 2) + "\n")
+        for claim in (claim for sheet in sheets for claim in sheet.claims if claim["disagreement"]):
+            err.print(f"derive: the cross-checks disagree on {claim['id']}: {claim['disagreement']}")
+    elif sheets:
+        out.print(*listing(sheets, arguments.quiet))
+        if inputs.errors:
+            err.print((("Not checked, as unreadable: ", "red"), ", ".join(map(str, inputs.errors))))
+    if on_github():
+        (err if arguments.json else out).print(*(annotation(*each) for sheet in sheets for each in sheet.annotations))
 
 
 def _write_certificates(folder: Path, results: Sequence[PaperResult]) -> None:

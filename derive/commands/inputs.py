@@ -10,7 +10,6 @@ from derive.commands import status
 from derive.engine.discover import find_files
 from derive.engine.selection import complaint_about, selected
 from derive.read.errors import InputError
-from derive.read.load import load
 from derive.read.paper import Paper
 from derive.terminal.annotations import input_annotations, on_github
 from derive.terminal.console import standard_error
@@ -33,13 +32,19 @@ class Inputs:
         ]
 
 
-def read_inputs(paths: Sequence[str], select: Sequence[str] = (), smtlib: bool = True) -> Inputs:
-    """Prints each error as it is found. With `select`, only the papers that have such a claim are kept."""
+def files_under(paths: Sequence[str], smtlib: bool = True) -> list[Path]:
     files = find_files(map(Path, paths), smtlib)
     if not files:
         raise status.UsageError(f"no claim file in {', '.join(paths)}; `derive init DIR` writes one to start from")
+    return files
+
+
+def read_inputs(files: Sequence[Path], select: Sequence[str] = ()) -> Inputs:
+    """Prints each error as it is found. With `select`, only the papers that have such a claim are kept."""
     papers, errors = [], {}
     for file in files:
+        from derive.read.load import load  # not at all, if every file was recalled
+
         try:
             papers.append(load(file))
         except InputError as error:

@@ -6,15 +6,16 @@ from argparse import Namespace
 from pathlib import Path
 
 from derive.commands import status
-from derive.commands.check import check_with_progress, status_of
-from derive.commands.inputs import read_inputs
+from derive.commands.check import check_with_progress, options_from, status_of
+from derive.commands.inputs import files_under, read_inputs
 from derive.engine.run import Checker
 from derive.terminal.console import standard_output
-from derive.terminal.listing import listing, summary
+from derive.terminal.listing import listing
+from derive.terminal.sheet import sheet_of
 
 
 def run(arguments: Namespace) -> int:
-    inputs = read_inputs(arguments.paths, smtlib=False)
+    inputs = read_inputs(files_under(arguments.paths, smtlib=False))
     if inputs.errors:  # an index without some of the papers would mislead
         return inputs.status
     from derive.report.write import write_reports
@@ -22,8 +23,9 @@ def run(arguments: Namespace) -> int:
     out = Path(arguments.out)
     out.mkdir(parents=True, exist_ok=True)
     with Checker() as checker:
-        results = check_with_progress(checker, inputs.papers, arguments)
-    standard_output().print(*listing(results, quiet=True), summary(results))
+        results = check_with_progress(checker, inputs.papers, options_from(arguments))
+    sheets = [sheet_of(each) for each in results]
+    standard_output().print(*listing(sheets, quiet=True))
     write_reports(results, out)
     standard_output().print(f"Wrote the reports. Open {out / 'index.html'}")
-    return status.ENGINE_FAULT if status_of(results) == status.ENGINE_FAULT else status.OK
+    return status.ENGINE_FAULT if status_of(sheets) == status.ENGINE_FAULT else status.OK

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from derive.commands import status
-from derive.commands.inputs import read_inputs
+from derive.commands.inputs import files_under, read_inputs
 from derive.engine.discover import is_smtlib
 from derive.engine.selection import selected
 from derive.read.paper import Paper
@@ -29,7 +29,7 @@ def run(arguments: Namespace) -> int:
         raise status.UsageError(f"{folder} is not a folder; `derive check PATH --certificates {folder}` writes it")
     if other := next((path for path in arguments.paths if is_smtlib(Path(path))), None):
         raise status.UsageError(f"{other}: `derive verify` takes claim files only")
-    inputs = read_inputs(arguments.paths, arguments.select, smtlib=False)
+    inputs = read_inputs(files_under(arguments.paths, smtlib=False), arguments.select)
     verified = []
     for paper in inputs.papers:
         wanted = {claim.id for claim in selected(paper, arguments.select)}
@@ -75,4 +75,5 @@ def _annotations(verified: Verified) -> Iterator[str]:
         places = {claim.id: claim.location for claim in paper.claims}
         for each in own:
             if each.status == "rejected":
-                yield annotation(places[each.id], f"the certificate of {each.id} is rejected", each.reason)
+                place = places[each.id]
+                yield annotation(place.path, place.line, f"the certificate of {each.id} is rejected", each.reason)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import NoReturn
 
-from derive.commands.inputs import Inputs, read_inputs
+from derive.commands.inputs import Inputs
 from derive.commands.status import UsageError
 from derive.engine.discover import find_files, walk
 from derive.terminal.console import standard_error
@@ -18,7 +18,7 @@ _POLL_SECONDS = 0.25
 Stamps = dict[Path, tuple[int, int, int] | None]
 
 
-def watch(paths: Sequence[str], select: Sequence[str], check: Callable[[Inputs], object]) -> NoReturn:
+def watch(paths: Sequence[str], check: Callable[[], Inputs]) -> NoReturn:
     """Runs until it is interrupted."""
     sources: set[Path] = set()
 
@@ -26,16 +26,16 @@ def watch(paths: Sequence[str], select: Sequence[str], check: Callable[[Inputs],
         return _stamps([*find_files(map(Path, paths)), *sources])
 
     while True:
-        # Taken before reading, so that an edit made during the check is not missed.
-        before = look()
+        # Taken before the check, so that an edit made during it is not missed.
+        before, started = look(), time.time_ns()
         try:
-            inputs = read_inputs(paths, select)
+            inputs = check()
         except UsageError as error:
             standard_error().print(f"derive: error: {error}")
         else:
             sources.update(_sources_of(inputs))
-            before = _stamps(sources) | before
-            check(inputs)
+            new = _stamps(sources - before.keys())
+            before |= {file: stamp for file, stamp in new.items() if not stamp or stamp[1] < started}
         standard_error().print((("Watching for changes. Press Ctrl-C to stop.", "dim"),))
         while (now := look()) == before:
             time.sleep(_POLL_SECONDS)

@@ -16,7 +16,7 @@ from derive.engine.schedule import Task
 from derive.engine.stages import Lemma
 from derive.engine.worker import Worker
 from derive.read.paper import Claim, Expectation, Paper
-from derive.results import ClaimResult, Diagnosis, Verdict
+from derive.results import ClaimResult, Verdict
 
 _DIAGNOSIS_SECONDS = 10.0
 
@@ -58,7 +58,7 @@ class ClaimTasks:
         result = self._judge(worker, claim, lemmas)
         if not in_full:
             return result
-        diagnosis = self._diagnose(worker, claim, result)
+        result = self._with_diagnosis(worker, claim, result)
         correction = self._check_correction(worker, claim, lemmas)
         unproved = tuple(
             f"The lemma {lemma.id} is {lemma.verdict}, so it was not used."
@@ -69,7 +69,7 @@ class ClaimTasks:
             result,
             as_expected=_is_as_expected(result, claim.expect) and (correction is None or correction.as_expected),
             warnings=(*claim.warnings, *unproved, *result.warnings),
-            diagnosis=diagnosis,
+            faulted=result.faulted or (correction is not None and correction.faulted),
             correction=correction,
             disagreement=result.disagreement or (correction and correction.disagreement) or None,
         )
@@ -83,31 +83,34 @@ class ClaimTasks:
 
     def _judge(self, worker: Worker, claim: Claim, lemmas: tuple[Lemma, ...]) -> ClaimResult:
         timeout, seed = self._options.timeout, self._options.seed
-        key = stored.judgement_key(claim, lemmas, seed)
+        key = stored.judgement_key(claim, lemmas, seed) if self._cache.enabled else ""
         if (found := self._cache.get(key, timeout)) is not None:
             return stored.restore_result(found, claim)
         budget = Budget(worker, timeout)
         result = judge(budget, claim, seed, lemmas)
-        if not budget.faulted and result.disagreement is None:
+        if not result.faulted:
             final = result.evidence == "certificate" and not budget.hurried
             self._cache.put(key, stored.store_result(result), None if final else timeout)
         return result
 
-    def _diagnose(self, worker: Worker, claim: Claim, result: ClaimResult) -> Diagnosis | None:
+    def _with_diagnosis(self, worker: Worker, claim: Claim, result: ClaimResult) -> ClaimResult:
         if result.verdict != "refuted" or not self._options.diagnose:
-            return None
+            return result
         if importlib.util.find_spec("derive.repair.diagnose") is None:
-            return None
+            return result
         seconds, seed = min(self._options.timeout, _DIAGNOSIS_SECONDS), self._options.seed
         key = stored.diagnosis_key(self._paper, claim, result, seed)
         if (found := self._cache.get(key, seconds)) is not None:
-            return stored.restore_diagnosis(found)
+            return replace(result, diagnosis=stored.restore_diagnosis(found))
         budget = Budget(worker, seconds)
         blind = next(each for each in self._blind.claims if each.id == claim.id)
-        diagnosis = budget.call(stages.diagnose, self._blind, blind, result, seed, seconds=seconds).value
-        if not budget.faulted:
-            self._cache.put(key, stored.store_diagnosis(diagnosis), seconds)
-        return diagnosis
+        outcome = budget.call(stages.diagnose, self._blind, blind, result, seed, seconds=seconds)
+        result = replace(result, diagnosis=outcome.value)
+        if budget.faulted:
+            warning = f"The search for suggestions {outcome.failure}."
+            return replace(result, warnings=(*result.warnings, warning), faulted=True)
+        self._cache.put(key, stored.store_diagnosis(outcome.value), seconds)
+        return result
 
 
 def _is_as_expected(result: ClaimResult, expectation: Expectation) -> bool:

@@ -8,11 +8,11 @@ from fractions import Fraction
 from derive.engine import stages
 from derive.engine.budget import Budget
 from derive.engine.opinions import DISAGREE, Opinion, form_opinion
+from derive.engine.points import at_point, point_as_text
 from derive.engine.stages import Lemma
 from derive.read.paper import Claim
 from derive.results import ClaimResult, Verdict
-from derive.syntax.plain import to_plain
-from derive.syntax.problem import LOCAL_SUFFIX, Point
+from derive.syntax.problem import Point
 from derive.syntax.tree import Number
 
 # Shares of the time limit.
@@ -33,16 +33,7 @@ def judge(budget: Budget, claim: Claim, seed: int, lemmas: tuple[Lemma, ...]) ->
         result = replace(result, undefined_where=outcome.value)
     if claim.links and not opinion.disagreement:
         result = _with_links(budget, claim, result, opinion, seed, lemmas)
-    return replace(result, seconds=round(budget.spent, 3))
-
-
-def point_as_text(point: Point) -> dict[str, str]:
-    """In the author's names. A symbol of the file that the claim's own hides is marked as the file's."""
-    shown = {}
-    for name, value in sorted(point.items()):
-        hidden = name + LOCAL_SUFFIX in point
-        shown[f"{name}@file" if hidden else name.removesuffix(LOCAL_SUFFIX)] = to_plain(value)
-    return shown
+    return replace(result, seconds=round(budget.spent, 3), faulted=budget.faulted or bool(result.disagreement))
 
 
 def _as_result(claim: Claim, opinion: Opinion) -> ClaimResult:
@@ -58,16 +49,9 @@ def _as_result(claim: Claim, opinion: Opinion) -> ClaimResult:
         reason=opinion.reason,
         warnings=opinion.warnings,
         outline=opinion.decision.outline,
-        disagreement=_disagreement(opinion),
+        disagreement=opinion.disagreement + at_point(opinion.point) if opinion.disagreement else None,
         certificate=opinion.decision.certificate,
     )
-
-
-def _disagreement(opinion: Opinion) -> str | None:
-    if not opinion.disagreement:
-        return None
-    point = ", ".join(f"{name} = {value}" for name, value in point_as_text(opinion.point or {}).items())
-    return f"{opinion.disagreement}, at {point}" if point else opinion.disagreement
 
 
 def _with_details_of_failure(budget: Budget, claim: Claim, result: ClaimResult, point: Point) -> ClaimResult:

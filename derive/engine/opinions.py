@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from derive.engine import stages
 from derive.engine.budget import Budget
+from derive.engine.points import at_point
 from derive.engine.stages import Lemma, Samples
 from derive.results import Evidence, Verdict
 from derive.search.decision import Decision
@@ -14,7 +15,6 @@ from derive.syntax.tree import Apply
 
 BALL_ARITHMETIC = "exact or ball arithmetic on the formula as written (FLINT), at the counterexample"
 DISAGREE = "the engine's cross-checks disagree"
-_DOUBT = "the statement seems false at a sample, which exact and ball arithmetic could not settle"
 
 # Shares of the time limit.
 _SAMPLING = 0.2
@@ -117,7 +117,7 @@ class _Trial:
                 "refuted", count, "solver", Decision("refuted", rests_on=(BALL_ARITHMETIC,)), point=confirmed
             )
         if self.samples.doubted:
-            return Opinion("undecided", count, reason=f"{self._why_no_proof()}; {_DOUBT}")
+            return Opinion("undecided", count, reason=f"{self._why_no_proof()}; {self._doubt()}")
         if self.samples.enough:
             return Opinion("tested", count, "samples", reason=self._why_no_proof())
         return Opinion("undecided", count, reason=f"{self._why_no_proof()}; {self._why_too_few_samples()}")
@@ -138,10 +138,13 @@ class _Trial:
 
     def _reservations(self) -> tuple[str, ...]:
         if self.samples.doubted:
-            return (f"Despite the proof, {_DOUBT}.",)
+            return (f"Despite the proof, {self._doubt()}.",)
         if self.sampling_failure and not self.samples.count:
             return (f"No second opinion: sampling {self.sampling_failure}.",)
         return ()
+
+    def _doubt(self) -> str:
+        return f"it seems false{at_point(next(iter(self.samples.suspects), None))}, which could not be confirmed"
 
     def _disagree(self, how: str, point: Point | None) -> Opinion:
         return Opinion("undecided", self.samples.count, reason=DISAGREE, disagreement=how, point=point)

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import contextlib
 import faulthandler
+import gc
 import os
 import pickle
 import signal
@@ -21,12 +22,14 @@ from derive.read.limits import deep_stack
 MEMORY_CAP = 900 * 2**20
 _PR_SET_PDEATHSIG = 1
 _ORPHAN_GRACE = 5.0
+_ALLOCATIONS_BETWEEN_COLLECTIONS = 50_000  # most objects here are memos that live on
 
 
 def serve() -> None:
     calls, replies = _take_pipes()
     _die_with_parent()
     _cap_memory()
+    gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
     # One unpickler for all calls: a tree that is sent again is the same object, so memos keyed on it stay warm.
     unpickler = pickle.Unpickler(calls)
     while True:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -11,16 +10,12 @@ from derive.results import ClaimResult, PaperResult
 FORMAT = 1
 
 
-def results_as_json(results: Sequence[PaperResult]) -> dict[str, Any]:
-    files = [
-        {
-            "path": str(each.paper.path),
-            "title": each.paper.title,
-            "claims": [_claim(result) | {"expect": claim.expect} for claim, result in each.pairs()],
-        }
-        for each in results
-    ]
-    return {"format": FORMAT, "files": files}
+def file_as_json(checked: PaperResult) -> dict[str, Any]:
+    return {
+        "path": str(checked.paper.path),
+        "title": checked.paper.title,
+        "claims": [_claim(result) | {"expect": claim.expect} for claim, result in checked.pairs()],
+    }
 
 
 def _claim(result: ClaimResult) -> dict[str, Any]:

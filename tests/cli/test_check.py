@@ -1,3 +1,4 @@
+import os
 from fractions import Fraction
 
 import pytest
@@ -128,3 +129,22 @@ def test_verify_accepts_certificates_until_the_claim_changes(derive, folder):
 def test_a_report_is_written_whatever_the_verdicts(derive, folder):
     assert derive("report", ".", "--out", "out").status == 0
     assert (folder / "out" / "index.html").exists()
+
+
+@pytest.mark.parametrize("form", [[], ["--json"], ["--quiet"]])
+def test_an_unchanged_file_prints_the_same_without_being_read(derive, folder, monkeypatch, form):
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    monkeypatch.setenv("GITHUB_ACTIONS", "true")
+    (folder / "paper.toml").rename(folder / f"paper{''.join(form)}.toml")
+    first = derive("check", ".", *form)
+    monkeypatch.delattr("derive.read.load.load")
+    assert derive("check", ".", *form) == first
+
+
+def test_an_edit_that_keeps_the_size_and_the_date_is_seen(derive, folder):
+    path = folder / "paper.toml"
+    assert derive("check", ".").status == 1
+    before = path.stat()
+    path.write_bytes(path.read_bytes().replace(b"= a^2", b"> a^2"))
+    os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+    assert derive("check", ".").status == 0

@@ -4,7 +4,7 @@ from derive.read.load import loads
 from derive.read.paper import Location
 from derive.results import ClaimResult, Diagnosis, PaperResult, Suggestion
 from derive.terminal.explain import as_text, explain
-from derive.terminal.listing import listing
+from derive.terminal.sheet import sheet_of
 
 PAPER = loads(
     """format = 1
@@ -32,6 +32,6 @@ def test_a_suggestion_for_a_manuscript_is_a_diff():
 
 
 def test_a_slip_in_a_shared_definition_is_named_once_with_what_it_breaks():
-    text = as_text(list(listing([PaperResult(PAPER, (RESULT, replace(RESULT, id="two")))])))
+    text = as_text(sheet_of(PaperResult(PAPER, (RESULT, replace(RESULT, id="two")))).failures)
     assert text.count("paper.toml:3: help: one edit to d mends one, two") == 1
-    assert "mends" not in as_text(list(listing([PaperResult(PAPER, (RESULT,))])))
+    assert "mends" not in as_text(sheet_of(PaperResult(PAPER, (RESULT,))).failures)

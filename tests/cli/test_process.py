@@ -62,7 +62,10 @@ def test_a_closed_pipe_changes_nothing(folder, arguments, status):
 def test_progress_shows_on_a_terminal_and_stays_off_the_json(folder):
     screen, terminal = os.openpty()
     done = subprocess.run(
-        [*COMMAND, "check", ".", "--json"], stdout=subprocess.PIPE, stderr=terminal, env=os.environ | {"TERM": "xterm"}
+        [*COMMAND, "check", ".", "--json", "--no-cache"],
+        stdout=subprocess.PIPE,
+        stderr=terminal,
+        env=os.environ | {"TERM": "xterm"},
     )
     shown = os.read(screen, 4096)
     os.close(screen)

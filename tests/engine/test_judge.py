@@ -29,7 +29,7 @@ FALSIFIED = Samples(5, False, confirmed=POINT)
         (Samples(200, True, suspects=(POINT,)), HANG, "tested", "samples", "the search ran out of time"),
         (Samples(99, False), Decision(None), "undecided", None, "only 99 samples"),
         (HANG, Outcome(None, 1, "crashed"), "undecided", None, "the search crashed; sampling ran out of time"),
-        (Samples(200, True, doubted=True), Decision(None), "undecided", None, "seems false at a sample"),
+        (Samples(200, False, (), (POINT,), doubted=True), Decision(None), "undecided", None, "seems false at x = 3"),
         (HANG, PROVED, "proved", "certificate", ""),
         (Samples(200, True), Outcome(Decision("proved"), math.inf, OUT_OF_TIME), "proved", "solver", ""),
     ],
