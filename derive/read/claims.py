@@ -12,6 +12,8 @@ from derive.read import kinds
 from derive.read.drafts import TOP_KEYS, read_definitions, read_symbols
 from derive.read.entry import Entry
 from derive.read.errors import did_you_mean
+from derive.read.manuscript.chains import chain_in
+from derive.read.manuscript.quotation import Quotation
 from derive.read.paper import Claim, Correction, Expectation, Formula, Link, Location, Origin
 from derive.read.resolve import conjunction
 from derive.read.scope import UNREAD, FileScope, Scope
@@ -36,7 +38,18 @@ def pose(scope: Scope, given: Sequence[Formula], statement: Node) -> Problem:
 
 def with_statement(claim: Claim, scope: Scope, given: Sequence[Formula], states: Formula) -> Claim:
     problem = pose(scope, given, states.resolved)
-    return replace(claim, problem=problem, given=tuple(given), states=states, steps=(), link=None, links=())
+    steps, statements = chain_in(states)
+    links = tuple(replace(problem, statement=statement) for statement in statements)
+    return replace(
+        claim,
+        location=states.location if isinstance(states.excerpt, Quotation) else claim.location,
+        problem=problem,
+        given=tuple(given),
+        states=states,
+        steps=tuple(steps),
+        link=None,
+        links=links,
+    )
 
 
 def with_steps(claim: Claim, scope: Scope, given: Sequence[Formula], steps: Sequence[Formula], link: Link) -> Claim:
@@ -87,7 +100,7 @@ def _read_claim(entry: Entry, file: FileScope) -> Claim:
     claim = Claim(
         id=identifier.string(),
         location=Location(entry.place.path, entry.place.line),
-        problem=pose(scope, (), UNREAD.resolved),
+        problem=Problem({}, (), (), UNREAD.resolved),
         definitions={name: scope.definition(name) for name in scope.drafts},
         symbols=symbols,
         using=tuple(dict.fromkeys(item.string() for item in entry["using"].items())),

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import fields
 from fractions import Fraction
-from functools import cache
 from hashlib import sha256
 
 from derive.syntax import tree
@@ -43,12 +42,7 @@ def _contents(part: _Part) -> tuple[object, ...]:
             return (value,)
         case tree.Compare(operators, operands) if "~=" in operators:
             return (operators, operands, tuple(getattr(operand, "last_digit", None) for operand in operands))
-    return tuple(getattr(part, name) for name in _field_names(type(part)))
-
-
-@cache
-def _field_names(cls: type) -> tuple[str, ...]:
-    return tuple(field.name for field in fields(cls) if field.name != "span")
+    return tuple(getattr(part, field.name) for field in fields(part) if field.name != "span")
 
 
 def _parts_in(value: object) -> list[_Part]:

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from derive.read.entry import Entry
-from derive.read.errors import Place, did_you_mean
+from derive.read.errors import InputError, Mistake, Place, did_you_mean
+from derive.read.manuscript.citing import CitedEquation, Manuscript, is_citation, needed
 from derive.read.source import Excerpt
 from derive.syntax.names import canonical, is_name
 from derive.syntax.problem import Domain
@@ -126,12 +127,12 @@ def _settings(table: Entry) -> dict[str, Setting]:
     return settings
 
 
-def read_models(table: Entry) -> dict[str, ModelDraft]:
+def read_models(table: Entry, manuscript: Manuscript | None) -> dict[str, ModelDraft]:
     entries = _owners(table)
-    return {name: _read_model(entry, entries) for name, entry in entries.items()}
+    return {name: _read_model(entry, entries, manuscript) for name, entry in entries.items()}
 
 
-def _read_model(entry: Entry, models: Collection[str]) -> ModelDraft:
+def _read_model(entry: Entry, models: Collection[str], manuscript: Manuscript | None) -> ModelDraft:
     entry.table(("time", "equations", "from", "set"), TOP_KEYS)
     time = entry["time"].choice(TIMES)
     if entry["from"].present:
@@ -140,10 +141,60 @@ def _read_model(entry: Entry, models: Collection[str]) -> ModelDraft:
         return ModelDraft(entry.place, time, {}, _model_named(entry["from"], models), _settings(entry["set"]))
     if entry["set"].present:
         entry["set"].key_error("`set` needs `from`", 'name the model that this is a special case of: from = "..."')
-    entry.require("time", '"continuous" or time = "discrete"')
-    if entry["equations"].value in (None, {}):
+    if entry["equations"].value in (None, {}, []):
         entry.key_error("this model has no equations", f'add [model.{entry.key}.equations], with lines like N = "r*N"')
-    return ModelDraft(entry.place, time, _settings(entry["equations"]), None, {})
+    equations, cited = _equations(entry["equations"], manuscript)
+    for equation in cited:
+        time = time or equation.time
+        if equation.time not in (None, time):
+            message = f"this equation is in {equation.time} time, and the model `{entry.key}` in {time} time"
+            entry.document.mistakes.append(Mistake.at(equation.right.place(), message, "check `time` and the label"))
+    if time is None and equations:
+        entry.require("time", '"continuous" or time = "discrete"')
+    return ModelDraft(entry.place, time, equations, None, {})
+
+
+def _equations(table: Entry, manuscript: Manuscript | None) -> tuple[dict[str, Setting], list[CitedEquation]]:
+    """The right side for each state variable, and those of them that the manuscript gives as whole equations."""
+    if not isinstance(table.value, str | list):
+        settings = _settings(table)
+        return settings, [found for state in settings if (found := _cite_state(state, settings, table, manuscript))]
+    texts = [text for text in ([table.formula()] if isinstance(table.value, str) else table.formulas()) if text]
+    if not all(map(is_citation, texts)):
+        hint = f'write [model.{table.path[1]}.equations], and under it a line like N = "r*N" for each state variable'
+        table.error("`equations` must be a table, or cite the manuscript", hint)
+        return {}, []
+    try:
+        cited = needed(manuscript, table.place).model(texts)
+    except InputError as error:
+        table.document.mistakes.extend(error.errors)
+        return {}, []
+    settings = {equation.state: Setting(equation.right.label, equation.right) for equation in cited}
+    if len(settings) < len(cited) or (texts and not cited):
+        table.error("these labels must hold one equation for each state variable", "cite each equation once")
+    return settings, cited
+
+
+def _cite_state(
+    state: str, settings: dict[str, Setting], table: Entry, manuscript: Manuscript | None
+) -> CitedEquation | None:
+    """Replace a citation by the right side of the state's equation, if the label has equations of state variables."""
+    setting = settings[state]
+    if not (manuscript and setting.text and is_citation(setting.text)):
+        return None
+    try:
+        cited = manuscript.model([setting.text], list(settings))
+        own = [equation for equation in cited if equation.state == state]
+        if cited and len(own) != 1:
+            hint = f"it has equations for {', '.join(equation.state for equation in cited)}"
+            raise InputError.at(setting.text.place(), f"this label must hold one equation for `{state}`", hint)
+    except InputError as error:
+        table.document.mistakes.extend(error.errors)
+        settings[state] = Setting(setting.place, None)
+        return None
+    if own:
+        settings[state] = Setting(setting.place, own[0].right)
+    return own[0] if own else None
 
 
 def read_equilibria(table: Entry, models: Collection[str]) -> dict[str, EquilibriumDraft]:

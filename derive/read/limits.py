@@ -20,6 +20,10 @@ MAX_DEPTH = 1_000
 MAX_EXPONENT = 10_000
 MAX_DEGREE = 100_000
 MAX_CALLS = 200_000  # steps spent on following functions and `subs` in one formula
+MAX_MACROS = 5_000
+MAX_MACRO_TOKENS = 20_000  # that the macros of one equation produce
+MAX_DISPLAY_CHARACTERS = 100_000
+MAX_INCLUSIONS = 500
 
 _STACK_FRAMES = 12 * MAX_DEPTH
 _ARITHMETIC: dict[str, Callable[..., float]] = {
@@ -32,7 +36,8 @@ _ARITHMETIC: dict[str, Callable[..., float]] = {
     "abs": abs,
     "min": min,
     "max": max,
-} | {name: getattr(math, name) for name in tree.ELEMENTARY if name != "abs"}
+    **{name: getattr(math, name) for name in tree.ELEMENTARY if name != "abs"},
+}
 
 
 class TooLarge(Exception):

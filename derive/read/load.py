@@ -14,6 +14,7 @@ from derive.read.errors import InputError, Mistake, Place
 from derive.read.figures import read_figures
 from derive.read.kinds import Kind
 from derive.read.limits import deep_stack
+from derive.read.manuscript.citing import Manuscript
 from derive.read.paper import Claim, Correction, Formula, Paper, Unchecked
 from derive.read.scope import FileScope, Scope, with_texts
 from derive.read.source import Excerpt, Source, check_size, read_source, tidy
@@ -122,7 +123,8 @@ def _read_paper(source: Source) -> Paper:
     _check_format(root)
     root.table((*TOP_KEYS, *TABLES))
     symbols = read_symbols(root["symbols"], ("assume",))
-    models = read_models(root["model"])
+    manuscript = _read_manuscript(root["manuscript"], Path(source.path).parent)
+    models = read_models(root["model"], manuscript)
     states = {state for model in models.values() for state in model.equations}
     file = FileScope(
         symbols,
@@ -130,6 +132,7 @@ def _read_paper(source: Source) -> Paper:
         root["symbols"]["assume"].formulas(),
         models,
         read_equilibria(root["equilibrium"], models),
+        manuscript,
         mistakes,
     )
     with deep_stack():
@@ -149,12 +152,24 @@ def _read_paper(source: Source) -> Paper:
             claims=(claims := read_claims(root["claim"], file)),
             figures=read_figures(root["figure"], file, claims),
             unchecked=tuple(_read_unchecked(entry) for entry in root["unchecked"].items()),
-            sources=(Path(source.path),),
+            sources=(Path(source.path), *(manuscript.contents.files if manuscript else ())),
+            uncited=manuscript.uncited() if manuscript else (),
             scope=file,
         )
     if mistakes:
         raise InputError(mistakes)
     return paper
+
+
+def _read_manuscript(entry: Entry, folder: Path) -> Manuscript | None:
+    name = entry.string()
+    if not isinstance(entry.value, str):
+        return None
+    try:
+        return Manuscript(folder / name, folder, entry.place)
+    except InputError as error:
+        # Without the manuscript, each citation would only repeat this.
+        raise InputError([*entry.document.mistakes, *error.errors]) from None
 
 
 def _check_format(root: Entry) -> None:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from derive.read.kinds import Kind
+from derive.read.source import Excerpt
 from derive.syntax.problem import Domain, Problem
 from derive.syntax.tree import Equilibrium, Model, Node
 
@@ -34,6 +35,7 @@ class Formula:
     resolved: Node
     location: Location
     kind: Kind = "any"
+    excerpt: Excerpt | None = field(default=None, repr=False)  # gives the place of each character of `text`
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +59,7 @@ class Claim:
     problem: Problem  # for `steps`, its statement is the conjunction of the links
     given: tuple[Formula, ...] = ()
     states: Formula | None = None
+    # A cited chain that runs over rows has `states`, and also `steps` and `links`, with no `link`.
     steps: tuple[Formula, ...] = ()
     link: Link | None = None
     links: tuple[Problem, ...] = ()  # links[k] says that steps[k + 1] follows from steps[k]

@@ -246,7 +246,7 @@ class Resolver:
         raise TypeError(f"not a node of a written tree: {type(node).__name__}")
 
     def _moving(self, node: Node, body: Node, names: tuple[str, ...], bound: frozenset[str], wanted: Kind) -> Typed:
-        """The body of `subs`, a limit or an integral. It would be a silent slip if the names could not reach into it."""
+        """The body of `subs`, a limit or an integral. A name that cannot reach into it would be a silent slip."""
         scope = self._scope
         found = self.resolve(body, bound.union(names), wanted)
         for name in names:

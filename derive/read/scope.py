@@ -5,12 +5,16 @@ from __future__ import annotations
 import copy
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any, NamedTuple, TypeVar
 
 from derive.read.drafts import DefinitionDraft, EquilibriumDraft, ModelDraft
-from derive.read.errors import Mistake, Place, did_you_mean
+from derive.read.errors import InputError, Mistake, Place, did_you_mean
 from derive.read.kinds import BROKEN, Kind, Typed
 from derive.read.limits import TooLarge, check_limits
+from derive.read.manuscript.citing import Manuscript, quote
+from derive.read.manuscript.equations import Head
+from derive.read.manuscript.quotation import Quotation
 from derive.read.paper import Definition, Formula, Location
 from derive.read.resolve import Resolver
 from derive.read.source import Excerpt
@@ -20,6 +24,8 @@ from derive.syntax.problem import LOCAL_SUFFIX, Domain
 from derive.syntax.tree import Equilibrium, Model, Node
 
 T = TypeVar("T")
+
+_parse = lru_cache(maxsize=512)(parse)  # claims repeat their hypotheses
 
 UNREAD = Formula("", BROKEN.node, BROKEN.node, Location("", 0), "any")
 
@@ -79,7 +85,10 @@ class Scope:
         home = self.home_of(name)
         draft = home.drafts[name]
         formula = home._once(
-            Item("definition", name), draft.place, lambda: home.read(draft.text, "any", draft.parameters), UNREAD
+            Item("definition", name),
+            draft.place,
+            lambda: home.read(draft.text, "any", Head(name, draft.parameters)),
+            UNREAD,
         )
         return Definition(name, draft.parameters, formula)
 
@@ -87,26 +96,29 @@ class Scope:
         formula = self.definition(name).formula
         return Typed(formula.resolved, formula.kind)
 
-    def read(self, excerpt: Excerpt | None, wanted: Kind, parameters: tuple[str, ...] = ()) -> Formula:
+    def read(self, excerpt: Excerpt | None, wanted: Kind, defines: Head | None = None) -> Formula:
         """Parse and resolve a formula. After a mistake, which is noted, the result is only a placeholder."""
         if excerpt is None:
             return UNREAD
-        vocabulary = self.vocabulary
-        if parameters:
-            vocabulary = Vocabulary(vocabulary.names.union(parameters), vocabulary.functions.difference(parameters))
-        place = excerpt.place()
+        parameters = defines.parameters if defines else ()
+        vocabulary = self.vocabulary.binding(parameters) if parameters else self.vocabulary
+        manuscript = self.file.manuscript
         try:
-            written = parse(excerpt.text, vocabulary)
+            excerpt = quote(manuscript, excerpt, defines)
+            written = manuscript.parse(excerpt.text, vocabulary) if manuscript else _parse(excerpt.text, vocabulary)
             resolved, kind = Resolver(self, excerpt).resolve(written, frozenset(parameters), wanted)
             check_limits(resolved)
+        except InputError as error:
+            self.file.mistakes += error.errors
         except FormulaError as error:
-            self.error(excerpt.place(error.span.start if error.span else 0), error.message, error.hint or "")
+            self.error(excerpt.place(error.span.start), error.message, error.hint or "")
         except TooLarge as error:
-            self.error(place, str(error), "split the claim, or use a symbol for a part of it")
+            self.error(excerpt.place(), str(error), "split the claim, or use a symbol for a part of it")
         except RecursionError:
-            self.error(place, "this formula and its definitions are nested past the limit")
+            self.error(excerpt.place(), "this formula and its definitions are nested past the limit")
         else:
-            return Formula(excerpt.text, written, resolved, Location(place.path, place.line), kind)
+            place = excerpt.label if isinstance(excerpt, Quotation) else excerpt.place()
+            return Formula(excerpt.text, written, resolved, Location(place.path, place.line), kind, excerpt)
         return UNREAD
 
     def _once(self, item: Item, place: Place, make: Callable[[], T], otherwise: T) -> T:
@@ -139,6 +151,7 @@ class FileScope(Scope):
         assume: list[Excerpt | None],
         models: Mapping[str, ModelDraft],
         equilibria: Mapping[str, EquilibriumDraft],
+        manuscript: Manuscript | None,
         mistakes: list[Mistake],
     ) -> None:
         states: dict[str, Domain] = {state: "real" for model in models.values() for state in model.equations}
@@ -146,6 +159,7 @@ class FileScope(Scope):
         self.declared = symbols
         self.model_drafts = models
         self.equilibrium_drafts = equilibria
+        self.manuscript = manuscript
         self.mistakes = mistakes
         self._assume = assume
 
@@ -204,7 +218,7 @@ class FileScope(Scope):
         if draft.parent is None:
             return self.read(draft.equations[state].text, "number").resolved
         equation = self.equation(draft.parent, state)
-        values = self._once(Item("set", model), draft.place, lambda: self._values_set(draft), {})
+        values: dict[str, Node] = self._once(Item("set", model), draft.place, lambda: self._values_set(draft), {})
         if not values:
             return equation
         equation = tree.Subs(equation, tuple(values), tuple(values.values()))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from derive.read.errors import listed
 from derive.read.paper import Claim
 from derive.read.scope import Scope
 from derive.syntax import tree
@@ -14,6 +15,9 @@ from derive.syntax.tree import Equilibrium, Node
 def warnings_about(claim: Claim, scope: Scope) -> tuple[str, ...]:
     problem = claim.problem
     found = [*scope.warnings, *_idle_existence(problem), *_hidden_symbols(problem), *_declared_states(problem, scope)]
+    manuscript = scope.file.manuscript
+    if manuscript and manuscript.contents.missing:
+        found.append(f"the manuscript includes {listed(manuscript.contents.missing)}, which could not be found")
     return tuple(dict.fromkeys(found))
 
 

@@ -1,0 +1,1 @@
+"""Equations read from an author's own LaTeX, without running TeX."""

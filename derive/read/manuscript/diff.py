@@ -1,0 +1,47 @@
+"""Show an edit of a cited formula as a diff of the manuscript. The manuscript itself is never changed."""
+
+from __future__ import annotations
+
+import difflib
+import re
+from itertools import accumulate
+
+from derive.read.manuscript.quotation import Quotation
+from derive.read.paper import Formula
+from derive.read.source import Source
+
+_WORD = re.compile(r"\\[A-Za-z]+|.", re.DOTALL)
+
+
+def manuscript_diff(formula: Formula, edited: str) -> str | None:
+    """The unified diff that turns `formula.text` into `edited`, or None unless all of the edit is in the manuscript."""
+    quotation = formula.excerpt
+    if not isinstance(quotation, Quotation):
+        return None
+    old, new = _WORD.findall(quotation.text), _WORD.findall(edited)
+    offsets = [0, *accumulate(map(len, old))]
+    edits: dict[Source, list[tuple[int, int, str]]] = {}
+    for kind, first, after, new_first, new_after in difflib.SequenceMatcher(None, old, new, False).get_opcodes():
+        if kind == "equal":
+            continue
+        found = _in_source(quotation, offsets[first], offsets[after])
+        text = "".join(new[new_first:new_after])
+        if found is None or "$" in text:
+            return None
+        edits.setdefault(found[0], []).append((found[1], found[2], text))
+    return "".join(_diff(source, changes) for source, changes in edits.items()) or None
+
+
+def _in_source(quotation: Quotation, start: int, end: int) -> tuple[Source, int, int] | None:
+    for part, offset in zip(quotation.parts, quotation.starts, strict=False):
+        if part.is_copy and isinstance(part.origin, Source) and offset <= start and end <= offset + len(part.text):
+            return part.origin, part.offset + start - offset, part.offset + end - offset
+    return None
+
+
+def _diff(source: Source, changes: list[tuple[int, int, str]]) -> str:
+    text = source.text
+    for start, end, replacement in sorted(changes, reverse=True):
+        text = text[:start] + replacement + text[end:]
+    old, new = (each.removesuffix("\n").split("\n") for each in (source.text, text))
+    return "".join(f"{line}\n" for line in difflib.unified_diff(old, new, source.path, source.path, n=1, lineterm=""))

@@ -1,0 +1,156 @@
+"""Find where one statement of a display ends and the next begins."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+from derive.read.manuscript.layout import AND, ASIDE, GAP, IFF, IMPLIES, OR, ROW, without_layout
+from derive.read.manuscript.tokens import RELATIONS, Token, solid, spell, split_at, trimmed, with_depths, words
+from derive.syntax.errors import FormulaError
+
+ARROWS = frozenset([IMPLIES, IFF])
+_JOINING = RELATIONS | ARROWS | {AND, OR}
+_MINUS = frozenset("-−")
+_OPERATORS = words(r"+ / \times \cdot \pm \mp \div") | _MINUS
+_PUNCTUATION = frozenset(",;.")
+_GAPS = frozenset([",", ";", "&", GAP, ROW, ASIDE])
+_TYPED_NUMBER = re.compile(r"\((?:[A-Z]\.?)?\d+(?:\.\d+)?[a-z]?\)")
+
+# How a piece follows the one before: as a new statement, as the next link of a chain, or inside an expression.
+Joint = Literal["new", "link", "inside"]
+
+
+@dataclass
+class Piece:
+    """A run of tokens between two gaps."""
+
+    tokens: list[Token]
+    gap: list[Token]  # the separators before it
+    is_aligned: bool = False  # it has something on each side of an `&` at a relation
+    joint: Joint = "new"
+    doubt: FormulaError | None = None
+
+
+@dataclass
+class Statement:
+    tokens: list[Token] = field(default_factory=list)
+    doubt: FormulaError | None = None
+    aside: Token | None = None  # the `where` or `with` before it
+
+
+def has(tokens: Sequence[Token], wanted: frozenset[str]) -> bool:
+    return any(depth == 0 and token.text in wanted for token, depth in with_depths(tokens))
+
+
+def pieces_of(tokens: Sequence[Token], *, single: bool = False) -> list[Piece]:
+    """`single` says that the environment is meant for one equation, as `multline` is."""
+    pieces = list(_cut(without_layout(tokens)))
+    is_statement = has_columns = False
+    for before, piece in zip([None, *pieces], pieces, strict=False):
+        gap = {token.text for token in piece.gap}
+        if before:
+            _join(before, piece, is_statement, single)
+        if ROW in gap and has_columns and piece.joint != "new":
+            _doubt(piece, "cannot tell which column this row continues", "give each chain a display of its own")
+        has_columns = ROW not in gap and (has_columns or (bool(before) and "&" in gap and piece.joint == "new"))
+        is_statement = has(piece.tokens, RELATIONS) or (is_statement and piece.joint != "new")
+    return pieces
+
+
+def statements_of(pieces: Sequence[Piece]) -> list[Statement]:
+    statements: list[Statement] = []
+    for piece in pieces:
+        if piece.joint == "new" or not statements:
+            statements.append(Statement(aside=next((token for token in piece.gap if token.text == ASIDE), None)))
+        else:
+            statements[-1].tokens.append(piece.tokens[0].saying(" "))
+        statements[-1].tokens += piece.tokens
+        statements[-1].doubt = statements[-1].doubt or piece.doubt
+    return statements
+
+
+def _cut(tokens: list[Token]) -> Iterator[Piece]:
+    parts = split_at(tokens, _GAPS)
+    current: Piece | None = None
+    gap: list[Token] = []
+    for separator, part in zip([[], *parts[1::2]], parts[::2], strict=True):
+        gap += separator
+        body, stop = _without_full_stop(trimmed(part))
+        texts = {token.text for token in gap} if body else set()
+        if body and not (GAP in texts and _TYPED_NUMBER.fullmatch(spell(solid(body))) and _ends(current, texts)):
+            if current and texts <= {"&", GAP} and _runs_on(current.tokens, body, texts):
+                current.is_aligned |= "&" in texts and bool({current.tokens[-1].text, body[0].text} & RELATIONS)
+                current.tokens += [gap[0].saying(" "), *body]
+            else:
+                if current:
+                    yield current
+                current = Piece(body, gap)
+            gap = []
+        gap += stop
+    if current:
+        yield current
+
+
+def _ends(piece: Piece | None, gap: set[str]) -> bool:
+    """Whether a number in brackets after this piece is the equation's number, typed by hand."""
+    return piece is not None and ROW not in gap and piece.tokens[-1].text not in _OPERATORS | _JOINING
+
+
+def _without_full_stop(tokens: list[Token]) -> tuple[list[Token], list[Token]]:
+    marks = [token.text for token in solid(tokens)[-2:]]
+    if marks[-1:] == ["."] and marks[0] != r"\right":
+        return trimmed(tokens[:-1]), tokens[-1:]
+    return tokens, []
+
+
+def _runs_on(before: list[Token], after: list[Token], gap: set[str]) -> bool:
+    """Whether a gap inside a row is only alignment."""
+    if before[-1].text in _OPERATORS | _JOINING or after[0].text in (_OPERATORS | _JOINING) - _MINUS:
+        return True
+    return not has(before, RELATIONS) and (gap == {"&"} or after[0].text in _MINUS)
+
+
+def _doubt(piece: Piece, message: str, hint: str) -> None:
+    piece.joint, piece.doubt = "inside", piece.tokens[0].error(message, hint)
+
+
+def _join(before: Piece, piece: Piece, after_relation: bool, single: bool) -> None:
+    gap = [token.text for token in piece.gap]
+    last, first = before.tokens[-1].text, piece.tokens[0].text
+    if last == first and ROW in gap and last in _OPERATORS | _JOINING and len(piece.tokens) > 1:
+        # Some journals repeat the sign at a row break.
+        if last in _MINUS:
+            _doubt(piece, "cannot tell whether this minus sign repeats the one that ends the row above", "drop one")
+            return
+        before.tokens = before.tokens[:-1] or [before.tokens[0].saying(" ")]
+    if ASIDE in gap:
+        return
+    if first in _JOINING or last in _JOINING:
+        piece.joint = "link"
+    elif _PUNCTUATION.intersection(gap):
+        if not (after_relation and has(piece.tokens, RELATIONS)):
+            hint = "write each relation out in full, as in `a > 0, b > 0`, or move the rest out of the display"
+            _doubt(piece, "the parts on both sides of a comma must each be a relation", hint)
+    elif last in _OPERATORS or first in _OPERATORS - _MINUS:
+        piece.joint = "inside"
+    elif not (after_relation and has(piece.tokens, RELATIONS)):
+        piece.joint = "inside"
+        if ROW not in gap and first not in _MINUS:
+            hint = "a condition or a remark belongs outside the display; a product needs no gap"
+            _doubt(piece, "cannot tell how this part, after a wide gap, belongs to the formula", hint)
+    elif not piece.is_aligned:
+        _join_relations(piece, gap, single)
+
+
+def _join_relations(piece: Piece, gap: list[str], single: bool) -> None:
+    """The piece holds a relation, as does the statement before it, and no punctuation parts them."""
+    is_indented = single or (ROW in gap and GAP in gap[gap.index(ROW) :])
+    starts_with_minus = piece.tokens[0].text in _MINUS
+    if is_indented and starts_with_minus:
+        piece.joint = "inside"
+    elif is_indented or starts_with_minus:
+        hint = "end the relation before it with a comma, or start this part with its operator"
+        _doubt(piece, "this has two readings: a new relation, or more of the one before", hint)
