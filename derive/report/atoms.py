@@ -117,8 +117,16 @@ def parse(latex: str) -> Row:
 
 
 def show(row: Row) -> str:
-    spaced = (f" {atom.latex} " if atom.level is not None and atom.level != COMMA else atom.latex for atom in row)
-    text = _glue([part + " " if part in (",", "&", "\\\\") else part for part in spaced]).strip()
+    parts = []
+    for position, atom in enumerate(row):
+        is_sign = atom.head == "-" and (position == 0 or row[position - 1].level is not None)
+        if atom.level == COMMA:
+            parts.append(f"{atom.latex} ")
+        elif (atom.level is not None and not is_sign) or atom.head in ("&", "\\\\"):
+            parts.append(f" {atom.latex} ")
+        else:
+            parts.append(atom.latex)
+    text = _glue(parts).strip()
     return text + " " if row and row[-1].latex == "\\ " else text
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 
 from derive.report.document import (
     Badge,
@@ -12,7 +12,6 @@ from derive.report.document import (
     Fold,
     Items,
     LineBreak,
-    Link,
     Math,
     Section,
     Styled,
@@ -36,8 +35,13 @@ _SEVERITIES = {
 }
 
 
-def claim_section(finding: Finding) -> Section:
-    rows = (*_statement(finding), *_outcome(finding), *_repairs(finding), ("Note", finding.claim.note))
+def claims_section(findings: Sequence[Finding]) -> Section | None:
+    links = {finding.claim.id: finding.link for finding in findings}
+    return Section("The claims", tuple(_claim(finding, links) for finding in findings), "claims") if findings else None
+
+
+def _claim(finding: Finding, links: Mapping[str, Text]) -> Section:
+    rows = (*_statement(finding), *_outcome(finding, links), *_repairs(finding), ("Note", finding.claim.note))
     blocks: list[Block] = [Facts(tuple((name, text) for name, text in rows if text))]
     if outline := finding.result.outline:
         steps = Items(tuple((depth, finding.notation.prose(sentence)) for depth, sentence in outline))
@@ -56,8 +60,9 @@ def _statement(finding: Finding) -> Iterator[tuple[str, Text]]:
     yield "Given", hypotheses(claim.given)
     if claim.states:
         yield "States", math(claim.states, display=True)
-        return
-    yield "Derivation", _LINKS[claim.link or "iff"]
+        if not finding.result.first_bad_step:  # a chain from a manuscript has rows too
+            return
+    yield "Derivation", _LINKS[claim.link] if claim.link else ""
     verdicts = dict(enumerate(finding.result.step_verdicts, 2))
     for number, step in enumerate(claim.steps, 1):
         verdict = verdicts.get(number)
@@ -65,15 +70,13 @@ def _statement(finding: Finding) -> Iterator[tuple[str, Text]]:
         yield f"Line {number}", (math(step, display=True), (" (", Badge(verdict), ")") if verdict and shown else "")
 
 
-def _outcome(finding: Finding) -> Iterator[tuple[str, Text]]:
+def _outcome(finding: Finding, links: Mapping[str, Text]) -> Iterator[tuple[str, Text]]:
     result, notation = finding.result, finding.notation
     if result.disagreement:
         warning = Styled("strong", "The engine's own cross-checks disagree, so do not rely on this verdict.")
         yield "Caution", (warning, " ", notation.prose(result.disagreement))
     yield "Evidence", _evidence(finding, result)
-    checked = {claim.id for claim in finding.paper.claims}
-    lemmas = listed(Link(each, f"claim-{each}") for each in finding.claim.using if each in checked)
-    yield "Lemmas offered", lemmas
+    yield "Lemmas offered", listed(links.get(each, each) for each in finding.claim.using)
     yield "Reason", notation.prose(result.reason)
     if not result.as_expected:
         yield "Expected", _surprise(finding)

@@ -148,7 +148,7 @@ class Canvas:
         """The SVG and the PDF."""
         if self._legend:
             handles, labels = zip(*self._legend, strict=True)
-            columns = max(1, min(4, 88 // (max(map(_shown_length, labels)) + 7)))
+            columns = max(1, min(4, 84 // (max(map(_shown_length, labels)) + 7)))
             self._figure.legend(handles, labels, loc="outside upper center", ncols=columns, frameon=False)
         self._figure.set_layout_engine("constrained")
         return self._saved("svg", {"Date": None}), self._saved("pdf", {"CreationDate": None})

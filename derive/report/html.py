@@ -37,7 +37,7 @@ _TAGS = {"strong": "strong", "emphasis": "em", "changed": "mark"}
 class HtmlPrinter(Printer):
     suffix = ".html"
 
-    def escape(self, text: str) -> str:
+    def escape(self, text: str, measure: float) -> str:
         return html.escape(text)
 
     def inline(self, text: Text, measure: float) -> str:
@@ -53,7 +53,7 @@ class HtmlPrinter(Printer):
             case Link(inner, label):
                 return f'<a href="#{self.anchor(label)}">{self.text(inner, measure)}</a>'
             case FileLink(inner):
-                return f'<a href="{self.escape(self.file(text))}">{self.text(inner, measure)}</a>'
+                return f'<a href="{html.escape(self.file(text))}">{self.text(inner, measure)}</a>'
             case Reference(label):
                 return f'<a href="#{self.anchor(label)}">({self.numbers[label]})</a>'
             case LineBreak():

@@ -27,6 +27,7 @@ from derive.report.printer import Printer, code_point, column_gap, column_widths
 LINE = 45.0  # ems across the page
 _SMALL_LINE = 49.0  # in the type of a table
 _EQUATION = 36.0  # leaves room for the number, and scales little in a narrower manuscript
+_LONGEST_UNBROKEN = 18  # letters of a word
 
 _ASCII = {
     **{character: "\\" + character for character in "#$%&_{}"},
@@ -44,7 +45,9 @@ _ASCII = {
     "*": "{*}",
 }
 # The parts of pylatexenc's table that work with amssymb alone: Latin, Greek, punctuation and mathematical signs.
-_KNOWN = re.compile("[\xa0-\u0148\u014a-\u017f\u0391-\u03d1\u03d5-\u03f6\u2000-\u22ff\u27e8-\u27fc\u2a7d\u2a7e]")
+_KNOWN = re.compile(
+    "[\xa0-\u0131\u0134-\u0148\u014a-\u017f\u0391-\u03d1\u03d5-\u03f6\u2000-\u22ff\u27e8-\u27fc\u2a7d\u2a7e]"
+)
 _NEEDS_A_PACKAGE = re.compile(
     r"\\(mathscr|textfrac|arrowwave|dblarrow|DownArrowUp|rightangle|\w+integral|homothetic|lazysinv|approxnotequal"
     r"|tildetrpl|allequal|estimates|starequal|not(less|greater)|truestate|forcesextra|VDash|original|image|hermitconj"
@@ -57,15 +60,19 @@ class LatexPrinter(Printer):
     suffix = ".tex"
     line = LINE
 
-    def escape(self, text: str) -> str:
-        return " ".join(map(_word, text.split(" ")))
+    def escape(self, text: str, measure: float) -> str:
+        words = text.split(" ")
+        at_risk = (0.7 * measure < len(word) <= _LONGEST_UNBROKEN for word in words)
+        return " ".join(
+            rf"\derivescaled{{{_word(w)}}}" if risk else _word(w) for w, risk in zip(words, at_risk, strict=True)
+        )
 
     def inline(self, text: Text, measure: float) -> str:
         match text:
             case Math(latex, display):
                 return _flowing(latex, display, measure)
             case Code(code):
-                return rf"\texttt{{{self.text(code)}}}"
+                return rf"\texttt{{{self.text(code, measure)}}}"
             case Styled(style, inner):
                 return f"{_STYLES[style]}{{{self.text(inner, measure)}}}"
             case Badge(verdict):
@@ -93,6 +100,8 @@ class LatexPrinter(Printer):
 
     def equation(self, equation: Equation) -> str:
         rows = [_math(row) for row in breaking.lines(equation.latex, _EQUATION)]
+        if equation.label and any("{gathered}" in row for row in rows):
+            return _math(equation.latex)  # a broken entry would read back as more rows of its matrix
         return rows[0] if len(rows) == 1 else f"\\begin{{aligned}}\n{breaking.aligned(rows)}\n\\end{{aligned}}"
 
     def columns(self, table: Table) -> list[float]:
@@ -125,11 +134,11 @@ def _word(word: str) -> str:
             characters[position] = "{}" + characters[position]
         if word[position] == "'" and word[position - 1].isalpha() and word[position + 1 : position + 2].isalpha():
             characters[position] = "'"  # an apostrophe
-    if len(word) > 14:
+    if len(word) > _LONGEST_UNBROKEN:
         for position in range(4, len(word) - 2):
             if word[position - 1] in "/_*+,)":
                 characters[position] = r"\allowbreak{}" + characters[position]
-            elif position % 4 == 0 and (len(word) > 20 or not word.isalpha()):
+            elif position % 4 == 0:
                 characters[position] = ("%\n" if position % 200 == 0 else "") + r"\derivesplit{}" + characters[position]
     return "".join(characters)
 

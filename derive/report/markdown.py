@@ -42,7 +42,7 @@ _IN_FORMULAS = {
 class MarkdownPrinter(Printer):
     suffix = ".md"
 
-    def escape(self, text: str) -> str:
+    def escape(self, text: str, measure: float) -> str:
         return re.sub(r"[\\`*_{}\[\]<>#|$&~]", r"\\\g<0>", text)
 
     def block(self, text: Text) -> str:

@@ -65,11 +65,11 @@ class Printer(ABC):
         if isinstance(text, tuple):
             return "".join(self.text(part, measure) for part in text)
         if isinstance(text, str):
-            return self.escape(printable(text))
+            return self.escape(printable(text), measure)
         return self.inline(text, measure)
 
     @abstractmethod
-    def escape(self, text: str) -> str: ...
+    def escape(self, text: str, measure: float) -> str: ...
 
     @abstractmethod
     def inline(self, text: Text, measure: float) -> str: ...
@@ -93,7 +93,7 @@ def natural_width(text: Text) -> tuple[float, float]:
     """Estimates, in ems, of the least width that the text needs and of its width on one line."""
     match text:
         case str():
-            return min(0.58 * max(map(len, text.split()), default=0), 10), 0.48 * len(text)
+            return min(max(map(_letters_width, text.split()), default=0), 10), _letters_width(text)
         case Code(code) | Badge(code) | Reference(code):
             return min(0.6 * len(code), 10), 0.6 * len(code)
         case Math(latex):
@@ -106,6 +106,10 @@ def natural_width(text: Text) -> tuple[float, float]:
             widths = [natural_width(part) for part in text]
             return max((least for least, _ in widths), default=0), sum(most for _, most in widths)
     return 0, 0
+
+
+def _letters_width(text: str) -> float:
+    return sum(0.35 if each in " .,;:()fijlt" else 0.85 if each.isupper() or each in "mw" else 0.53 for each in text)
 
 
 def column_gap(table: Table, measure: float) -> float:

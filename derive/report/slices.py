@@ -103,7 +103,7 @@ class Slice:
             return {name: self._found[name] for name in self._moving}
         if not self._values.keys() | self._moving >= set(problem.symbols):
             return None
-        for count in (10, 40 if len(self.spans) > 1 else 200):
+        for count in (10, 40) if len(self.spans) > 1 else (100, 500):
             grid = product(*(_round_values(span, count) for span in self.spans))
             if places := [place for place in grid if self._refutes(problem, place)]:
                 # One with others all round it shows more than one on an edge.

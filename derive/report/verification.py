@@ -8,7 +8,7 @@ from pathlib import Path
 
 from derive import __version__
 from derive.read.paper import Paper
-from derive.report.claims import claim_section
+from derive.report.claims import claims_section
 from derive.report.document import Badge, Block, Code, Document, Items, Paragraph, Section, Styled, Table, Text, joined
 from derive.report.errata import errata_section
 from derive.report.findings import Finding, findings_of
@@ -33,7 +33,7 @@ def verification_report(result: PaperResult) -> Document:
         _transcription(paper),
         model_section(paper),
         _figures(paper, findings),
-        Section("The claims", tuple(map(claim_section, findings)), "claims") if findings else None,
+        claims_section(findings),
         _unchecked(paper),
         _uncited(paper),
     )
