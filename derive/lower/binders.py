@@ -1,0 +1,115 @@
+"""Quantifiers, counts, suprema and infima, as first-order formulas."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from itertools import pairwise
+from math import ceil, floor
+
+from derive.goal import formula as f
+from derive.goal.formula import NEGATIVE, NONNEGATIVE, NULL, POSITIVE, Formula
+from derive.goal.poly import Ratio
+from derive.lower import meaning
+from derive.lower import value as v
+from derive.lower.scope import Scope
+from derive.lower.value import Case, Infinity, Value
+from derive.syntax import tree
+from derive.syntax.tree import Binder, Node
+
+LARGEST_COUNT = 12
+COUNTS_IN_ARITHMETIC = 4
+
+
+def truth(node: Binder, wanted: bool, scope: Scope) -> Formula:
+    """Values at which the statement is undefined are passed over, so the result is always true or false."""
+    inner, bound = scope.with_fresh(node.names)
+    decisive = node.kind == "exists"
+    found = f.exists(bound, meaning.truth(node.statement, decisive, inner))
+    return found if wanted == decisive else f.negate(found)
+
+
+def compared(node: Node, other: Node, mask: int, scope: Scope) -> Formula | None:
+    """That the sign of node - other is in the mask, if node is a binder for which that can be said directly."""
+    while isinstance(node, tree.Defined):
+        node = node.body
+    if not isinstance(node, Binder):
+        return None
+    cases = meaning.value(other, scope)
+    if node.kind != "count":
+        return f.disj(case.where(_extremum_against(node, case.term, mask, scope)) for case in cases)
+    if all(isinstance(case.term, Infinity) or case.term is not None and not case.term.vars for case in cases):
+        return f.disj(case.where(_count_against(node, case.term, mask, scope)) for case in cases)
+    return None
+
+
+def value(node: Binder, scope: Scope) -> Value:
+    if node.kind == "count":
+        small = [Ratio.of(n) for n in range(COUNTS_IN_ARITHMETIC)]
+        many = _count_against(node, small[-1], POSITIVE, scope)
+        return (*(Case(n, _count_against(node, n, NULL, scope)) for n in small), Case(None, many))
+    extreme = Infinity.ABOVE if node.kind == "sup" else Infinity.BELOW
+    symbol = scope.session.fresh(node.kind)
+    finite = Case(Ratio.of(symbol), _extremum_against(node, Ratio.of(symbol), NULL, scope), (symbol,))
+    return finite, Case(extreme, _extremum_against(node, extreme, NULL, scope))
+
+
+def _by_bounds(mask: int, below: Callable[[], Formula], above: Callable[[], Formula]) -> Formula:
+    """A set of signs, from the conditions for the negative and for the positive one."""
+    sides = ((NEGATIVE, below), (POSITIVE, above))
+    if mask & NULL:
+        return f.conj(f.negate(side()) for bit, side in sides if not mask & bit)
+    return f.disj(side() for bit, side in sides if mask & bit)
+
+
+def _count_against(node: Binder, limit: Ratio | Infinity, mask: int, scope: Scope) -> Formula:
+    inner, (symbol,) = scope.with_fresh(node.names)
+    body = meaning.truth(node.statement, True, inner)
+
+    def at_least(number: int) -> Formula:
+        if number > LARGEST_COUNT:
+            return f.conj([at_least(2), f.disj([infinite(), f.UNKNOWN])])
+        points = [scope.session.fresh(symbol) for _ in range(number)]
+        order = (f.compare(Ratio.of(a), "<", Ratio.of(b)) for a, b in pairwise(points))
+        return f.exists(points, f.conj([*order, *(f.substitute(body, {symbol: Ratio.of(each)}) for each in points)]))
+
+    def infinite() -> Formula:
+        # Without sin and cos, an infinite set of this kind holds an interval (Wilkie's theorem).
+        low, high = (scope.session.fresh("end") for _ in range(2))
+        outside = [f.compare(Ratio.of(symbol), "<=", Ratio.of(low)), f.compare(Ratio.of(symbol), ">=", Ratio.of(high))]
+        filled = f.forall([symbol], f.disj([*outside, body]))
+        interval = f.exists([low, high], f.conj([f.compare(Ratio.of(low), "<", Ratio.of(high)), filled]))
+        waves = any(var.function in ("sin", "cos") for atom in f.atoms(body) for var in atom.vars)
+        return f.disj([interval, f.conj([at_least(2), f.UNKNOWN])]) if waves else interval
+
+    if limit == Infinity.BELOW:
+        return f.TRUE if mask & POSITIVE else f.FALSE
+    if isinstance(limit, Infinity):
+        return _by_bounds(mask, lambda: f.negate(infinite()), lambda: f.FALSE)
+    number = limit.number
+    assert number is not None
+    return _by_bounds(mask, lambda: f.negate(at_least(ceil(number))), lambda: at_least(floor(number) + 1))
+
+
+def _extremum_against(node: Binder, limit: Ratio | Infinity | None, mask: int, scope: Scope) -> Formula:
+    assert node.value is not None
+    if limit is None:
+        return f.UNKNOWN
+    inner, bound = scope.with_fresh(node.names)
+    domain = meaning.truth(node.statement, True, inner)
+    inner = inner.given(domain)
+    values, against = meaning.value(node.value, inner), v.plain(limit)
+    if node.kind == "inf":
+        values, against, mask = v.negative(values), v.negative(against), f.times(mask, NEGATIVE)
+
+    def some(signs: int, other: Value) -> Formula:
+        return f.exists(bound, f.conj([domain, v.related(values, other, signs, inner.signs)]))
+
+    def stays_below() -> Formula:
+        bar = scope.session.fresh("bound")
+        lower = v.ordered(Ratio.of(bar), against[0].term, NEGATIVE)
+        return f.exists([bar], f.conj([lower, f.negate(some(POSITIVE, v.plain(Ratio.of(bar))))]))
+
+    signs = _by_bounds(mask, stays_below, lambda: some(POSITIVE, against))
+    if mask in (NULL, POSITIVE, NONNEGATIVE) and against[0].term != Infinity.BELOW:
+        return signs  # these already say that there is a value
+    return f.conj([some(f.ANY, v.plain(Ratio.of(0))), signs])

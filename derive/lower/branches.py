@@ -1,0 +1,65 @@
+"""The solutions of a system of equations, as branches. A plan chooses the steps; the kernel's rules carry them out."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+
+from derive.goal import formula as f
+from derive.goal import functions
+from derive.goal.formula import Formula
+from derive.goal.poly import Ratio, Var
+from derive.kernel.proof import EQUIVALENCES, Step, open_cases
+from derive.kernel.sequent import Sequent
+
+Plan = tuple[Step, ...]
+# Given a system and its unknowns. Any plan gives a right answer; a good one gives closed forms.
+Planner = Callable[[Formula, tuple[Var, ...]], Plan]
+
+
+@dataclass(frozen=True, eq=False)
+class Branch:
+    """For the values of `free` that meet `when`, the unknowns equal `coordinates`."""
+
+    free: tuple[Var, ...]
+    when: Formula
+    coordinates: tuple[Ratio, ...]
+    parameters: Mapping[Var, Ratio]  # those that `when` fixes in terms of the others
+
+    def renamed(self, names: Mapping[Var, Var]) -> Branch:
+        values = {old: Ratio.of(new) for old, new in names.items()}
+        return Branch(
+            tuple(names[var] for var in self.free),
+            f.substitute(self.when, values),
+            tuple(functions.substitute(term, values) for term in self.coordinates),
+            {var: functions.substitute(term, values) for var, term in self.parameters.items()},
+        )
+
+
+def start(system: Formula, unknowns: tuple[Var, ...]) -> Sequent:
+    return Sequent(symbols=system.symbols.union(unknowns)).assuming(system)
+
+
+def values_of_eliminated(sequent: Sequent) -> dict[Var, Ratio]:
+    """Each eliminated symbol in terms of those that remain."""
+    values: dict[Var, Ratio] = {}
+    for var, term in reversed(sequent.eliminated):
+        values[var] = functions.substitute(term, values)
+    return values
+
+
+@lru_cache(maxsize=512)
+def solve(system: Formula, unknowns: tuple[Var, ...], plan: Plan) -> tuple[Branch, ...]:
+    parameters = system.symbols.difference(unknowns)
+    branches = []
+    for case in open_cases(start(system, unknowns), plan, EQUIVALENCES):
+        try:
+            values = values_of_eliminated(case)
+        except ZeroDivisionError:
+            continue  # a denominator that the case holds to be nonzero has become zero
+        fixed = {var: term for var, term in values.items() if var in parameters}
+        when = f.conj([*(f.compare(Ratio.of(var), "=", term) for var, term in fixed.items()), *case.formulas])
+        free = tuple(sorted(case.symbols - parameters - set(values)))
+        branches.append(Branch(free, when, tuple(values.get(var, Ratio.of(var)) for var in unknowns), fixed))
+    return tuple(branches)

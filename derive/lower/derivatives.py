@@ -1,0 +1,103 @@
+"""Derivatives of values that are given case by case, or through equations."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Set
+from dataclasses import replace
+
+from derive.goal import formula as f
+from derive.goal import near
+from derive.goal.formula import NULL, Formula
+from derive.goal.functions import applications, derivative
+from derive.goal.poly import Ratio, Var
+from derive.goal.signs import Signs
+from derive.lower.spectrum import determinant
+from derive.lower.value import Case, Value, refine
+
+
+def differentiate(value: Value, symbol: Var, signs: Signs, *, switches_undefine: bool = False) -> Value:
+    """`switches_undefine` is the rule for Jacobians: none exists where an `if` switches, however smoothly."""
+    cases = [_needs_folded(case) for case in value]
+    found: list[Case] = []
+    for case in cases:
+        if not isinstance(case.term, Ratio):
+            found.append(replace(case, term=None))
+        elif case.bound or symbol in case.needs.symbols:
+            found.extend(_implicit(case, symbol, signs))
+        else:
+            inside = f.conj([_interior(case.when, {symbol}), _no_cusp(case.term, {symbol})])
+            found.extend(refine(case, [(inside, derivative(case.term, symbol))], signs))
+            for edge in refine(case, [(f.negate(inside), case.term)], signs):
+                found.extend(_on_edge(edge, cases, symbol, signs, switches_undefine))
+    return tuple(found)
+
+
+def _needs_folded(case: Case) -> Case:
+    if case.bound or any(isinstance(part, f.Quantifier) for part in f.subformulas(case.needs)):
+        return case
+    return replace(case, when=f.conj([case.when, case.needs]), needs=f.TRUE)
+
+
+def _interior(formula: Formula, moving: Set[Var]) -> Formula:
+    """A condition under which the formula still holds when these symbols move a little."""
+    if formula.symbols.isdisjoint(moving):
+        return formula
+    if isinstance(formula, f.Junction):
+        return f.rebuild(formula, (_interior(part, moving) for part in formula.parts))
+    if isinstance(formula, f.Atom):
+        return f.conj([f.signed(formula.factors, formula.mask & ~NULL), _no_cusp(Ratio(formula.poly), moving)])
+    return f.FALSE
+
+
+def _no_cusp(term: Ratio, moving: Set[Var]) -> Formula:
+    roots = (var for var in applications(term.vars) if var.function == "root" and var.symbols & moving)
+    return f.conj(f.compare(var.argument, "!=") for var in roots)
+
+
+def _on_edge(edge: Case, cases: list[Case], symbol: Var, signs: Signs, switches_undefine: bool) -> Iterator[Case]:
+    """Where cases meet, the derivative exists if the two sides agree in value and slope."""
+    here = Ratio.of(symbol)
+    settled = []
+    if all(not case.bound and case.needs == f.TRUE for case in cases):
+        gap = f.negate(f.disj(case.when for case in cases))
+        settled += [near.holds_near(gap, symbol, here, side) for side in (1, -1)]
+        finite = [case for case in cases if isinstance(case.term, Ratio)]
+        sides = [[(case, near.holds_near(case.when, symbol, here, side)) for case in finite] for side in (1, -1)]
+        if switches_undefine and edge.choices:
+            settled += [holds for side in sides for case, holds in side if not case.agrees_with(edge)]
+        else:
+            for (right, above), (left, below) in ((a, b) for a in sides[0] for b in sides[1]):
+                both = f.conj([above, below, f.smooth(right.term, symbol), f.smooth(left.term, symbol)])
+                slope = derivative(right.term, symbol)
+                agree = [(right.term, edge.term), (left.term, edge.term), (derivative(left.term, symbol), slope)]
+                yield from refine(edge, [(f.conj([both, *(f.compare(a, "=", b) for a, b in agree)]), slope)], signs)
+                settled.append(both)
+    yield from refine(edge, [(f.negate(f.disj(settled)), None)], signs)
+
+
+def _implicit(case: Case, symbol: Var, signs: Signs) -> Iterator[Case]:
+    """The implicit function theorem, where the case's equations fix its bound variables."""
+    parts, moving = f.conjuncts(case.when), {symbol, *case.bound}
+    equations = [part for part in parts if isinstance(part, f.Atom) and part.mask == NULL and part.symbols & moving]
+    if len(equations) != len(case.bound):
+        yield replace(case, term=None)
+        return
+    terms = [Ratio(equation.poly) for equation in equations]
+    variables = [*case.bound, symbol]
+    # By Cramer's rule, the total derivative is the quotient of these two determinants.
+    rows = [[derivative(term, var) for var in variables] for term in (*terms, case.term)]
+    pivot = determinant([row[:-1] for row in rows[:-1]])
+    others = _interior(f.conj(part for part in parts if part not in equations), moving)
+    regular = f.conj([others, f.compare(pivot, "!="), *(_no_cusp(term, moving) for term in (*terms, case.term))])
+    if pivot:
+        lasting = replace(case, needs=_nearby(case.needs, symbol))
+        yield from refine(lasting, [(regular, determinant(rows) / pivot)], signs)
+    yield from refine(case, [(f.negate(regular), None)], signs)
+
+
+def _nearby(formula: Formula, symbol: Var) -> Formula:
+    """That the formula holds on an interval around the symbol's value."""
+    radius, other = Var(f"radius#{symbol}"), Var(f"{symbol}#near")
+    close = f.compare((Ratio.of(other) - symbol) ** 2, "<", Ratio.of(radius) ** 2)
+    everywhere = f.forall([other], f.disj([f.negate(close), f.substitute(formula, {symbol: Ratio.of(other)})]))
+    return f.conj([formula, f.exists([radius], f.conj([f.compare(Ratio.of(radius), ">"), everywhere]))])

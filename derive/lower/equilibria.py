@@ -1,0 +1,164 @@
+"""Equilibria: their existence, coordinates, Jacobians and stability."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+from itertools import chain
+from math import isqrt
+from typing import TypeVar
+
+from derive.goal import formula as f
+from derive.goal.formula import Formula
+from derive.goal.poly import Ratio, Var
+from derive.goal.signs import Signs
+from derive.lower import meaning, spectrum
+from derive.lower import value as v
+from derive.lower.branches import Branch, solve
+from derive.lower.derivatives import differentiate
+from derive.lower.scope import Binding, Scope
+from derive.lower.value import Case, Value
+from derive.syntax import tree
+from derive.syntax.tree import Equilibrium, Model
+
+T = TypeVar("T")
+
+
+def square(flat: Sequence[T]) -> tuple[tuple[T, ...], ...]:
+    size = isqrt(len(flat))
+    return tuple(tuple(flat[row * size : (row + 1) * size]) for row in range(size))
+
+
+def system(equilibrium: Equilibrium, scope: Scope) -> tuple[Formula, tuple[Var, ...]]:
+    """The equations and conditions that name the equilibrium, with what is known of their parameters; the unknowns."""
+    model = equilibrium.model
+    # The same names each time, so that the solution is found once and then remembered.
+    unknowns = tuple(Var(f"{state}#0") for state in model.states)
+    if scope.solving:
+        unknowns = tuple(map(scope.session.fresh, unknowns))
+    names = dict(zip(model.states, unknowns, strict=True))
+    inner = scope.binding({state: Binding(v.plain(Ratio.of(var))) for state, var in names.items()})
+    inner = replace(inner, solving=True)
+    rests = (tree.Name(state) if model.time == "discrete" else tree.Number(Fraction(0)) for state in model.states)
+    equations = (tree.Compare(("=",), pair) for pair in zip(model.equations, rests, strict=True))
+    formula = f.conj(meaning.in_turn([(node, True) for node in chain(equilibrium.where, equations)], inner))
+    known = (f.Atom(factors, mask) for factors, mask in scope.signs.known.items())
+    return f.conj([*(atom for atom in known if atom.symbols <= formula.symbols), formula]), unknowns
+
+
+def branches(equilibrium: Equilibrium, scope: Scope, copy: int = 0) -> list[Branch]:
+    """Each copy has free variables of its own."""
+
+    def solved(outer: Scope) -> tuple[Branch, ...]:
+        formula, unknowns = system(equilibrium, outer)
+        return solve(formula, unknowns, outer.session.plan(formula, unknowns))
+
+    def copied(outer: Scope) -> list[Branch]:
+        found = []
+        for branch in outer.remembered(equilibrium, equilibrium.parameters, solved):
+            branch = branch.renamed({var: outer.session.fresh(var) for var in branch.free})
+            if (when := outer.signs.simplify(branch.when)) != f.FALSE:
+                found.append(replace(branch, when=when))
+        return found
+
+    return scope.remembered((equilibrium, copy), equilibrium.parameters, copied)
+
+
+def _exists(equilibrium: Equilibrium, scope: Scope) -> Formula:
+    return f.disj(f.exists(branch.free, branch.when) for branch in branches(equilibrium, scope, 1))
+
+
+def _several(equilibrium: Equilibrium, scope: Scope) -> Formula:
+    pairs = []
+    for place, first in enumerate(branches(equilibrium, scope, 1)):
+        for second in branches(equilibrium, scope, 2)[place:]:
+            sides = list(zip(first.coordinates, second.coordinates, strict=True))
+            differ = f.disj(f.compare(a, "!=", b) for a, b in sides)
+            pairs.append(f.exists(first.free + second.free, f.conj([first.when, second.when, differ])))
+    return scope.signs.simplify(f.disj(pairs))
+
+
+def _points(equilibrium: Equilibrium, scope: Scope) -> list[Case]:
+    """The cases of a use of coordinates, each with a Branch as its term."""
+    if equilibrium in scope.points and not scope.moves(equilibrium.parameters):
+        return [Case(scope.points[equilibrium])]
+
+    def moved(outer: Scope) -> list[Case]:
+        single, key = f.negate(_several(equilibrium, outer)), object()
+        found = branches(equilibrium, outer, 3)
+        return [Case(each, each.when, each.free, single, ((key, place),)) for place, each in enumerate(found)]
+
+    return scope.remembered((equilibrium, "moved"), equilibrium.parameters, moved)
+
+
+def coordinate(equilibrium: Equilibrium, state: str, scope: Scope) -> Value:
+    place = equilibrium.model.states.index(state)
+    return tuple(replace(case, term=case.term.coordinates[place]) for case in _points(equilibrium, scope))
+
+
+def _general_jacobian(model: Model, scope: Scope) -> tuple[tuple[Var, ...], Value]:
+    """Symbols for the states, and the cases of the whole matrix in them, its entries listed row by row."""
+
+    def compute(outer: Scope) -> tuple[tuple[Var, ...], Value]:
+        inner, symbols = outer.with_fresh(model.states)
+        sides = [meaning.value(equation, inner) for equation in model.equations]
+        partials = [
+            differentiate(side, each, inner.signs, switches_undefine=True) for side in sides for each in symbols
+        ]
+        return symbols, v.joint(partials, inner.signs)
+
+    return scope.remembered(model, tree.Jacobian(model).free - set(model.states), compute)
+
+
+def _jacobian_on(branch: Branch, model: Model, scope: Scope) -> Value:
+    def compute(outer: Scope) -> Value:
+        symbols, general = _general_jacobian(model, outer)
+        values = {**branch.parameters, **dict(zip(symbols, branch.coordinates, strict=True))}
+        signs = _on(branch, outer.signs)
+        return tuple(case for each in general for case in v.substituted(each, values, signs))
+
+    return scope.remembered(branch, tree.Jacobian(model).free - set(model.states), compute)
+
+
+def _on(branch: Branch, signs: Signs) -> Signs:
+    return signs.assuming(part for part in f.conjuncts(branch.when) if isinstance(part, f.Atom))
+
+
+def jacobian(of: Model | Equilibrium, scope: Scope) -> list[list[Value]]:
+    if isinstance(of, Model):
+        model, (symbols, general) = of, _general_jacobian(of, scope)
+        at = {symbol: scope.value_of(state) for symbol, state in zip(symbols, of.states, strict=True)}
+        whole = v.evaluated(general, at, scope.signs)
+    else:
+        model = of.model
+        pairs = ([(point,), _jacobian_on(point.term, model, scope)] for point in _points(of, scope))
+        whole = tuple(replace(case, term=case.term[1]) for pair in pairs for case in v.joint(pair, scope.signs))
+    places = range(len(model.states) ** 2)
+    flat = [tuple(replace(case, term=case.term and case.term[place]) for case in whole) for place in places]
+    return [list(row) for row in square(flat)]
+
+
+def has_property(kind: str, equilibrium: Equilibrium, wanted: bool, scope: Scope) -> Formula:
+    holds = _exists(equilibrium, scope)
+    if kind == "unique":
+        holds = f.conj([holds, f.negate(_several(equilibrium, scope))])
+    elif kind != "exists":
+        # It is false if some point lacks the property, and true only if every point has it.
+        spoilers = []
+        for branch in branches(equilibrium, scope, 1):
+            outcome = _at_point(kind, branch, equilibrium.model, wanted, scope)
+            spoilers.append(f.exists(branch.free, f.conj([branch.when, f.negate(outcome) if wanted else outcome])))
+        holds = f.conj([holds, f.negate(f.disj(spoilers))])
+    return holds if wanted else f.negate(holds)
+
+
+def _at_point(kind: str, branch: Branch, model: Model, wanted: bool, scope: Scope) -> Formula:
+    found = []
+    for case in _jacobian_on(branch, model, scope):
+        if case.term is None or any(entry is None for entry in case.term):
+            holds: Formula = f.UNKNOWN
+        else:
+            holds = spectrum.has_property(kind, square(case.term), model.time == "discrete")
+        found.append(case.where(holds if wanted else f.negate(holds)))
+    return _on(branch, scope.signs).simplify(f.disj(found))

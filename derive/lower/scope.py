@@ -1,0 +1,92 @@
+"""What the names of a formula stand for at one place in it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from dataclasses import dataclass, field
+from itertools import count
+from typing import Any, TypeVar
+
+from derive.goal import formula as f
+from derive.goal.formula import Formula
+from derive.goal.poly import Ratio, Var
+from derive.goal.signs import Signs
+from derive.kernel.sequent import stem
+from derive.lower.branches import Branch, Plan, Planner
+from derive.lower.value import Value, plain
+from derive.syntax.tree import Equilibrium
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Binding:
+    value: Value
+    moves: bool = True  # false where a hypothesis merely tells the symbol's value
+    literal: bool = False  # it stands for a formula without symbols
+
+
+@dataclass
+class Session:
+    """What the whole of one lowering shares."""
+
+    planner: Planner
+    plans: dict[tuple[Formula, tuple[Var, ...]], Plan] = field(default_factory=dict)
+    _numbers: Any = field(default_factory=lambda: count(1))
+
+    def fresh(self, like: str) -> Var:
+        return Var(f"{stem(like)}#{next(self._numbers)}")
+
+    def plan(self, system: Formula, unknowns: tuple[Var, ...]) -> Plan:
+        if (system, unknowns) not in self.plans:
+            self.plans[system, unknowns] = self.planner(system, unknowns)
+        return self.plans[system, unknowns]
+
+
+@dataclass(frozen=True, eq=False)
+class Scope:
+    """A formula that is lowered here means the same as the original wherever `signs` hold."""
+
+    session: Session
+    signs: Signs = field(default_factory=Signs)
+    bindings: Mapping[str, Binding] = field(default_factory=dict)
+    points: Mapping[Equilibrium, Branch] = field(default_factory=dict)  # the equilibria that the claim speaks of
+    parent: Scope | None = None
+    changed: frozenset[str] = frozenset()  # the names about which this scope differs from its parent
+    solving: bool = False  # inside the equations or conditions of an equilibrium
+    memo: dict[Hashable, Any] = field(default_factory=dict)
+
+    def value_of(self, name: str) -> Value:
+        return self.bindings[name].value if name in self.bindings else plain(Ratio.of(Var(name)))
+
+    def moves(self, names: Iterable[str]) -> bool:
+        return any(name in self.bindings and self.bindings[name].moves for name in names)
+
+    def is_literal(self, names: Iterable[str]) -> bool:
+        return all(name in self.bindings and self.bindings[name].literal for name in names)
+
+    def binding(self, bindings: Mapping[str, Binding], signs: Signs | None = None) -> Scope:
+        merged = {**self.bindings, **bindings}
+        return Scope(self.session, signs or self.signs, merged, self.points, self, frozenset(bindings), self.solving)
+
+    def with_fresh(self, names: Iterable[str]) -> tuple[Scope, tuple[Var, ...]]:
+        fresh = {name: self.session.fresh(name) for name in names}
+        return self.binding({name: Binding(plain(Ratio.of(var))) for name, var in fresh.items()}), tuple(fresh.values())
+
+    def given(self, formula: Formula) -> Scope:
+        """Also knowing what the formula says of bound names, which spares an equilibrium its impossible branches."""
+        atoms = [part for part in f.conjuncts(formula) if isinstance(part, f.Atom) and len(part.poly.vars) == 1]
+        told = {var for atom in atoms for var in atom.symbols}
+        names = [name for name, each in self.bindings.items() if any(each.value == plain(Ratio.of(v)) for v in told)]
+        return (
+            self.binding({name: self.bindings[name] for name in names}, self.signs.assuming(atoms)) if names else self
+        )
+
+    def remembered(self, key: Hashable, names: frozenset[str], compute: Callable[[Scope], T]) -> T:
+        """What `compute` gives in the outermost scope that agrees with this one on the names."""
+        scope = self
+        while scope.parent is not None and scope.changed.isdisjoint(names):
+            scope = scope.parent
+        if key not in scope.memo:
+            scope.memo[key] = compute(scope)
+        return scope.memo[key]

@@ -1,0 +1,201 @@
+"""Decides one problem: looks for a counterexample or a proof, then for a certificate."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+from derive import certificate
+from derive.calculus.resolve import resolve
+from derive.goal import formula as f
+from derive.goal.poly import Ratio
+from derive.kernel.encoding import encode
+from derive.kernel.sequent import Sequent
+from derive.lower.goal import Goal
+from derive.search.attempt import SOLVER, Clock, OutOfTime, Proof, joined
+from derive.search.decision import Decision
+from derive.search.outline import describe_leaf, outline
+from derive.search.points import Values
+from derive.search.prover import Prover, Satisfiable
+from derive.search.solving import plan
+from derive.search.terms import constant_term, estimate, term_tree
+from derive.syntax.problem import Point, Problem
+
+Lemma = tuple[str, Problem, dict[str, Any] | None]
+
+MOST_HINTS = 3
+
+
+@dataclass(frozen=True)
+class Part:
+    """One obligation of a verdict, met by a refutation of `sequent`."""
+
+    goal: Goal
+    sequent: Sequent
+    proof: Proof
+    rests_on: tuple[str, ...] = ()  # on computer algebra, for a limit or an integral
+
+
+class Search:
+    """Whether the statement takes one truth value anywhere."""
+
+    def __init__(self, problem: Problem, truth: bool, clock: Clock) -> None:
+        self.problem, self.truth, self.clock = problem, truth, clock
+        self._tried: set[object] = set()
+
+    def at_hints(self, hints: Iterable[Point]) -> Part | None:
+        for hint in list(hints)[:MOST_HINTS]:
+            terms = {name: constant_term(node) for name, node in hint.items()}
+            if found := self.at({name: term for name, term in terms.items() if term is not None}):
+                return found
+        return None
+
+    def at(self, values: Mapping[Any, Ratio], levels: int = 1) -> Part | None:
+        """Shows that it does at this point. Only a counterexample must give every symbol a value."""
+        point = {name: values[name] for name in self.problem.symbols if name in values}
+        key = (tuple(point.items()), levels)
+        if key in self._tried or not self.truth and len(point) < len(self.problem.symbols):
+            return None
+        self._tried.add(key)
+        if any(f.defined(term) != f.TRUE for term in point.values()):
+            return None
+        resolved = resolve(self.problem, {name: term_tree(term) for name, term in point.items()})
+        goal = Goal(resolved.problem, plan, point)
+        sequent = certificate.somewhere(goal, self.truth)
+        with suppress(OutOfTime):
+            if (proof := Prover(self.clock.share(0.3)).run(sequent, levels)) is not None:
+                return Part(goal, sequent, proof, resolved.rests_on)
+        self.clock.tick()
+        return None
+
+    def anywhere(self, lemmas: Sequence[f.Formula] = (), levels: int = 3) -> Part | None:
+        """A point at which it does, which has `goal.at` set unless there are no symbols, or a proof that it never does.
+
+        The first is raised as Satisfiable, the second returned.
+        """
+        resolved = resolve(self.problem)
+        goal = Goal(resolved.problem, plan)
+        sequent = certificate.nowhere(goal, self.truth, lemmas)
+        prover = Prover(self.clock)
+
+        def confirm(values: Values) -> None:
+            values = {
+                name: values.get(name, Ratio.of(1))
+                for name in self.problem.symbols
+                if name in values or name not in sequent.symbols
+            }  # type: ignore[misc]
+            for point in _roundings(values):
+                if found := self.at(point, prover.level + 1):
+                    raise Satisfiable(found)
+
+        prover.on_point = confirm
+        proof = prover.run(sequent, levels)
+        return None if proof is None else Part(goal, sequent, proof, resolved.rests_on)
+
+
+def _roundings(values: Values) -> Iterator[Values]:
+    """Rational points close by, in case they serve as well, and then the point itself."""
+    numbers = {name: estimate(term) for name, term in values.items() if term.number is None}
+    for limit in (100, 10**5) if numbers else ():
+        yield values | {name: Ratio.of(number.limit_denominator(limit)) for name, number in numbers.items() if number}
+    yield values
+
+
+def decide(
+    problem: Problem,
+    *,
+    seconds: float,
+    lemmas: Sequence[Lemma] = (),
+    suspects: Iterable[Point] = (),
+    witnesses: Iterable[Point] = (),
+    certify: bool = True,
+) -> Iterator[Decision]:
+    clock = Clock.of(seconds)
+    lemma_goals = [Goal(resolve(lemma).problem, plan) for _, lemma, _ in lemmas]
+    try:
+        verdict, parts, used = _verdict(problem, clock, lemma_goals, suspects, witnesses)
+    except OutOfTime:
+        verdict, parts, used = "the search ran out of time", [], False
+    if not parts:
+        yield Decision(None, reason=verdict)
+        return
+    point = None if verdict == "vacuous" else {name: term_tree(term) for name, term in parts[-1].goal.at.items()}
+    borrowed = [f"the claim {name}, which has no certificate" for name, _, data in lemmas if used and data is None]
+    decision = Decision(verdict, point=point)  # type: ignore[arg-type]
+    yield (decision := _described(decision, parts, borrowed))
+    if not certify or borrowed or any(part.rests_on for part in parts):
+        return
+    parts = [_certified(part, clock) for part in parts]
+    if (decision := _described(decision, parts, [])).rests_on and any(_leaves(part) for part in parts):
+        yield decision
+        return
+    stored = [
+        {"id": name, "certificate": data, "plans": encode(list(goal.session.plans.values()))}
+        for (name, _, data), goal in zip(lemmas, lemma_goals, strict=True)
+    ]
+    data = certificate.assemble(problem, verdict, [certificate.part(p.goal, p.proof) for p in parts], stored * used)
+    certificate.check(problem, data, _lemma_problems(lemmas))
+    yield replace(decision, certificate=data, rests_on=())
+
+
+def _lemma_problems(lemmas: Sequence[Lemma]) -> dict[str, Problem]:
+    return {name: problem for name, problem, _ in lemmas}
+
+
+def _verdict(
+    problem: Problem, clock: Clock, lemmas: Sequence[Goal], suspects: Iterable[Point], witnesses: Iterable[Point]
+) -> tuple[str, list[Part], bool]:
+    """The verdict with its parts, or a reason with none; and whether the lemmas were used."""
+    against, meets = Search(problem, False, clock), Search(problem, True, clock)
+    facts: list[f.Formula] = []
+    try:
+        if found := against.at_hints(suspects):
+            return "refuted", [found], False
+        proof = against.anywhere(levels=1 if lemmas else 3)
+        if proof is None and lemmas:
+            facts = [certificate.lemma_fact(lemma, problem) for lemma in lemmas]
+            proof = against.anywhere(facts)
+    except Satisfiable as satisfied:
+        assert isinstance(satisfied.finding, Part)
+        return "refuted", [satisfied.finding], False
+    if proof is None:
+        return "no method found a proof or a counterexample", [], False
+    try:
+        if found := meets.at_hints(witnesses) or meets.at(dict.fromkeys(problem.symbols, Ratio.of(1))):
+            return "proved", [proof, found], bool(facts)
+        if empty := meets.anywhere(facts):
+            return "vacuous", [proof, empty], bool(facts)
+    except Satisfiable as satisfied:
+        assert isinstance(satisfied.finding, Part)
+        return "proved", [proof, satisfied.finding], bool(facts)
+    except OutOfTime:
+        pass
+    return "it has no counterexample, but no point was shown to meet its hypotheses", [], False
+
+
+def _leaves(part: Part) -> list[Sequent]:
+    return [step.args[0] for step in part.proof if step.rule == SOLVER]
+
+
+def _described(decision: Decision, parts: list[Part], borrowed: list[str]) -> Decision:
+    solved = [f"Z3: {describe_leaf(leaf)}" for part in parts for leaf in _leaves(part)]
+    rests_on = [*borrowed, *(each for part in parts for each in part.rests_on), *solved[:3]]
+    rests_on += [f"Z3: {len(solved) - 3} more steps"] if len(solved) > 3 else []
+    assert decision.verdict is not None
+    lines = outline(decision.verdict, [(part.goal, part.sequent, part.proof) for part in parts])
+    return replace(decision, rests_on=tuple(dict.fromkeys(rests_on)) or ("FLINT: exact arithmetic",), outline=lines)
+
+
+def _certified(part: Part, clock: Clock) -> Part:
+    """The part with as many of Z3's leaves replaced as there is time for."""
+    from derive.search.certify import certify
+
+    pieces: list[Proof] = []
+    failed = False
+    for step in part.proof:
+        found = certify(step.args[0], clock.share(0.8)) if step.rule == SOLVER and not failed else None
+        failed = failed or step.rule == SOLVER and found is None
+        pieces.append((step,) if found is None else found)
+    return replace(part, proof=joined((), pieces) or ())

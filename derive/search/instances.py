@@ -1,0 +1,159 @@
+"""Ways to use a universal statement: at points already named, at zeros of its polynomials, and between signs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import combinations, islice, product
+
+from derive.goal import formula as f
+from derive.goal import functions
+from derive.goal.formula import NEGATIVE, NONZERO, NULL, POSITIVE, Atom, Forall
+from derive.goal.functions import HOLE
+from derive.goal.poly import Poly, Ratio, Var, factor
+from derive.kernel.proof import Step
+from derive.kernel.sequent import Sequent, stem
+from derive.lower.branches import values_of_eliminated
+from derive.search.points import holds_in
+from derive.search.terms import estimate
+
+MOST_MATCHES = 12
+
+
+def universals(sequent: Sequent) -> list[tuple[int, Forall]]:
+    return [(index, fact) for index, fact in enumerate(sequent.facts) if isinstance(fact, Forall)]
+
+
+def matches(sequent: Sequent, fact: Forall) -> Iterator[tuple[Ratio, ...]]:
+    """Values for the bound variables from the symbols of the same name, such as another copy of an equilibrium."""
+    values = values_of_eliminated(sequent)
+    named = [
+        dict.fromkeys(values.get(each, Ratio.of(each)) for each in sorted(sequent.symbols) if stem(each) == stem(var))
+        for var in fact.bound
+    ]
+    return islice(product(*named), MOST_MATCHES)
+
+
+def constraints(fact: Forall) -> list[Atom]:
+    """The atoms that a value must meet to contradict the fact."""
+    return [part for part in f.conjuncts(f.negate(fact.body)) if isinstance(part, Atom)]
+
+
+def _is_alone(poly: Poly, var: Var, fact: Forall) -> bool:
+    return poly.symbols.intersection(fact.bound) == {var}
+
+
+def solutions(poly: Poly, var: Var, *, radicals: bool = False) -> list[Ratio]:
+    """Closed forms that include all zeros in the variable, as far as we can find them."""
+    inside = [each for each in poly.vars if var in each.symbols]
+    if len(inside) != 1:
+        return []
+    if (holder := inside[0]) != var:
+        undo = {"exp": functions.log, "log": functions.exp, "root": lambda term: term**holder.index}
+        if holder.function not in undo:
+            return []
+        renamed = poly.replace({holder: Ratio.of(HOLE)}).num
+        inner = [(holder.argument - undo[holder.function](each)).num for each in solutions(renamed, HOLE)]
+        return [each for equation in inner for each in solutions(equation, var, radicals=radicals)]
+    if poly.vars == (var,) and (radicals or poly.degree(var) == 1):
+        return functions.real_zeros(poly)
+    c, b, *higher = map(Ratio.of, poly.coefficients(var))
+    if not higher:
+        return [-c / b]
+    if not radicals or len(higher) > 1:
+        return []
+    root = functions.root(b * b - higher[0] * c * 4)
+    return [(root * side - b) / (higher[0] * 2) for side in (1, -1)] + ([-c / b] if b and higher[0].vars else [])
+
+
+def exact_instances(fact: Forall, *, radicals: bool) -> list[tuple[Var, Ratio]]:
+    """The solutions of the equations that a contradicting value must meet."""
+    for part in f.conjuncts(f.negate(fact.body)):
+        options = [each.poly for each in f.disjuncts(part) if isinstance(each, Atom) and each.mask == NULL]
+        for var in fact.bound if len(options) == len(f.disjuncts(part)) else ():
+            found = [solutions(poly, var, radicals=radicals) if _is_alone(poly, var, fact) else [] for poly in options]
+            if all(found):
+                return [(var, term) for terms in found for term in terms]
+    return []
+
+
+def landmarks(fact: Forall, var: Var) -> list[Ratio]:
+    """The values at which a polynomial of the fact changes sign."""
+    polys = dict.fromkeys(poly for atom in f.atoms(fact.body) for poly in atom.factors if _is_alone(poly, var, fact))
+    return list(dict.fromkeys(each for poly in polys for each in solutions(poly, var, radicals=poly.vars == (var,))))
+
+
+def turning_points(fact: Forall, var: Var) -> list[Ratio]:
+    """Where the extreme values of the fact's terms may lie."""
+    found = []
+    for poly in dict.fromkeys(poly for atom in f.atoms(fact.body) for poly in atom.factors if var in poly.symbols):
+        # A bound that is linear in a symbol is a quotient, and it is the quotient that has the extreme value.
+        outer = [each for each, degree in poly.degrees.items() if degree == 1 and stem(each) == "bound"]
+        for term in [Ratio(poly), *(Ratio.quotient(*poly.coefficients(each)) for each in outer)]:
+            slope = functions.derivative(term, var).num
+            parts = [part for part, _ in factor(slope)[1] if _is_alone(part, var, fact)] if slope.vars else []
+            found += [each for part in parts for each in solutions(part, var, radicals=True)]
+    return list(dict.fromkeys(found))
+
+
+def open_steps(index: int, fact: Forall, var: Var) -> list[Step]:
+    """For a variable that no equation fixes: the landmarks, just beside them, far out, and the turning points."""
+    marks = landmarks(fact, var)[:6]
+    is_polynomial = all(var not in each.symbols for atom in f.atoms(fact.body) for each in atom.vars if each.function)
+    is_linear = is_polynomial and all(poly.degree(var) <= 1 for atom in f.atoms(fact.body) for poly in atom.factors)
+    points = marks if is_linear else [*marks, *turning_points(fact, var)[:6]]
+    ends = [(end, side) for end in (None, *marks) for side in ((1,) if is_linear else (1, -1))]
+    steps = [Step("instantiation", (index, (var,), (point,))) for point in points]
+    return steps + [Step("continuity", (index, var, end, side)) for end, side in ends]
+
+
+def brackets(sequent: Sequent, fact: Forall) -> Iterator[Step]:
+    """Uses of the intermediate value theorem that may give a zero which contradicts the fact."""
+    atoms = constraints(fact)
+    for equation in (atom.poly for atom in atoms if atom.mask == NULL and len(fact.bound) == 1):
+        (var,) = fact.bound
+        function = functions.substitute(Ratio(equation), {var: Ratio.of(HOLE)})
+        if not fact.symbols:
+            yield from (Step("intermediate_value", (function, *ends)) for ends in _sign_changes(equation, fact))
+        lows: list[Ratio | None] = []
+        highs: list[Ratio | None] = []
+        for atom in atoms:
+            if atom.mask not in (NULL, NONZERO) and len(atom.factors) == 1:
+                for end in solutions(atom.poly, var):
+                    slope = sequent.signs.of(
+                        functions.substitute(functions.derivative(Ratio(atom.poly), var), {var: end})
+                    )
+                    inward = f.times(slope, atom.mask & NONZERO)
+                    lows += [end] if inward & POSITIVE else []
+                    highs += [end] if inward & NEGATIVE else []
+        turns = turning_points(f.Forall((var,), Atom((equation,), NULL)), var)[:2]
+        pairs = [
+            *product(lows or [None], highs or [None]),
+            *product(lows or [None], turns),
+            *product(turns, highs or [None]),
+        ]
+        for ends in islice(dict.fromkeys([*pairs, *combinations(turns, 2)]), 8):
+            yield Step("intermediate_value", (function, *ends))
+
+
+def _sign_changes(equation: Poly, fact: Forall) -> Iterator[tuple[Ratio, Ratio]]:
+    """Narrow rational intervals around the zeros at which the fact seems to fail."""
+    (var,) = fact.bound
+    marks = sorted({Fraction(0), *filter(None, map(estimate, landmarks(fact, var)))})
+    scales = [Fraction(2) ** power for power in range(-24, 24)]
+    grid = {mark + side * scale for mark in marks for side in (1, -1) for scale in scales}
+    grid |= {low + (high - low) * k / 37 for low, high in zip(marks, marks[1:], strict=False) for k in range(1, 37)}
+    positive = Atom((equation,), POSITIVE)
+    signs = [
+        (point, holds_in(positive, {var: point})) for point in sorted(each.limit_denominator(2**26) for each in grid)
+    ]
+    others = f.conj(part for part in f.conjuncts(f.negate(fact.body)) if part != Atom((equation,), NULL))
+    for (low, first), (high, last) in zip(signs, signs[1:], strict=False):
+        if first is None or last is None or first == last:
+            continue
+        for _ in range(30):
+            middle = (low + high) / 2
+            low, high = (middle, high) if holds_in(positive, {var: middle}) == first else (low, middle)
+        if all(holds_in(others, {var: end}) is not False for end in (low, high)):
+            margin = (high - low) / 3
+            yield Ratio.of(low - margin), Ratio.of(high + margin)

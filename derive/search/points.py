@@ -1,0 +1,201 @@
+"""From a solver's model of a sequent to an exact point in small numbers. The caller confirms it."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
+
+from flint import arb, ctx, fmpq
+
+from derive.goal import balls, functions
+from derive.goal import formula as f
+from derive.goal.formula import Atom, Formula
+from derive.goal.poly import Poly, Ratio, Var
+from derive.kernel.proof import apply
+from derive.kernel.sequent import Sequent
+from derive.lower.branches import values_of_eliminated
+from derive.search import smt
+from derive.search.elimination import enclosed_symbols, equations, growth, is_transcendental, pivots
+from derive.search.terms import estimate, fraction
+
+Model = Mapping[Var, Fraction]
+Values = dict[Var, Ratio]
+
+SMALL = tuple(
+    map(Fraction, ("1", "2", "1/2", "3", "0", "-1", "4", "1/4", "1/3", "5", "3/2", "3/4", "10", "1/10", "-2"))
+)
+EFFORT = 300_000
+
+
+def value_in(poly: Poly, model: Model) -> Fraction | None:
+    """The polynomial's value, with that of each application taken from the model, or else computed."""
+    numbers = []
+    for var in poly.vars:
+        if (number := model.get(var)) is None:
+            with ctx.workprec(160):
+                box = {each: arb(fmpq(*model[each].as_integer_ratio())) for each in var.symbols if each in model}
+                ball = balls.enclose(Ratio.of(var), box)
+            if not ball.is_finite() or ball.mid() and not 1e-300 < abs(ball.mid()) < 1e300:
+                return None
+            number = fraction(ball.mid().fmpq())
+        numbers.append(fmpq(number.numerator, number.denominator))
+    return fraction(poly.raw(*numbers) if numbers else poly.lead)
+
+
+def holds_in(formula: Formula, model: Model) -> bool | None:
+    """A value that is tiny counts as zero if the model's numbers are so long that they may have been rounded."""
+    if isinstance(formula, Atom):
+        sign = 1
+        for poly in formula.factors:
+            if (value := value_in(poly, model)) is None:
+                return None
+            sign *= 0 if abs(value) < 1e-28 and value.denominator > 1e35 else (value > 0) - (value < 0)
+        return bool(f.BIT[sign] & formula.mask)
+    if isinstance(formula, f.Junction):
+        decisive, unsure = isinstance(formula, f.Or), False
+        for part in formula.parts:
+            if (outcome := holds_in(part, model)) is decisive:
+                return decisive
+            unsure = unsure or outcome is None
+        return None if unsure else not decisive
+    return None
+
+
+def simple_numbers(near: Fraction) -> Iterator[Fraction]:
+    """Small numbers, then ever better approximations, and last the number itself."""
+    yield from SMALL
+    for digits in (1, 2, 3, 4, 6, 9) if near else ():
+        limit = 10**digits
+        yield near.limit_denominator(limit) if abs(near) > 0.5 else 1 / (1 / near).limit_denominator(limit // 10)
+    yield near
+
+
+def exact_points(sequent: Sequent, model: Model | None, depth: int = 0) -> Iterator[Values]:
+    """Values for the sequent's symbols, eliminated ones too. A symbol that has no closed form is left out."""
+    sequent, model = _conjunction(sequent, model)
+    if sequent.closed or depth > 16:
+        return
+    if not (remaining := equations(sequent)):
+        if (numbers := _inner_point(sequent, model or {})) is not None:
+            yield _completed(sequent, {var: Ratio.of(number) for var, number in numbers.items()})
+        return
+    equation = min(remaining, key=lambda poly: (len(poly.symbols), poly.order))
+    if not equation.symbols:
+        return
+    for var, value in _choices(equation, sequent, model or {}):
+        fixed = sequent.holding(*(f.substitute(formula, {var: value}) for formula in sequent.formulas))
+        answer = smt.Answer("unsat") if fixed.closed else smt.check(fixed.formulas, EFFORT)
+        if answer.status == "sat":
+            fixed = Sequent(fixed.signs, fixed.facts, fixed.symbols, (*fixed.eliminated, (var, value)))
+            if found := next(exact_points(fixed, answer.model, depth + 1), None):
+                yield found
+                return
+    if len(equation.symbols) == 1 and any(map(is_transcendental, equation.vars)):
+        yield _completed(sequent, {}, frozenset().union(*(formula.symbols for formula in sequent.formulas)))
+
+
+def _choices(equation: Poly, sequent: Sequent, model: Model) -> Iterator[tuple[Var, Ratio]]:
+    """Exact solutions if the equation has one symbol; otherwise small values for the one that is hardest to solve for."""
+    enclosed = enclosed_symbols(*sequent.formulas)
+    var = max(sorted(equation.symbols), key=lambda each: (each in enclosed, equation.degree(each)))
+    near = model.get(var, Fraction(1))
+    if len(equation.symbols) > 1:
+        numbers = list(dict.fromkeys(simple_numbers(near)))
+        yield from ((var, Ratio.of(number)) for number in numbers[:3] + numbers[len(SMALL) :] + [near])
+    elif equation.vars == (var,):
+        zeros = sorted(functions.real_zeros(equation), key=lambda zero: abs((estimate(zero) or 0) - near))
+        yield from ((var, zero) for zero in zeros)
+    elif var not in enclosed and equation.degree(var) == 2:
+        c, b, a = map(Ratio.of, equation.coefficients(var))
+        yield from ((var, (functions.root(b * b - a * c * 4) * side - b) / (a * 2)) for side in (1, -1))
+    elif len(inside := [each for each in equation.vars if each.symbols]) == 1 and equation.degree(inside[0]) == 1:
+        constant, slope = equation.coefficients(inside[0])
+        inverse = {"exp": functions.log, "log": functions.exp}.get(inside[0].function or "")
+        if inverse and (line := (inside[0].argument - inverse(Ratio.quotient(-constant, slope))).num).degree(var) == 1:
+            constant, slope = line.coefficients(var)
+            yield var, Ratio.quotient(-constant, slope)
+    if len(equation.symbols) == 1 and var in enclosed:
+        yield from ((var, Ratio.of(number)) for number in SMALL)
+
+
+def _conjunction(sequent: Sequent, model: Model | None) -> tuple[Sequent, Model | None]:
+    """The sequent with linear equations solved, and with the disjuncts that have equations chosen by the model."""
+    while not sequent.closed:
+        enclosed = enclosed_symbols(*sequent.formulas)
+        if usable := [pivot for pivot in pivots(sequent) if _nonzero_in(pivot.doubts, model)]:
+            best = min(usable, key=lambda pivot: (pivot.var in enclosed, len(pivot.doubts), growth(pivot, sequent)))
+            sequent = sequent.assuming(*(f.has_sign(f.NONZERO, part) for part in best.doubts))
+            if not sequent.closed and best.equation in equations(sequent):
+                sequent = next(iter(apply(sequent, best.step)), Sequent(closed=True))
+            continue
+        fact = next((fact for fact in sequent.facts if isinstance(fact, f.Or)), None)
+        if fact is None or model is None:
+            break
+        ranked = sorted(fact.parts, key=lambda part: {True: 0, None: 1, False: 2}[holds_in(part, model or {})])
+        rest = Sequent(
+            sequent.signs,
+            tuple(each for each in sequent.facts if each is not fact),
+            sequent.symbols,
+            sequent.eliminated,
+        )
+        for part in ranked:
+            sequent = rest.assuming(part)
+            if holds_in(part, model):
+                break
+            if not sequent.closed and (answer := smt.check(sequent.formulas, EFFORT)).status == "sat":
+                model = answer.model
+                break
+        else:
+            return Sequent(closed=True), None
+    return sequent, model
+
+
+def _nonzero_in(polys: tuple[Poly, ...], model: Model | None) -> bool:
+    return model is None or all(holds_in(Atom((poly,), f.NONZERO), model) for poly in polys)
+
+
+def _inner_point(sequent: Sequent, model: Model) -> dict[Var, Fraction] | None:
+    """Rational values that meet the inequalities, with the applications at their true values."""
+    formulas = [formula for formula in sequent.formulas if not isinstance(formula, f.Forall | f.Unknown)]
+    symbols = sorted(frozenset().union(*(formula.symbols for formula in sequent.formulas)))
+    point = {var: model.get(var, Fraction(1)) for var in symbols}
+    bearing = {var: [formula for formula in formulas if var in formula.symbols] for var in symbols}
+    if not all(holds_in(formula, point) for formula in formulas) and not _walk(point, formulas, bearing):
+        return None
+    for var in symbols * 2:
+        for number in simple_numbers(old := point[var]):
+            point[var] = number
+            if number == old or all(holds_in(formula, point) for formula in bearing[var]):
+                break
+    return point
+
+
+def _walk(point: dict[Var, Fraction], formulas: list[Formula], bearing: Mapping[Var, list[Formula]]) -> bool:
+    """Changes one value at a time, never to more failures than before, until there are none."""
+    chance = random.Random(0)
+    failing = [formula for formula in formulas if not holds_in(formula, point)]
+    for _ in range(40 + 30 * len(point)):
+        if not failing or not (symbols := sorted(chance.choice(failing).symbols)):
+            break
+        var = chance.choice(symbols)
+        old = point[var]
+        scaled = (old * Fraction(chance.lognormvariate(0, chance.choice((0.1, 1, 3))))).limit_denominator(10**4)
+        point[var] = chance.choice(SMALL) if chance.random() < 0.4 or not old else scaled
+        now = [each for each in failing if var not in each.symbols]
+        now += [formula for formula in bearing[var] if not holds_in(formula, point)]
+        if len(now) <= len(failing):
+            failing = now
+        else:
+            point[var] = old
+    return not failing
+
+
+def _completed(sequent: Sequent, values: Values, left_out: frozenset[Var] = frozenset()) -> Values:
+    gone = {var for var, _ in sequent.eliminated}
+    values = {var: values.get(var, Ratio.of(1)) for var in sequent.symbols - gone - left_out}
+    try:
+        values |= {var: functions.substitute(term, values) for var, term in values_of_eliminated(sequent).items()}
+    except ZeroDivisionError:
+        return {}
+    return {var: term for var, term in values.items() if not term.symbols}

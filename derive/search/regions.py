@@ -1,0 +1,152 @@
+"""Where in the hypotheses' region a statement fails, or is undefined."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+
+from derive.calculus.resolve import resolve
+from derive.goal import formula as f
+from derive.goal.formula import NULL, Atom, Formula
+from derive.goal.poly import Poly, Ratio, Var
+from derive.kernel.sequent import Sequent
+from derive.lower import meaning
+from derive.lower.goal import Goal
+from derive.search import smt
+from derive.search.attempt import Clock, OutOfTime
+from derive.search.points import Values, holds_in
+from derive.search.prover import Prover, Satisfiable
+from derive.search.solving import plan
+from derive.search.terms import formula_tree, size
+from derive.syntax.plain import to_plain
+from derive.syntax.problem import Problem
+
+EFFORT = 100_000
+MOST_PIECES = 6
+LONGEST = 80
+
+
+def _is_empty(formula: Formula, clock: Clock) -> bool | None:
+    def found(point: Values) -> None:
+        rest = f.substitute(formula, point)
+        if not rest.symbols and Prover(clock).run(Sequent.of(f.negate(rest)), 1) is not None:
+            raise Satisfiable
+
+    try:
+        return True if Prover(clock, found).run(Sequent.of(formula), 2) is not None else None
+    except Satisfiable:
+        return False
+
+
+def _is_wall(poly: Poly, bound: Mapping[Var, Poly | None]) -> bool:
+    """Whether its zeros are of lower dimension. `bound` has each bound variable's equation, if one fixes it."""
+    inner = [bound[var] for var in poly.symbols if var in bound]
+    applied = [var for var in poly.vars if var.function]
+    if applied:
+        # One logarithm or exponential of a rational function meets no polynomial identity.
+        plain = applied[0].function in ("exp", "log") and not any(var.function for var in applied[0].argument.vars)
+        return len(applied) == 1 and plain and not inner and bool(applied[0].symbols)
+    return not inner or len(inner) == 1 and inner[0] not in (None, poly)
+
+
+def _off_walls(formula: Formula, bound: Mapping[Var, Poly | None]) -> Formula:
+    """A formula that differs from this one only on a set of lower dimension, with no atom that holds on a wall."""
+    match formula:
+        case Atom(factors, mask) if all(_is_wall(poly, bound) for poly in factors):
+            return f.signed(factors, mask & ~NULL)
+        case f.Junction(parts):
+            return f.rebuild(formula, (_off_walls(part, bound) for part in parts))
+        case f.Forall():
+            return f.negate(_off_walls(f.negate(formula), bound))
+        case f.Exists(names, body):
+            equations = [part.poly for part in f.conjuncts(body) if isinstance(part, Atom) and part.mask == NULL]
+            own = [p for p in equations if p.symbols.isdisjoint(bound) and not any(var.function for var in p.vars)]
+            fixing = own[0] if len(names) == 1 and own else None
+            return f.exists(names, _off_walls(body, {**bound, **dict.fromkeys(names, fixing)}))
+    return formula
+
+
+def _strata(region: Formula, failure: Formula, clock: Clock, depth: int = 0) -> Iterator[tuple[int, Formula | None]]:
+    """For each piece of the region, how many equations cut it out, and the failure on it (None if we cannot tell)."""
+    for part in f.conjuncts(region):
+        if isinstance(part, Atom) and part.mask == NULL and not any(var.function for var in part.poly.vars):
+            for var in (var for var, degree in part.poly.degrees.items() if degree == 1):
+                constant, slope = part.poly.coefficients(var)
+                values, nonzero = {var: Ratio.quotient(-constant, slope)}, f.has_sign(f.NONZERO, slope)
+                on_it = (f.conj([nonzero, f.substitute(formula, values)]) for formula in (region, failure))
+                yield from _strata(next(on_it), next(on_it), clock, depth + 1)
+                return
+    is_thin = _is_empty(_off_walls(region, {}), clock)
+    choice = next((part for part in f.conjuncts(region) if isinstance(part, f.Or)), None)
+    if is_thin is False:
+        yield depth, failure
+    elif is_thin and choice:
+        for option in choice.parts:
+            rest = f.conj([option, *(part for part in f.conjuncts(region) if part is not choice)])
+            yield from _strata(rest, failure, clock, depth)
+    elif not _is_empty(region, clock):
+        yield depth + bool(is_thin), None
+
+
+def _is_open(formula: Formula) -> bool:
+    """Whether it still holds near a point where it does. An equation in a bound variable is taken to be regular."""
+    if isinstance(formula, f.Junction):
+        return all(map(_is_open, formula.parts))
+    return not isinstance(formula, Atom) or not formula.mask & NULL
+
+
+def boundary_only(problem: Problem, seconds: float) -> bool | None:
+    """Whether the statement fails only on a part of lower dimension than the hypotheses' region; None if not shown."""
+    clock = Clock.of(seconds)
+    goal = Goal(resolve(problem).problem, plan)
+    try:
+        strata = list(_strata(goal.hypotheses, goal.where(False), clock))
+        widest = [failure for depth, failure in strata if depth == min(depth for depth, _ in strata)]
+        outcomes = []
+        for failure in widest:
+            inside = None if failure is None else _off_walls(failure, {})
+            outcomes.append(None if inside is None else _is_empty(inside, clock))
+            if inside is not None and outcomes[-1] is False and _is_open(inside):
+                return False
+    except OutOfTime:
+        return None
+    return True if outcomes and all(outcomes) else None
+
+
+def undefined_where(problem: Problem, seconds: float) -> str | None:
+    """A condition for the part of the hypotheses' region where the statement has no truth value, if we find one."""
+    clock = Clock.of(seconds)
+    goal = Goal(resolve(problem).problem, plan)
+    pieces: list[Formula] = []
+    try:
+        for _, condition, scope in goal.regions:
+            decided = f.disj(meaning.truth(goal.problem.statement, truth, scope) for truth in (True, False))
+            fixed = [part for part in f.conjuncts(condition) if isinstance(part, Atom) and part.mask == NULL]
+            pieces += [f.conj([*fixed, piece]) for piece in _gaps(condition, decided, clock)]
+    except OutOfTime:
+        pass
+    where = f.disj(pieces)
+    return None if where == f.FALSE or size(where) > LONGEST else to_plain(formula_tree(where))
+
+
+def _gaps(region: Formula, decided: Formula, clock: Clock) -> Iterator[Formula]:
+    """Short conjunctions under which `decided` fails, each from one point at which it does."""
+    if decided == f.TRUE or any(isinstance(part, f.Quantifier | f.Unknown) for part in f.subformulas(decided)):
+        return
+    gap = f.negate(decided)
+    left = [region, gap]
+    for _ in range(MOST_PIECES):
+        clock.tick()
+        if (sequent := Sequent.of(*left)).closed or (answer := smt.check(sequent.formulas, EFFORT)).status != "sat":
+            return
+        atoms = [atom for atom in dict.fromkeys(f.atoms(gap)) if holds_in(atom, answer.model)]
+        # Guards such as a zero denominator are the reason; the relations that they guard then drop out.
+        for atom in sorted(atoms, key=lambda each: (each.mask == NULL, -size(each))):
+            fewer = [each for each in atoms if each is not atom]
+            if Sequent.of(region, decided, *fewer).closed:
+                atoms = fewer
+        piece = f.conj(atoms)
+        if not Sequent.of(region, decided, piece).closed:
+            return
+        if _is_empty(f.conj([region, piece]), clock) is False:
+            yield piece
+        left.append(f.negate(piece))

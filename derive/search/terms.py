@@ -1,0 +1,143 @@
+"""Terms and formulas of the goal as formula trees, for display, and constant trees as terms."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from functools import reduce
+
+from flint import ctx
+
+from derive.goal import balls, functions
+from derive.goal import formula as f
+from derive.goal.formula import Formula
+from derive.goal.poly import Poly, Ratio, Var, factor
+from derive.kernel.sequent import stem
+from derive.lower import meaning
+from derive.lower.scope import Scope, Session
+from derive.syntax import tree
+from derive.syntax.plain import to_plain
+from derive.syntax.tree import Apply, Node, Number
+
+RELATION = {mask: relation for relation, mask in f.MASK.items()}
+# Names for the symbols that the prover makes.
+_LETTERS = {"exp": "X", "root": "R", "log": "L", "zero": "Z", "sin": "S", "cos": "C", "atan": "A", "s": "s", "xi": "xi"}
+
+
+def fraction(number: object) -> Fraction:
+    return Fraction(int(number.p), int(number.q))  # type: ignore[attr-defined]
+
+
+def estimate(term: Ratio, bits: int = 128) -> Fraction | None:
+    """A rational close to a term without symbols."""
+    if term.number is not None:
+        return term.number
+    with ctx.workprec(bits):
+        ball = balls.enclose(term, {})
+    return fraction(ball.mid().fmpq()) if ball.is_finite() else None
+
+
+def constant_term(node: Node) -> Ratio | None:
+    """The exact value of a tree without symbols, if it has a closed form."""
+    cases = meaning.value(node, Scope(Session(lambda system, unknowns: ())))
+    is_plain = len(cases) == 1 and cases[0].when == f.TRUE and isinstance(cases[0].term, Ratio)
+    return cases[0].term if is_plain and not cases[0].term.symbols else None
+
+
+def _var_tree(var: Var) -> Node:
+    match var.function:
+        case None if var == functions.HOLE:
+            return tree.Name("t")
+        case None:
+            name, number = stem(var), var.replace("!", "#").partition("#")[2].rstrip("'")
+            return tree.Name(f"{_LETTERS[name]}_{number or 0}" if name in _LETTERS and name != var else name)
+        case "pi":
+            return tree.Constant("pi")
+        case "zero":
+            return _zero_tree(var)
+        case "root" if var.index > 2:
+            return Apply("^", (term_tree(var.argument), Number(Fraction(1, var.index))))
+    return Apply("sqrt" if var.function == "root" else var.function, (term_tree(var.argument),))
+
+
+def _zero_tree(var: Var) -> Node:
+    """An algebraic number, as the only zero of its polynomial between two short decimals."""
+    zeros = [estimate(zero) or Fraction(0) for zero in functions.real_zeros(var.argument.num)]
+    value, width = zeros[var.index - 1], Fraction(1, 1000)
+    while sum(abs(zero - value) <= width * 2 for zero in zeros) > 1:
+        width /= 10
+    low = value // width * width
+    equation = tree.Compare(("=",), (poly_tree(var.argument.num), Number(Fraction(0))))
+    inside = tree.Compare(("<", "<"), (Number(low), tree.Name("t"), Number(low + width)))
+    return tree.Binder("sup", ("t",), Apply("and", (equation, inside)), tree.Name("t"))
+
+
+def _power(base: Node, exponent: int) -> Node:
+    return base if exponent == 1 else Apply("^", (base, Number(Fraction(exponent))))
+
+
+def _product(number: Fraction, factors: list[Node]) -> Node:
+    factors = factors if number == 1 and factors else [Number(number), *factors]
+    return reduce(lambda left, right: Apply("*", (left, right)), factors)
+
+
+def _signed_terms(poly: Poly) -> list[tuple[bool, Node]]:
+    trees = [_var_tree(var) for var in poly.vars]
+    return [
+        (
+            number > 0,
+            _product(abs(fraction(number)), [_power(*pair) for pair in zip(trees, powers, strict=True) if pair[1]]),
+        )
+        for powers, number in poly.terms()
+    ]
+
+
+def poly_tree(poly: Poly) -> Node:
+    """Expanded, the positive terms first."""
+    terms = sorted(_signed_terms(poly), key=lambda pair: not pair[0]) or [(True, Number(Fraction(0)))]
+    total = terms[0][1] if terms[0][0] else Apply("neg", (terms[0][1],))
+    for is_positive, term in terms[1:]:
+        total = Apply("+" if is_positive else "-", (total, term))
+    return total
+
+
+def term_tree(term: Ratio) -> Node:
+    """Factored."""
+    if term.number is not None:
+        return Number(term.number)
+    (top, above), (bottom, below) = factor(term.num), factor(term.den)
+    number = fraction(top / bottom)
+    sides = [sorted(side, key=lambda pair: pair[0].order) for side in (above, below)]
+    for side in sides:
+        for place, (part, power) in enumerate(side):
+            # A difference absorbs the minus sign.
+            if number < 0 and power % 2 and any(coefficient < 0 for coefficient in part.raw.coeffs()):
+                side[place], number = (-part, power), -number
+    upper, lower = ([_power(poly_tree(part), power) for part, power in side] for side in sides)
+    whole = _product(Fraction(abs(number.numerator)), upper)
+    if lower or number.denominator > 1:
+        whole = Apply("/", (whole, _product(Fraction(number.denominator), lower)))
+    return Apply("neg", (whole,)) if number < 0 else whole
+
+
+def formula_tree(formula: Formula) -> Node:
+    match formula:
+        case f.Atom((poly,), mask):
+            left = Poly.from_terms(poly.vars, {powers: number for powers, number in poly.terms() if number > 0})
+            return tree.Compare((RELATION[mask],), (poly_tree(left), poly_tree(left - poly)))
+        case f.Atom(factors, mask):
+            return tree.Compare(
+                (RELATION[mask],), (_product(Fraction(1), [*map(poly_tree, factors)]), Number(Fraction(0)))
+            )
+        case f.Junction(()):
+            return tree.Constant("true" if formula == f.TRUE else "false")
+        case f.Junction(parts):
+            return Apply("and" if isinstance(formula, f.And) else "or", tuple(map(formula_tree, parts)))
+        case f.Quantifier(bound, body):
+            names = tuple(to_plain(_var_tree(var)) for var in bound)
+            return tree.Binder("exists" if isinstance(formula, f.Exists) else "forall", names, formula_tree(body))
+    return tree.Constant("unknown")
+
+
+def size(formula: Formula) -> int:
+    """How many terms it takes to write down."""
+    return sum(len(poly) for atom in f.atoms(formula) for poly in atom.factors)
