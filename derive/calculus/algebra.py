@@ -214,6 +214,10 @@ def _combined(number: Expr, parts: list[tuple[Any, int]]) -> tuple[Expr, tuple[t
     return number, tuple((factor, power) for factor, power in powers.items() if power and number)
 
 
+def denominators(expr: Expr) -> list[Expr]:
+    return [factor for factor, power in factored(expr)[1] if power < 0]
+
+
 def tidy(expr: Expr) -> Expr:
     number, factors = factored(expr)
     return sympy.Mul(number, *(factor**power for factor, power in factors))

@@ -145,7 +145,9 @@ def _merged(found: Sequence[tuple[Sequence[Condition], Expr]]) -> _Choice | Expr
     outcomes: dict[_Choice | Expr, Signs] = {}
     for signs in dict.fromkeys(each[0].signs for each, _ in found):
         outcome = _merged([(each[1:], value) for each, value in found if each[0].signs == signs])
-        outcomes[outcome] = outcomes.get(outcome, frozenset()) | signs
+        refined = isinstance(outcome, _Choice) and outcome.expr == first.expr and signs != ANY
+        for part, branch in outcome.branches if refined else [(signs, outcome)]:
+            outcomes[branch] = outcomes.get(branch, frozenset()) | part
     complete = frozenset().union(*outcomes.values()) >= first.possible
     if complete and len(outcomes) == 1 and first.signs != ANY:
         return next(iter(outcomes))

@@ -35,12 +35,16 @@ SYMPY_CALLS = 500_000
 HALF = sympy.S.Half
 
 
-def candidates(case: Case, integrand: Expr) -> Iterator[Expr]:
-    with suppress(Unsure):
-        yield _Rules(case).integrate(integrand, 0)
+def by_rules(case: Case, integrand: Expr) -> Expr:
+    return _Rules(case).integrate(integrand, 0)
+
+
+def by_sympy(case: Case, integrand: Expr) -> Expr:
     parameters = integrand.free_symbols - {X}
-    if (found := _ask_sympy(integrand, frozenset(p for p in parameters if case.possible(p) == POSITIVE))) is not None:
-        yield found
+    found = _ask_sympy(integrand, frozenset(each for each in parameters if case.possible(each) == POSITIVE))
+    if found is None:
+        raise Unsure
+    return found
 
 
 @lru_cache(maxsize=256)
@@ -89,24 +93,13 @@ class _Rules:
         raise Unsure
 
     def _from_table(self, part: Expr) -> Expr:
-        """A power of x, times exponentials, times sines and cosines."""
-        power, growth, waves = ZERO, ZERO, []
-        for factor in sympy.Mul.make_args(part) if part != 1 else ():
-            base, exponent = factor.as_base_exp()
-            if base == X and not _moves(exponent):
-                power += exponent
-            elif not _moves(base):
-                growth += exponent * sympy.log(base)
-            elif base.func in (sympy.sin, sympy.cos) and exponent.is_Integer and 0 < exponent <= MAX_POWER:
-                waves += [base] * int(exponent)
-            else:
-                raise Unsure
+        power, growth, waves = split_product(part)
         polynomial = coefficients(growth, X) or []
         if not waves and growth == 0:
             return X ** (power + 1) / (power + 1) if self.case.nonzero(power + 1) else sympy.log(X)
         if power.is_Integer and 0 <= power <= MAX_POWER:
             if len(polynomial) in (1, 2):
-                sums = reduce(_times_wave, waves, ONE)
+                sums = reduce(times_wave, waves, ONE)
                 return sympy.Add(*(c * self._damped(int(power), growth, w) for w, c in grouped(sums, X).items()))
             if len(polynomial) == 3 and not waves:
                 return self._gaussian(int(power), growth, polynomial)
@@ -193,11 +186,27 @@ class _Rules:
         return total + level / root * (sympy.log(q.diff(X) - root) - sympy.log(q.diff(X) + root))
 
 
+def split_product(part: Expr) -> tuple[Expr, Expr, list[Expr]]:
+    """p, u and the waves of a product x^p*exp(u)*(sines and cosines)."""
+    power, growth, waves = ZERO, ZERO, []
+    for factor in sympy.Mul.make_args(part) if part != 1 else ():
+        base, exponent = factor.as_base_exp()
+        if base == X and not _moves(exponent):
+            power += exponent
+        elif not _moves(base):
+            growth += exponent * sympy.log(base)
+        elif base.func in (sympy.sin, sympy.cos) and exponent.is_Integer and 0 < exponent <= MAX_POWER:
+            waves += [base] * int(exponent)
+        else:
+            raise Unsure
+    return power, growth, waves
+
+
 def _poles(f: Expr) -> list[tuple[Expr, int]]:
     return [(factor, -power) for factor, power in factored(f)[1] if power < 0 and _moves(factor)]
 
 
-def _times_wave(total: Expr, wave: Expr) -> Expr:
+def times_wave(total: Expr, wave: Expr) -> Expr:
     """A sum of sines and cosines times one more, as a sum again."""
     result, v = ZERO, wave.args[0]
     for other, coefficient in grouped(total, X).items():

@@ -1,4 +1,4 @@
-"""SymPy expressions evaluated in ball arithmetic. What has no real value, or cannot be told, is a ball that is not finite."""
+"""SymPy expressions evaluated in ball arithmetic. Where there is no real value, the ball is not finite."""
 
 from __future__ import annotations
 
@@ -46,6 +46,21 @@ class UpperGamma(sympy.Function):
         return -(z ** (shape - 1)) * sympy.exp(-z)
 
 
+class Primitive(sympy.Function):
+    """The value at z of an antiderivative, about which nothing more is known, of an analytic function of `VARIABLE`."""
+
+    VARIABLE = sympy.Dummy("integration variable")
+
+    @property
+    def free_symbols(self) -> set[Expr]:
+        return (self.args[0].free_symbols - {self.VARIABLE}) | self.args[1].free_symbols
+
+    def fdiff(self, argindex: int = 1) -> Expr:
+        if argindex != 2:
+            raise Unsure
+        return self.args[0].xreplace({self.VARIABLE: self.args[1]})
+
+
 def ball_sign(ball: Any) -> int | None:
     """0 for a ball that is as good as zero; None where nothing can be told."""
     if ball > 0 or ball < 0:
@@ -58,7 +73,7 @@ def evaluate(expr: Expr, sample: Sample, bits: int = BITS) -> Any:
         return _compiled(expr)(sample)
 
 
-def enclose_integral(integrand: Expr, variable: Expr, lower: Expr, upper: Expr) -> Enclosed:
+def integral_ball(integrand: Expr, variable: Expr, lower: Expr, upper: Expr) -> Any:
     """The integral of an analytic function between finite numbers."""
     function = _compiled(integrand)
     # A ball that meets a branch cut must come out infinite, or Arb's error bound does not hold.
@@ -79,7 +94,7 @@ def enclose_integral(integrand: Expr, variable: Expr, lower: Expr, upper: Expr) 
         ball = acb.integral(value, *ends, eval_limit=20_000).real
     if not ball.is_finite():
         raise Unsure
-    return Enclosed(ball)
+    return ball
 
 
 def _power(base: Any, exponent: Any) -> Any:

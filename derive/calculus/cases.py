@@ -34,13 +34,14 @@ NEGATIVE, NOUGHT, POSITIVE = frozenset({-1}), frozenset({0}), frozenset({1})
 NONZERO, NONNEGATIVE = ANY - NOUGHT, ANY - NEGATIVE
 
 MAX_CASES = 120
+MAX_UNSETTLED = 16
 SAMPLES = 48
 CHECKED_SAMPLES = 2
 
 
 @dataclass(frozen=True)
 class Condition:
-    """`expr` has one of `signs`, where earlier conditions leave `possible`. With ANY, it says that `expr` is defined."""
+    """`expr` has one of `signs`, where earlier conditions leave `possible`. With ANY: `expr` is defined."""
 
     expr: Expr
     signs: Signs
@@ -114,6 +115,8 @@ class Case:
         return min(self._settle(factor, (POSITIVE, NEGATIVE, NOUGHT)))
 
     def _factor_nonzero(self, factor: Expr) -> bool:
+        if 0 in self._plain_signs(factor) and Condition(factor, POSITIVE) in self.hints:
+            return self._factor_sign(factor) != 0  # one condition then serves for later questions too
         return 0 not in self._settle(factor, (NONZERO, NOUGHT))
 
     def _plain_signs(self, expr: Expr) -> Signs:
@@ -201,10 +204,11 @@ def product_sign(expr: Expr, sign: Callable[[Expr], int], nonzero: Callable[[Exp
 
 def same_sign(factor: Expr) -> Expr | None:
     """A simpler expression with the sign of this irreducible one."""
-    if isinstance(factor, sympy.log):
-        return factor.args[0] - 1
     if isinstance(factor, sympy.atan | sympy.erf):
         return factor.args[0]
+    logs = [term.as_coeff_Mul() for term in sympy.Add.make_args(factor)]
+    if all(isinstance(log, sympy.log) and times.is_Integer and abs(times) <= 4 for times, log in logs):
+        return sympy.Mul(*(log.args[0] ** times for times, log in logs)) - 1
     if factor.is_Add and len(factor.args) == 2:
         for side in (1, -1):
             above, below = side * factor.args[0], -side * factor.args[1]
@@ -324,11 +328,11 @@ def _with_equation(case: Case, expr: Expr) -> Case | None:
 
 def explore(start: Case, compute: Callable[[Case], Expr]) -> list[tuple[list[Condition], Expr]]:
     """The conditions and the answer of each case that is settled; `sympy.nan` stands for undefined."""
-    answers = []
+    answers, unsettled = [], 0
     waiting = start.waiting
     waiting.append(start)
     for _ in range(MAX_CASES):
-        if not waiting:
+        if not waiting or unsettled == MAX_UNSETTLED:
             break
         case = min(waiting, key=lambda each: len(each.solved))
         waiting[:] = [each for each in waiting if each is not case]
@@ -336,7 +340,8 @@ def explore(start: Case, compute: Callable[[Case], Expr]) -> list[tuple[list[Con
             answer = compute(case)
         except Undefined:
             answer = sympy.nan
-        except (Unsure, _Restart):
+        except (Unsure, _Restart) as stop:
+            unsettled += isinstance(stop, Unsure)
             continue
         answers.append((case.conditions, answer))
     return answers

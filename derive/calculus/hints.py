@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
 import sympy
 
-from derive.calculus.algebra import Expr, Undefined, Unsure, tidy
+from derive.calculus.algebra import Undefined, Unsure, tidy
 from derive.calculus.cases import NONNEGATIVE, NOUGHT, POSITIVE, Condition, first_case
-from derive.calculus.smooth import RELATION_SIGNS, Reader
+from derive.calculus.smooth import RELATION_SIGNS, Generic, Reader
+from derive.calculus.trees import links_of
 from derive.syntax import tree
 from derive.syntax.problem import Point, Problem
-from derive.syntax.tree import Node
 
 
 @dataclass(frozen=True)
@@ -27,20 +26,6 @@ class Hint:
         return frozenset(symbol.name for symbol in self.condition.expr.free_symbols)
 
 
-class _Generic:
-    """Where every denominator is nonzero and every root and logarithm is defined."""
-
-    def sign(self, expr: Expr) -> int:
-        if expr.is_Rational:
-            return int(sympy.sign(expr))
-        if expr.is_Symbol:
-            return 1
-        raise Unsure
-
-    def nonzero(self, expr: Expr) -> bool:
-        return bool(tidy(expr) != 0)
-
-
 def hints_of(problem: Problem, values: Point) -> list[Hint]:
     hints = [
         Hint(Condition(sympy.Symbol(name), POSITIVE if domain == "positive" else NONNEGATIVE), frozenset([name]))
@@ -48,8 +33,8 @@ def hints_of(problem: Problem, values: Point) -> list[Hint]:
         if domain != "real"
     ]
     links = [("=", tree.Name(name), value) for name, value in values.items()]
-    links += [link for node in problem.hypotheses for link in _links(node) if link[1].free.isdisjoint(values)]
-    reader = Reader(first_case([], []), _Generic())
+    links += [link for node in problem.hypotheses for link in links_of(node) if link[1].free.isdisjoint(values)]
+    reader = Reader(first_case([], []), Generic())
     for op, left, right in links:
         subjects = left.free | right.free
         if op == "=":
@@ -68,14 +53,3 @@ def bearing_on(hints: list[Hint], names: frozenset[str]) -> tuple[list[str], lis
     names = names.union(*(hint.names for hint in equations))
     bounds = [hint for hint in hints if hint.condition.signs != NOUGHT and hint.subjects <= names]
     return sorted(names), [hint.condition for hint in bounds + equations]
-
-
-def _links(node: Node) -> Iterator[tuple[str, Node, Node]]:
-    match node:
-        case tree.Defined(body=body):
-            yield from _links(body)
-        case tree.Apply("and", parts):
-            for part in parts:
-                yield from _links(part)
-        case tree.Compare(operators, operands):
-            yield from zip(operators, operands, operands[1:], strict=False)

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from functools import lru_cache
 
 import mpmath
 import sympy
 from flint import arb
 
 from derive.calculus.algebra import ZERO, Expr, Undefined, Unsure, factored, tidy
-from derive.calculus.antiderivative import candidates
-from derive.calculus.balls import Sample, UpperGamma, enclose_integral, evaluate
+from derive.calculus.antiderivative import by_rules, by_sympy
+from derive.calculus.balls import Primitive, Sample, UpperGamma, evaluate
 from derive.calculus.cases import Case
+from derive.calculus.improper import by_formula, enclosure, refuse_divergent
 from derive.calculus.limits import Germ
 from derive.calculus.pieces import Cut, NeedsOrder, Piece
 from derive.calculus.smooth import INFINITIES, Body, X, order
@@ -57,27 +57,27 @@ def _over_a_point(case: Case, body: Body, point: Expr) -> Expr:
 
 
 def _over(piece: Piece, body: Body) -> Expr:
-    integrand = body.on(piece.case, piece)
+    case, integrand = piece.case, body.on(piece.case, piece)
     reference = body.reference(integrand)
-    for attempt, candidate in enumerate(candidates(piece.case, integrand)):
-        with suppress(Unsure):
-            return _by_antiderivative(piece, integrand, reference, _continuous(piece, candidate))
-        if attempt == 0:
-            _test_divergence(piece, integrand)
-    _test_divergence(piece, integrand)
-    if not piece.finite or (integrand.free_symbols | piece.lower.free_symbols | piece.upper.free_symbols) - {X}:
+    with suppress(Unsure):
+        return _by_antiderivative(piece, integrand, reference, by_rules(case, integrand))
+    refuse_divergent(piece, integrand)
+    with suppress(Unsure):
+        return by_formula(piece, integrand, reference)
+    with suppress(Unsure):
+        return _by_antiderivative(piece, integrand, reference, by_sympy(case, integrand))
+    if (integrand.free_symbols | piece.lower.free_symbols | piece.upper.free_symbols) <= {X}:
+        return enclosure(piece, integrand)
+    if piece.ordered or integrand.has(Primitive):
         raise Unsure
-    return _enclosed(integrand, piece.lower, piece.upper)
+    function = integrand.xreplace({X: Primitive.VARIABLE})
+    return Primitive(function, piece.upper) - Primitive(function, piece.lower)
 
 
-@lru_cache(maxsize=256)
-def _enclosed(integrand: Expr, lower: Expr, upper: Expr) -> Expr:
-    """Remembered, so that two uses of one integral are known to be equal."""
-    return enclose_integral(integrand, X, lower, upper)
-
-
-def _by_antiderivative(piece: Piece, integrand: Expr, reference: Expr, antiderivative: Expr) -> Expr:
-    if not _vanishes(antiderivative.diff(X) - integrand):
+def _by_antiderivative(piece: Piece, integrand: Expr, reference: Expr, candidate: Expr) -> Expr:
+    antiderivative = _continuous(piece, candidate)
+    error = antiderivative.diff(X) - integrand
+    if not (_vanishes(error) or _vanishes(_powers_split(piece, error))):
         raise Unsure
     if not all(_matches_quadrature(piece, reference, antiderivative, sample) for sample in piece.case.witnesses):
         raise Unsure
@@ -87,16 +87,6 @@ def _by_antiderivative(piece: Piece, integrand: Expr, reference: Expr, antideriv
         if values[-1] is sympy.nan or values[-1] in INFINITIES:
             raise Undefined
     return tidy(values[1] - values[0])
-
-
-def _test_divergence(piece: Piece, integrand: Expr) -> None:
-    """An integrand of one sign that is no smaller than 1/x at an end diverges there."""
-    for end in piece.ends if piece.ordered else ():
-        scaled = integrand * (X if end.target in INFINITIES else X - end.target)
-        with suppress(Unsure):
-            value = end.limit(scaled, scaled)
-            if value in INFINITIES or (value is not sympy.nan and piece.case.nonzero(value)):
-                raise Undefined
 
 
 def _continuous(piece: Piece, expr: Expr) -> Expr:
@@ -121,6 +111,17 @@ def _continuous(piece: Piece, expr: Expr) -> Expr:
     if not sound:
         raise Unsure
     return expr.func(*args)
+
+
+def _powers_split(piece: Piece, expr: Expr) -> Expr:
+    """Writes (a*x)^p as a^p*x^p, or with the signs that the factors have on the piece."""
+
+    def split(power: Expr) -> Expr:
+        number, factors = factored(power.base)
+        parts = ((piece.sign(factor) * factor) ** (times * power.exp) for factor, times in factors)
+        return sympy.Mul(abs(number) ** power.exp, *parts)
+
+    return expr.replace(lambda each: each.is_Pow and not each.exp.is_Integer, split)
 
 
 def _vanishes(expr: Expr) -> bool:

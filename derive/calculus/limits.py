@@ -128,7 +128,7 @@ def _limit_of_series(expansion: Expansion, series: Series) -> Expr:
 
 
 def _recurring(expansion: Expansion, coefficient: Expr) -> list[Expr]:
-    """Values that a coefficient takes again and again. A phase is continuous and unbounded, so it passes every angle."""
+    """Values that a coefficient takes again and again. A phase is continuous and unbounded: it meets every angle."""
     phases = coefficient.free_symbols & expansion.phases.keys()
     if len(phases) != 1:
         raise Unsure

@@ -32,7 +32,7 @@ class _Place:
 
     def seen_from(self, node: Node) -> _Place:
         constants = frozenset(each for each in self.constants if each[0] in node.free)
-        return _Place(self.moved & node.free, self.varied & node.free, constants)
+        return _Place(self.moved, self.varied & node.free, constants)
 
     def binding(self, names: Sequence[str]) -> _Place:
         constants = frozenset(each for each in self.constants if each[0] not in names)
@@ -73,20 +73,11 @@ class Rewriter:
             states = (system if isinstance(system, Model) else system.model).states
             place = _Place(self.anywhere.moved.union(states), self.anywhere.varied.union(states))
             if isinstance(system, Model):
-                new: Any = replace(system, equations=self._kept_free(system.equations, place))
+                new: Any = replace(system, equations=self._formulas(system.equations, place))
             else:
-                new = replace(system, model=self._system(system.model), where=self._kept_free(system.where, place))
+                new = replace(system, model=self._system(system.model), where=self._formulas(system.where, place))
             self.systems[system] = system if vars(new).items() <= vars(system).items() else new
         return self.systems[system]
-
-    def _kept_free(self, nodes: Sequence[Node], place: _Place) -> tuple[Node, ...]:
-        """An equilibrium's parameters decide which of its uses are moved, so none of them may drop out."""
-        kept = []
-        for old, new in zip(nodes, self._formulas(nodes, place), strict=True):
-            for name in sorted(old.free - new.free):
-                new = tree.Apply("if", (tree.Compare(("=",), (tree.Name(name),) * 2), new, new))
-            kept.append(new)
-        return tuple(kept)
 
     def _rewrite(self, node: Node, place: _Place) -> Node:
         key = node, place.seen_from(node)
@@ -118,7 +109,8 @@ class Rewriter:
         return result
 
     def _relation(self, link: tree.Compare, place: _Place) -> Node:
-        return answers.of_relation(link, self._setting(place)) if _holds_special(link) else link
+        result = answers.of_relation(link, self._setting(place)) if _holds_special(link) else UNKNOWN
+        return link if result is UNKNOWN else _mentioning(link.free & place.moved, result, link)
 
     def _work_out(self, node: tree.Limit | tree.Integral, place: _Place) -> Node:
         body = self._rewrite(node.body, place.binding([node.name]))
@@ -128,11 +120,19 @@ class Rewriter:
         if result is not UNKNOWN:
             self.rests_on[f"{ROUTES[type(node)]}: `{to_plain(node)}`"] = None
             self.has_special = self.has_special or _holds_special(result)
-        return result
+        return _mentioning(node.free & place.moved, result, node)
 
     def _setting(self, place: _Place) -> Setting:
         hints = [hint for hint in self.hints if place.moved.isdisjoint(hint.names)]
         return Setting(hints, place.varied, dict(place.constants))
+
+
+def _mentioning(names: frozenset[str], result: Node, original: Node) -> Node:
+    """Keeps names that have cancelled out: what is substituted for one must be defined, and it moves an equilibrium."""
+    for name in map(tree.Name, sorted(names - result.free)):
+        mention = tree.Compare(("=",), (name, name)) if isinstance(original, tree.Compare) else name
+        result = tree.Apply("if", (tree.Constant("true"), result, mention))
+    return result
 
 
 def _holds_special(node: Node) -> bool:

@@ -256,7 +256,7 @@ class Expansion:
         if sign == 0:
             return self.add(self.multiply(constant(-ONE), self._log(small)), constant(-sympy.EulerGamma), small.bound)
         first = self.multiply(self._power(small, shape), self.add(constant(-1 / shape), small.bound))
-        return self.add(first, constant(_gamma(shape)) if sign > 0 else self._log(small).bound)
+        return self.add(first, constant(gamma(shape)) if sign > 0 else self._log(small).bound)
 
     def _magnitude(self, argument: Series) -> Series:
         try:
@@ -265,7 +265,8 @@ class Expansion:
             return argument.bound
 
 
-def _gamma(shape: Expr) -> Expr:
+def gamma(shape: Expr) -> Expr:
+    """The gamma function of a positive argument."""
     if shape.is_Rational:
         return sympy.expand_func(sympy.gamma(shape))
     steps = max(GAMMA_SHIFT - int(sympy.floor(sympy.expand(shape).as_coeff_Add()[0])), 0)

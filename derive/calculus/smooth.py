@@ -8,14 +8,18 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from functools import cached_property, reduce
 from typing import Any, Protocol
 
 import sympy
 
-from derive.calculus.algebra import ONE, ZERO, Expr, Undefined, Unsure, tidy
-from derive.calculus.balls import Magnitude
+from derive.calculus.algebra import ONE, ZERO, Expr, Undefined, Unsure, denominators, factored, is_exponential, tidy
+from derive.calculus.balls import Magnitude, ball_sign, evaluate
 from derive.calculus.cases import ANY, NEGATIVE, NONNEGATIVE, NONZERO, NOUGHT, POSITIVE, Case, Signs
+from derive.calculus.steady import Elimination
+from derive.calculus.trees import links_of
+from derive.calculus.waves import as_square
 from derive.symbolic import OPERATIONS, NoCounterpart, to_sympy
 from derive.syntax import tree
 from derive.syntax.tree import Node
@@ -37,6 +41,21 @@ class Region(Protocol):
     def sign(self, expr: Expr) -> int: ...
 
     def nonzero(self, expr: Expr) -> bool: ...
+
+
+class Generic:
+    """Where no denominator vanishes. It knows no sign but that of a number."""
+
+    def sign(self, expr: Expr) -> int:
+        sign = None if expr.free_symbols else ball_sign(evaluate(expr, {}))
+        if not sign and expr != 0:
+            raise Unsure
+        return sign or 0
+
+    def nonzero(self, expr: Expr) -> bool:
+        if tidy(expr) == 0:
+            raise Unsure
+        return True
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,6 +120,10 @@ class Reader:
                 return _matrix(lambda: [[self.real(entry) for entry in row] for row in rows])
             case tree.Jacobian(tree.Model(states=states, equations=equations)):
                 return _matrix(lambda: [[self._derivative(f, x, 1) for x in states] for f in equations])
+            case tree.Coordinate(equilibrium, state):
+                return self._at_equilibrium(equilibrium).real(tree.Name(state))
+            case tree.Jacobian(tree.Equilibrium() as equilibrium):
+                return self._at_equilibrium(equilibrium).read(tree.Jacobian(equilibrium.model))
             case tree.Subs():
                 return self._substitute(node)
             case tree.Diff(body, name, times):
@@ -130,6 +153,47 @@ class Reader:
         if None in values.values():  # undefined, but only in a branch that was not taken
             raise Unsure
         return result
+
+    def _with(self, values: Mapping[str, Expr]) -> Reader:
+        return replace(self, meanings={**self.meanings, **values}, constants=self.constants - set(values), done={})
+
+    def _at_equilibrium(self, equilibrium: tree.Equilibrium) -> Reader:
+        """Reads at the point of an equilibrium whose parameters are moved, which must be its only one."""
+        if equilibrium.parameters.isdisjoint(self.meanings):
+            raise Unsure
+        model = equilibrium.model
+        unknowns = {state: sympy.Dummy(state) for state in model.states}
+        general = replace(self._with(unknowns), region=Generic(), allow_kinks=False)
+        sides = [general.real(equation) for equation in model.equations]
+        if model.time == "discrete":
+            sides = [side - unknown for side, unknown in zip(sides, unknowns.values(), strict=True)]
+        links = [(op, general.real(a) - general.real(b)) for node in equilibrium.where for op, a, b in links_of(node)]
+        equations = sides + [gap for op, gap in links if op == "="]
+        nonzero = [gap for op, gap in links if op in ("<", ">", "!=")]
+        points: list[Reader] = []
+        for solution in Elimination(list(unknowns.values()), nonzero, self._sign).points(equations, {}):
+            if any(self._sign(factor) == 0 for value in solution.values() for factor in denominators(value)):
+                continue
+            point = self._with({state: solution[unknown] for state, unknown in unknowns.items()})
+            if point._is_steady(equilibrium) and not any(point._coincides(other, model.states) for other in points):
+                points.append(point)
+        if len(points) != 1:
+            raise Undefined
+        return points[0]
+
+    def _is_steady(self, equilibrium: tree.Equilibrium) -> bool:
+        model = equilibrium.model
+        rests = [tree.Name(x) if model.time == "discrete" else tree.Number(Fraction(0)) for x in model.states]
+        balances = [tree.Compare(("=",), pair) for pair in zip(model.equations, rests, strict=True)]
+        try:
+            return all(self.read(condition) for condition in (*equilibrium.where, *balances))
+        except Undefined:
+            if self.varied:  # it may be defined nearby
+                raise Unsure from None
+            return False
+
+    def _coincides(self, other: Reader, states: tuple[str, ...]) -> bool:
+        return all(self._sign(self._meaning(state) - other._meaning(state)) == 0 for state in states)
 
     def _derivative(self, body: Node, name: str, times: int) -> Expr:
         if name not in body.free:
@@ -227,9 +291,10 @@ class Reader:
         exponent = tidy(exponent)
         if constant and exponent.is_Integer:
             return (self._divisor(base) if exponent < 0 else base) ** exponent
+        base = as_square(base)
         sign = self._sign(base)
         if sign > 0:
-            return base**exponent
+            return self._positive_power(base, exponent)
         if sign == 0 and (direction := self._sign(exponent)):
             if direction < 0:
                 raise Undefined
@@ -237,11 +302,19 @@ class Reader:
         if sign < 0 and constant and exponent.is_Rational:
             if exponent.q % 2 == 0:
                 raise Undefined
-            return (-ONE) ** exponent.p * (-base) ** exponent
+            return (-ONE) ** exponent.p * self._positive_power(-base, exponent)
         # Whether such an exponent is a rational constant depends on substitutions that may lie outside this formula.
         if sign == 0 or X not in exponent.free_symbols:
             raise Unsure
         raise Undefined
+
+    def _positive_power(self, base: Expr, exponent: Expr) -> Expr:
+        """Takes squares out of a root, so that sqrt(x^2) is x or -x."""
+        number, factors = factored(base)
+        if not exponent.is_Rational or all(abs(power) == 1 or is_exponential(factor) for factor, power in factors):
+            return base**exponent
+        parts = ((self._sign(factor) * factor) ** (power * exponent) for factor, power in factors)
+        return sympy.Mul(abs(number) ** exponent, *parts)
 
 
 INFINITIES = (sympy.oo, -sympy.oo)
@@ -291,7 +364,7 @@ class Body:
         return Reader(case, region, {self.name: X}, allow_kinks=allow_kinks).real(self.node)
 
     def reference(self, otherwise: Expr) -> Expr:
-        """The body with its kinks and switches still in it, so that a numerical check also covers how they were read."""
+        """The body with its kinks and switches in it, so that a numerical check also covers how they were read."""
         return otherwise if self._converted is None else self._converted
 
     @cached_property

@@ -43,6 +43,18 @@ def bound_names(node: Node) -> tuple[str, ...]:
     return ()
 
 
+def links_of(node: Node) -> Iterator[tuple[str, Node, Node]]:
+    """The relations that a statement asserts outright."""
+    match node:
+        case tree.Defined(body=body):
+            yield from links_of(body)
+        case tree.Apply("and", parts):
+            for part in parts:
+                yield from links_of(part)
+        case tree.Compare(operators, operands):
+            yield from zip(operators, operands, operands[1:], strict=False)
+
+
 def system_of(node: Node) -> Model | Equilibrium | None:
     match node:
         case tree.Coordinate(system) | tree.Jacobian(system) | tree.Property(_, system):

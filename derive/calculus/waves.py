@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import sympy
 from flint import arb
 
-from derive.calculus.algebra import ZERO, Expr, Unsure, expanded, grouped, is_exponential, tidy
+from derive.calculus.algebra import ZERO, Expr, Unsure, expanded, factored, grouped, is_exponential, tidy
 from derive.calculus.balls import ball_sign, evaluate
 from derive.calculus.cases import Case, product_sign
 
@@ -25,6 +25,22 @@ def steady_sign(case: Case, expr: Expr, phases: Sequence[Expr]) -> int:
         raise Unsure
 
     return product_sign(expr, sign, lambda factor: sign(factor) != 0)
+
+
+def as_square(expr: Expr) -> Expr:
+    """Spells 1 - cos(u)^2, 1 + cos(u) and their like as the squares that they are, and leaves the rest."""
+    for wave in expr.atoms(sympy.sin, sympy.cos):
+        (angle,), other = wave.args, sympy.cos if wave.func is sympy.sin else sympy.sin
+        half = angle / 2 if wave.func is sympy.cos else sympy.pi / 4 - angle / 2
+        for old, new in (
+            (wave**2, 1 - other(angle) ** 2),
+            (wave, 1 - 2 * sympy.sin(half) ** 2),
+            (wave, 2 * sympy.cos(half) ** 2 - 1),
+        ):
+            spelled = expr.xreplace({old: new})
+            if spelled != expr and not any(f.is_Add and f.has(sympy.sin, sympy.cos) for f, _ in factored(spelled)[1]):
+                return spelled
+    return expr
 
 
 def harmonic(expr: Expr, variable: Expr) -> tuple[Expr, Expr, Expr, Expr] | None:
