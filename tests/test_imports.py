@@ -13,7 +13,7 @@ LAYERS = [
     {"syntax", "goal"},
     {"read", "kernel", "symbolic"},
     {"lower", "results", "sample"},
-    {"verify", "calculus"},
+    {"certificate", "verify", "calculus"},
     {"search"},
     {"engine", "repair", "analyze"},
     {"report", "terminal"},
@@ -30,7 +30,8 @@ ONLY = {
     "goal": {"flint"},
     "kernel": {"goal", "flint"},
     "lower": {"syntax", "goal", "kernel", "flint"},
-    "verify": {"syntax", "read", "goal", "lower", "kernel", "flint"},
+    "certificate": {"syntax", "read", "goal", "lower", "kernel", "flint"},
+    "verify": {"read", "kernel", "certificate"},
     # The second opinion shares nothing with the first but the formula tree.
     "sample": {"syntax", "flint", "hypothesis", "mpmath", "numpy"},
 }

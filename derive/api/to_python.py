@@ -10,6 +10,7 @@ from typing import Any
 from derive.read.load import loads, read_formula
 from derive.read.paper import Claim, Paper
 from derive.syntax import tree
+from derive.syntax.plain import to_plain
 from derive.syntax.problem import LOCAL_SUFFIX
 from derive.syntax.tree import Node
 
@@ -29,7 +30,7 @@ class Converter:
     def convert(self, node: Node) -> Any:
         from derive.symbolic import to_sympy
 
-        converted = to_sympy(_with_named_coordinates(node, {}), self._domains)
+        converted = to_sympy(_with_names(node, {}), self._domains)
         return converted.xreplace({symbol: self.symbol(symbol.name) for symbol in converted.free_symbols})
 
     def symbol(self, name: str) -> Any:
@@ -43,15 +44,11 @@ class Converter:
         return sympy.Symbol(shown, **{self._domains.get(name, "real"): True})
 
     def point(self, values: Mapping[str, str]) -> dict[Any, Any]:
-        from derive.symbolic import to_sympy
-
         assert self._claim is not None
         own = self._claim.problem.symbols
+        inner = {name: name + LOCAL_SUFFIX if name + LOCAL_SUFFIX in own else name for name in values}
         return {
-            self.symbol(name + LOCAL_SUFFIX if name + LOCAL_SUFFIX in own else name.removesuffix("@file")): to_sympy(
-                constant(text)
-            )
-            for name, text in values.items()
+            self.symbol(inner[name].removesuffix("@file")): _number(constant(text)) for name, text in values.items()
         }
 
 
@@ -65,20 +62,48 @@ def _no_names() -> Paper:
     return loads("format = 1")
 
 
-def _with_named_coordinates(node: Node, done: dict[Node, Node]) -> Node:
-    """`E.N` becomes a symbol of that name, except under `diff`, `subs` and the like, where it is more than a value."""
+def _number(node: Node) -> Any:
+    from derive.symbolic import to_sympy
+
+    roots = {each: f"root {index}" for index, each in enumerate(tree.walk(node)) if isinstance(each, tree.Binder)}
+    named = to_sympy(_with_names(node, {root: tree.Name(name) for root, name in roots.items()}))
+    by_name = {name: root for root, name in roots.items()}
+    return named.xreplace({symbol: _root(by_name[symbol.name]) for symbol in named.free_symbols})
+
+
+def _root(binder: tree.Binder) -> Any:
+    """A root of a polynomial, which a formula spells `sup(t: t, p(t) = 0 and low < t < high)`."""
+    import sympy
+
+    from derive.symbolic import NoCounterpart, to_sympy
+
+    conditions = sympy.And.make_args(to_sympy(binder.statement))
+    equations = [each for each in conditions if isinstance(each, sympy.Eq)]
+    if binder.kind == "sup" and len(binder.names) == len(equations) == 1 and isinstance(binder.value, tree.Name):
+        variable, bounds = to_sympy(binder.value), sympy.And(*(x for x in conditions if x not in equations))
+        polynomial = (equations[0].lhs - equations[0].rhs).as_poly(variable)
+        if polynomial is not None and (polynomial.domain.is_ZZ or polynomial.domain.is_QQ):
+            return max(root for root in polynomial.real_roots() if bounds.subs(variable, root))
+    raise NoCounterpart(f"SymPy has no counterpart of {to_plain(binder)}")
+
+
+def _with_names(node: Node, done: dict[Node, Node]) -> Node:
+    """`E.N` becomes a symbol of that name, except under `diff`, `subs` and the like, where it is more than a value.
+
+    `done` may hold further replacements.
+    """
     if node not in done:
         match node:
             case tree.Coordinate(equilibrium, state):
                 done[node] = tree.Name(f"{equilibrium.name}.{state}")
             case tree.Defined(body=body):
-                done[node] = _with_named_coordinates(body, done)
+                done[node] = _with_names(body, done)
             case tree.Apply(args=args):
-                done[node] = replace(node, args=tuple(_with_named_coordinates(each, done) for each in args))
+                done[node] = replace(node, args=tuple(_with_names(each, done) for each in args))
             case tree.Compare(operands=operands):
-                done[node] = replace(node, operands=tuple(_with_named_coordinates(each, done) for each in operands))
+                done[node] = replace(node, operands=tuple(_with_names(each, done) for each in operands))
             case tree.Matrix(rows):
-                done[node] = tree.Matrix(tuple(tuple(_with_named_coordinates(x, done) for x in row) for row in rows))
+                done[node] = tree.Matrix(tuple(tuple(_with_names(x, done) for x in row) for row in rows))
             case _:
                 done[node] = node
     return done[node]

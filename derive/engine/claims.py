@@ -86,6 +86,7 @@ class ClaimTasks:
         key = stored.judgement_key(claim, lemmas, seed) if self._cache.enabled else ""
         if (found := self._cache.get(key, timeout)) is not None:
             return stored.restore_result(found, claim)
+        worker.libraries = stages.libraries_for(claim.problem)
         budget = Budget(worker, timeout)
         result = judge(budget, claim, seed, lemmas)
         if not result.faulted:

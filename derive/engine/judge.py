@@ -12,7 +12,7 @@ from derive.engine.points import at_point, point_as_text
 from derive.engine.stages import Lemma
 from derive.read.paper import Claim
 from derive.results import ClaimResult, Verdict
-from derive.syntax.problem import Point
+from derive.syntax.problem import Point, Problem
 from derive.syntax.tree import Number
 
 # Shares of the time limit.
@@ -58,9 +58,9 @@ def _with_details_of_failure(budget: Budget, claim: Claim, result: ClaimResult, 
     if not claim.links:
         values = budget.call(stages.values, claim.problem, point, seconds=budget.share(_DETAIL, _LEAST)).value
         result = replace(result, values=values or ())
-    if not claim.steps:
+    if claim.states:
         outcome = budget.call(stages.boundary_only, claim.problem, seconds=budget.share(_DETAIL, _LEAST))
-        result = replace(result, boundary_only=outcome.value)
+        result = replace(result, boundary_only=bool(outcome.value))
     return result
 
 
@@ -82,9 +82,11 @@ def _with_links(
     if "refuted" not in verdicts:
         return replace(result, step_verdicts=verdicts)
     bad = verdicts.index("refuted")
-    if whole.verdict != "refuted":
-        whole = _refute_at(budget, claim, opinions[bad].point or {}, seed)
-        result = _as_result(claim, whole) if whole.verdict == "refuted" or whole.disagreement else result
+    if whole.verdict != "refuted" or _holds_at(budget, claim.links[bad], whole.point or {}):
+        again = _refute_at(budget, claim, opinions[bad].point or {}, seed)
+        as_good = again.verdict == "refuted" and (whole.evidence != "certificate" or again.evidence == "certificate")
+        if as_good or again.disagreement:
+            whole, result = again, _as_result(claim, again)
     if result.verdict != "refuted":
         return replace(result, step_verdicts=verdicts)
     values = budget.call(stages.values, claim.links[bad], whole.point or {}, seconds=budget.share(_DETAIL, _LEAST))
@@ -96,6 +98,10 @@ def _conflict_among_links(whole: Opinion, links: list[Opinion]) -> Opinion | Non
         how = "every line is proved to follow, but the derivation as a whole has a counterexample"
         return Opinion("undecided", whole.samples, reason=DISAGREE, disagreement=how, point=whole.point)
     return next((link for link in links if link.disagreement), None)
+
+
+def _holds_at(budget: Budget, link: Problem, point: Point) -> bool:
+    return budget.call(stages.confirm, link, point, seconds=budget.share(_LEAST)).value is False
 
 
 def _refute_at(budget: Budget, claim: Claim, point: Point, seed: int) -> Opinion:

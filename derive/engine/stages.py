@@ -10,11 +10,12 @@ from typing import Any
 from derive.read.paper import Claim, Paper
 from derive.results import ClaimResult, Diagnosis
 from derive.search.decision import Decision
+from derive.syntax import tree
 from derive.syntax.problem import Point, Problem
 
 Lemma = tuple[str, Problem, dict[str, Any] | None]
 
-_ALWAYS_NEEDED = ("derive.sample.run", "derive.sample.confirm", "derive.search.decide", "derive.search.regions")
+_ALWAYS_NEEDED = ("derive.sample.run", "derive.search.decide", "highspy", "hypothesis.strategies", "mpmath", "z3")
 
 
 @dataclass(frozen=True)
@@ -29,12 +30,15 @@ class Samples:
     doubted: bool = False
 
 
-def warm_up() -> Iterator[None]:
-    for name in _ALWAYS_NEEDED:
-        try:
-            importlib.import_module(name)
-        except ImportError:
-            continue  # the stage that needs it will fail with the reason, and the others can still work
+def libraries_for(problem: Problem) -> tuple[str, ...]:
+    """What a worker should import, beyond the usual, before the claim's time starts to run."""
+    nodes = tree.walk(problem.statement, *problem.hypotheses)
+    return ("sympy",) if any(isinstance(node, tree.Limit | tree.Integral) for node in nodes) else ()
+
+
+def warm_up(libraries: tuple[str, ...]) -> Iterator[None]:
+    for name in (*_ALWAYS_NEEDED, *libraries):
+        importlib.import_module(name)
     yield
 
 

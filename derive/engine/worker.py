@@ -53,6 +53,7 @@ class Worker:
     """Starts its process when first called, and again after each one that it had to end."""
 
     def __init__(self) -> None:
+        self.libraries: tuple[str, ...] = ()  # imported before the next call, and not counted against it
         self._process: _Process | None = None
         self._lock = threading.Lock()
         self._closed = False
@@ -74,17 +75,19 @@ class Worker:
         with self._lock:
             if self._closed:
                 raise Cancelled
-            if self._process is not None and self._process.alive:
-                return self._process
-            process = self._process = _Process()
-        failure = process.call(stages.warm_up, (), _START_SECONDS).failure
-        if failure:
-            raise Cancelled if self._closed else WorkerError(f"a worker process {failure} while it was starting")
+            if self._process is None or not self._process.alive:
+                self._process = _Process()
+            process = self._process
+        if self.libraries not in process.warmed_for:
+            if failure := process.call(stages.warm_up, (self.libraries,), _START_SECONDS).failure:
+                raise Cancelled if self._closed else WorkerError(f"a worker process {failure} while it was starting")
+            process.warmed_for.add(self.libraries)
         return process
 
 
 class _Process:
     def __init__(self) -> None:
+        self.warmed_for: set[tuple[str, ...]] = set()
         self._replies: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
         self._buffer = io.BytesIO()
         # One pickler for all calls: it sends each tree once, and then refers to it.
@@ -114,7 +117,8 @@ class _Process:
                 last = value
                 continue
             spent = time.monotonic() - start
-            crowded = kind == "done" and value > MEMORY_CAP * 2 // 3  # old memos must leave room for a new claim
+            # Old memos must leave room for a new claim.
+            crowded = kind == "done" and stage is not stages.warm_up and value > MEMORY_CAP * 2 // 3
             if kind == "failed" or crowded:
                 self.end()
             return Outcome(last, spent, "" if kind == "done" else value)

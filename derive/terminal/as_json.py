@@ -5,7 +5,9 @@ from __future__ import annotations
 from dataclasses import asdict
 from typing import Any
 
+from derive.read.paper import Claim, Paper
 from derive.results import ClaimResult, PaperResult
+from derive.terminal.places import bad_step_location, diff_of
 
 FORMAT = 1
 
@@ -14,12 +16,26 @@ def file_as_json(checked: PaperResult) -> dict[str, Any]:
     return {
         "path": str(checked.paper.path),
         "title": checked.paper.title,
-        "claims": [_claim(result) | {"expect": claim.expect} for claim, result in checked.pairs()],
+        "claims": [_claim(checked.paper, *pair) for pair in checked.pairs()],
     }
 
 
-def _claim(result: ClaimResult) -> dict[str, Any]:
-    diagnosis = result.diagnosis
+def _claim(paper: Paper, claim: Claim, result: ClaimResult) -> dict[str, Any]:
+    diagnosis, bad_step = result.diagnosis, bad_step_location(claim, result)
+    suggestions = diagnosis.suggestions if diagnosis else ()
+    return _judgement(result) | {
+        "expect": claim.expect,
+        "first_bad_step": result.first_bad_step,
+        "first_bad_step_location": asdict(bad_step) if bad_step else None,
+        "step_verdicts": result.step_verdicts,
+        "severity": diagnosis.severity if diagnosis else None,
+        "suggestions": [asdict(each) | {"diff": diff_of(paper, claim, each)} for each in suggestions],
+        "remarks": diagnosis.remarks if diagnosis else [],
+        "correction": _judgement(result.correction) if result.correction else None,
+    }
+
+
+def _judgement(result: ClaimResult) -> dict[str, Any]:
     return {
         "id": result.id,
         "verdict": result.verdict,
@@ -31,14 +47,8 @@ def _claim(result: ClaimResult) -> dict[str, Any]:
         "counterexample": result.counterexample,
         "values": [{"of": part, "value": value} for part, value in result.values],
         "boundary_only": result.boundary_only,
-        "first_bad_step": result.first_bad_step,
-        "step_verdicts": result.step_verdicts,
         "undefined_where": result.undefined_where,
-        "location": {"path": result.location.path, "line": result.location.line},
-        "severity": diagnosis.severity if diagnosis else None,
-        "suggestions": [asdict(suggestion) for suggestion in diagnosis.suggestions] if diagnosis else [],
-        "remarks": diagnosis.remarks if diagnosis else [],
-        "correction": _claim(result.correction) if result.correction else None,
+        "location": asdict(result.location),
         "reason": result.reason or None,
         "warnings": result.warnings,
         "disagreement": result.disagreement,

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from derive.read.paper import Claim, Location, Paper
+from derive.read.paper import Claim, Paper
 from derive.results import ClaimResult, Suggestion, Verdict
 from derive.terminal.console import Line, Style, render
+from derive.terminal.places import bad_step_location, diff_of
 
 VERDICT_STYLES: dict[Verdict, Style] = {
     "proved": "green",
@@ -15,6 +16,7 @@ VERDICT_STYLES: dict[Verdict, Style] = {
     "vacuous": "yellow",
     "undecided": "yellow",
 }
+_DIFF_STYLES: dict[str, Style] = {"-": "red", "+": "green"}
 _LABEL_WIDTH = 16
 _EXPECTED = {"holds": "to hold"}
 
@@ -51,7 +53,7 @@ def details(paper: Paper, claim: Claim, result: ClaimResult, whole: bool = False
         diagnosis = result.diagnosis
         yield _field("kind of error", diagnosis.severity)
         for suggestion in diagnosis.suggestions[: None if whole else 1]:
-            yield from _suggestion(suggestion, in_manuscript=result.location.path != str(paper.path))
+            yield from _suggestion(suggestion, diff_of(paper, claim, suggestion))
         yield from (_field("remark", remark) for remark in diagnosis.remarks)
     if claim.correction and result.correction:
         yield _field("correction", claim.correction.states.text, f"  ({result.correction.verdict})")
@@ -91,14 +93,10 @@ def _statement(claim: Claim, result: ClaimResult) -> Iterator[Line]:
         verdict = verdicts.get(number, "proved")
         aside = {"proved": "", "refuted": "  <- does not follow"}.get(verdict, f"  ({verdict})")
         yield _field(f"line {number}", step.text, aside)
-    if result.first_bad_step:
-        number = result.first_bad_step
-        where = claim.steps[number - 1].location if claim.steps else result.location
-        yield _field("first bad step", f"line {number} does not follow from line {number - 1}", _place(where))
-
-
-def _place(location: Location) -> str:
-    return f"  ({location.path}:{location.line})"
+    if (number := result.first_bad_step) and (where := bad_step_location(claim, result)):
+        yield _field(
+            "first bad step", f"{where.path}:{where.line}: line {number} does not follow from line {number - 1}"
+        )
 
 
 def _findings(result: ClaimResult) -> Iterator[Line]:
@@ -121,19 +119,17 @@ def _findings(result: ClaimResult) -> Iterator[Line]:
         yield _field("samples", f"{result.samples} met the hypotheses")
 
 
-def _suggestion(suggestion: Suggestion, in_manuscript: bool) -> Iterator[Line]:
+def _suggestion(suggestion: Suggestion, diff: str | None) -> Iterator[Line]:
     where = f"in the definition of {suggestion.definition}, " if suggestion.definition else ""
     where = where or (f"in line {suggestion.step}, " if suggestion.step else "")
     advice = suggestion.description or "this holds"
     yield ((f"  {'help':<{_LABEL_WIDTH}}", "green"), where + advice, (f"  ({suggestion.verdict})", "dim"))
     indent = " " * _LABEL_WIDTH
-    text = _on_one_line(suggestion.states)
-    if in_manuscript and suggestion.original:
-        yield (indent, ("- " + _on_one_line(suggestion.original), "red"))
-        yield (indent, ("+ " + text, "green"))
+    if diff:
+        yield from ((indent + "  ", (line, _DIFF_STYLES.get(line[:1], "dim"))) for line in diff.splitlines())
     else:
-        yield f"{indent}  {text}"
-    if suggestion.changed:
+        yield f"{indent}  {_on_one_line(suggestion.states)}"
+    if suggestion.changed and not diff:
         marked = {at for start, end in suggestion.changed for at in range(start, max(end, start + 1))}
         yield (indent + "  ", ("".join("^" if at in marked else " " for at in range(max(marked) + 1)), "green"))
     yield from (_field("", f"given also {hypothesis}") for hypothesis in suggestion.given)

@@ -24,9 +24,12 @@ def results(paper):
     return paper.check(["prey-level", "sign-slip", "dropped-*"])
 
 
-def test_the_documented_examples_run_as_a_script_with_no_main_guard(tmp_path):
+@pytest.mark.parametrize("with_analysis", [False, True])
+def test_the_documented_examples_run_as_a_script_with_no_main_guard(tmp_path, with_analysis):
+    if with_analysis:
+        pytest.importorskip("derive.analyze.claims")
     blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "python.md").read_text(encoding="utf-8"), re.DOTALL)
-    (tmp_path / "script.py").write_text("\n".join(["print('started')", *blocks]))
+    (tmp_path / "script.py").write_text("\n".join(["print('started')", *blocks[: None if with_analysis else -1]]))
     main(["init", str(tmp_path)])
     done = subprocess.run([sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True, timeout=600)
     assert (done.returncode, done.stderr, done.stdout.count("started")) == (0, "", 1)
@@ -63,6 +66,10 @@ def test_the_users_own_symbols_come_back():
     statement = alpha * e < sympy.E
     point = derive.prove(statement).counterexample
     assert point.keys() == {alpha, e} and point[e] < 0 and not statement.subs(point)
+
+
+def test_an_algebraic_counterexample_is_exact():
+    assert derive.prove(sympy.Ne(x**3, x + 1)).counterexample == {x: sympy.CRootOf(x**3 - x - 1, 0)}
 
 
 def test_an_assumption_on_a_symbol_of_the_file_becomes_a_hypothesis(paper):

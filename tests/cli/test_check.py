@@ -148,3 +148,20 @@ def test_an_edit_that_keeps_the_size_and_the_date_is_seen(derive, folder):
     path.write_bytes(path.read_bytes().replace(b"= a^2", b"> a^2"))
     os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
     assert derive("check", ".").status == 0
+
+
+def test_a_certificate_that_no_longer_fits_is_removed_and_one_that_fits_is_kept(derive, folder):
+    derive("check", ".", "--certificates", "proofs")
+    path = folder / "paper.toml"
+    path.write_bytes(path.read_bytes().replace(b">= 2", b">= 1"))
+    derive("check", ".", "--certificates", "proofs", "--timeout", "1e-9", "--no-cache")
+    assert [path.name for path in folder.glob("proofs/*/*")] == ["square.json"]
+
+
+def test_the_counterexample_of_a_derivation_breaks_its_first_bad_line(derive, folder):
+    (folder / "paper.toml").write_text(
+        'format = 1\nsymbols = { real = ["x"] }\n[[claim]]\nid = "c"\nsteps = ["x", "min(x, 1000)", "x + 1"]'
+    )
+    [claim] = derive("check", ".", "--json").json["files"][0]["claims"]
+    assert (claim["first_bad_step"], claim["step_verdicts"]) == (2, ["refuted", "refuted"])
+    assert Fraction(claim["counterexample"]["x"]) > 1000 and claim["values"]

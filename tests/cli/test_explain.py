@@ -25,10 +25,17 @@ def test_the_best_suggestion_is_shown_with_its_change_marked():
     assert "d > -1" in as_text(explain(PAPER, PAPER.claims[0], RESULT, whole=True))
 
 
-def test_a_suggestion_for_a_manuscript_is_a_diff():
-    lines = as_text(explain(PAPER, PAPER.claims[0], replace(RESULT, location=Location("paper.tex", 80)))).splitlines()
-    assert lines[0].startswith("paper.tex:80: error:")
-    assert [line.strip() for line in lines[-3:-1]] == ["- x - 1", "+ x + 1"]
+def test_a_suggestion_for_a_manuscript_is_a_diff(tmp_path):
+    (tmp_path / "paper.tex").write_text("Text.\n\n\\begin{equation}\n  x - 1 > 0 \\label{one}\n\\end{equation}\n")
+    cited = loads(PAPER.text.replace('"d > 0"', r"'$\eqref{one}$'") + 'manuscript = "paper.tex"', tmp_path / "a.toml")
+    claim = cited.claims[0]
+    edit = Suggestion(claim.states.text.replace("-", "+"), "proved")
+    sheet = sheet_of(
+        PaperResult(cited, (replace(RESULT, location=claim.location, diagnosis=Diagnosis("typo", (edit,))),))
+    )
+    change = [r"-  x - 1 > 0 \label{one}", r"+  x + 1 > 0 \label{one}"]
+    assert as_text(sheet.failures).startswith(f"{tmp_path / 'paper.tex'}:4: error:")
+    assert all(line in as_text(sheet.failures) and line in sheet.claims[0]["suggestions"][0]["diff"] for line in change)
 
 
 def test_a_slip_in_a_shared_definition_is_named_once_with_what_it_breaks():
