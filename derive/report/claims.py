@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 
 from derive.report.document import (
@@ -19,7 +20,7 @@ from derive.report.document import (
     joined,
 )
 from derive.report.findings import HOLDING, ORIGINS, Finding, hypotheses
-from derive.report.formulas import counted, listed, math
+from derive.report.formulas import counted, listed, math, name
 from derive.report.model import declarations
 from derive.results import ClaimResult, Suggestion
 
@@ -42,9 +43,10 @@ def claims_section(findings: Sequence[Finding]) -> Section | None:
 
 def _claim(finding: Finding, links: Mapping[str, Text]) -> Section:
     rows = (*_statement(finding), *_outcome(finding, links), *_repairs(finding), ("Note", finding.claim.note))
-    blocks: list[Block] = [Facts(tuple((name, text) for name, text in rows if text))]
-    if outline := finding.result.outline:
-        steps = Items(tuple((depth, finding.notation.prose(sentence)) for depth, sentence in outline))
+    blocks: list[Block] = [Facts(tuple((key, text) for key, text in rows if text))]
+    outline = finding.result.outline
+    if len(outline) > (finding.result.verdict == "refuted"):  # a single step would only repeat the counterexample
+        steps = Items(tuple((depth, finding.notation.prose(sentence, display=True)) for depth, sentence in outline))
         title = "Outline of the proof" if finding.result.verdict == "proved" else "Outline of the argument"
         blocks.append(Fold(title, (steps,)))
     return Section(finding.claim.id, tuple(blocks), finding.label, finding.result.verdict)
@@ -77,7 +79,7 @@ def _outcome(finding: Finding, links: Mapping[str, Text]) -> Iterator[tuple[str,
         yield "Caution", (warning, " ", notation.prose(result.disagreement))
     yield "Evidence", _evidence(finding, result)
     yield "Lemmas offered", listed(links.get(each, each) for each in finding.claim.using)
-    yield "Reason", notation.prose(result.reason)
+    yield "Reason", notation.prose(_sentence(result.reason))
     if not result.as_expected:
         yield "Expected", _surprise(finding)
     if result.undefined_where:
@@ -91,7 +93,13 @@ def _outcome(finding: Finding, links: Mapping[str, Text]) -> Iterator[tuple[str,
         yield "Diagnosis", joined(" ", [_SEVERITIES.get(finding.severity or "", ""), *remarks])
         yield "Origin", ORIGINS[finding.claim.origin] if finding.claim.origin else ""
     for warning_text in dict.fromkeys((*finding.claim.warnings, *result.warnings)):
-        yield "Warning", notation.prose(warning_text)
+        yield "Warning", notation.prose(_sentence(warning_text))
+
+
+def _sentence(text: str) -> str:
+    """Capitalises an opening word, but no symbol's name."""
+    opening = re.sub(r"^[a-z]{2,}(?=\s)", lambda word: word[0].capitalize(), text)
+    return opening and opening.removesuffix(".") + "."
 
 
 def _surprise(finding: Finding) -> str:
@@ -108,7 +116,13 @@ def _value(finding: Finding, part: str, value: str) -> Text:
         latex = finding.notation.latex(text.replace("= about ", "~= ").removeprefix("about "))
         return text if latex is None else ("about " * text.startswith("about "), Math(latex))
 
-    return (shown(part), ": ", joined(", ", map(shown, value.split(", "))))
+    phrase, _, subject = part.rpartition(" ")
+    is_of_equilibrium = subject in finding.paper.equilibria and phrase.replace(" ", "").isalpha()
+    return (
+        (f"{phrase} ", name(subject)) if is_of_equilibrium else shown(part),
+        ": ",
+        joined(", ", map(shown, value.split(", "))),
+    )
 
 
 def _evidence(finding: Finding, result: ClaimResult) -> Text:
@@ -116,9 +130,9 @@ def _evidence(finding: Finding, result: ClaimResult) -> Text:
         basis: Text = "Checked certificate."
     elif result.evidence == "solver":
         steps = joined("; ", map(finding.notation.prose, result.rests_on))
-        basis = ("Rests on an outside solver", (": ", steps) if steps else "", ".")
+        basis = ("Rests on an outside solver", (" (", steps, ")") if steps else "", ".")
     else:
-        basis = "Samples only." if result.evidence == "samples" else "None."
+        basis = "Samples only." if result.evidence == "samples" else "No proof and no counterexample."
     if not result.samples:
         return (basis, " No sample met the hypotheses." * (result.verdict in HOLDING))
     return (basis, f" {counted(result.samples, 'sample')} met the hypotheses.")

@@ -112,9 +112,10 @@ def _shade(drawn: Canvas, plane: Slice) -> None:
 def _mark(drawn: Canvas, plane: Slice) -> Text:
     if plane.finding is None or plane.finding.result.verdict != "refuted":
         return ""
-    point = plane.counterexample()
-    if point is None:
+    mark = plane.counterexample()
+    if mark is None:
         return ("No counterexample to claim ", plane.finding.link, " was found within this figure.")
-    drawn.mark([plane.number(value) for value in point.values()], "counterexample")
-    values = joined(", ", (equation(symbol, value) for symbol, value in point.items()))
-    return ("A counterexample to claim ", plane.finding.link, " is marked at ", values, ".")
+    drawn.mark([plane.number(value) for value in mark.place.values()], "counterexample")
+    values = joined(", ", (equation(symbol, value) for symbol, value in mark.place.items()))
+    caveat = "" if mark.confirmed else ", found numerically,"
+    return ("A counterexample to claim ", plane.finding.link, caveat, " is marked at ", values, ".")

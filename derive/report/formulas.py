@@ -80,10 +80,12 @@ class Notation:
         latex = self.latex(text)
         return Code(text) if latex is None else Math(latex, display)
 
-    def prose(self, sentence: str) -> Text:
+    def prose(self, sentence: str, *, display: bool = False) -> Text:
         """A sentence whose formulas stand between backticks."""
         parts = re.split(r"`([^`]+)`", sentence)
-        return tuple(self.formula(part) if position % 2 else part for position, part in enumerate(parts) if part)
+        return tuple(
+            self.formula(part, display=display) if position % 2 else part for position, part in enumerate(parts) if part
+        )
 
     def point(self, values: Mapping[str, str]) -> Text:
         return joined(", ", (self.formula(f"{symbol} = {value}") for symbol, value in values.items()))

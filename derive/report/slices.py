@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 from itertools import product
+from typing import NamedTuple
 
 from derive.read.load import read_formula
 from derive.read.paper import FigurePlan, Paper
@@ -25,6 +26,11 @@ PATIENCE = 60.0  # seconds for one figure, which usually takes one
 
 class CannotDraw(Exception):
     """The message says why, as the end of a sentence."""
+
+
+class Mark(NamedTuple):
+    place: dict[str, Node]
+    confirmed: bool  # in exact or ball arithmetic
 
 
 class Slice:
@@ -94,13 +100,13 @@ class Slice:
             for each in equilibrium_points(equilibrium, self._point((x,)))
         ]
 
-    def counterexample(self) -> dict[str, Node] | None:
+    def counterexample(self) -> Mark | None:
         """The place of the claim's reported counterexample if it lies in the figure, or else of one at round values."""
         if self.finding is None:
             return None
         problem = self.finding.claim.problem
         if set(self._moving) <= self._found.keys() and self._holds_reported():
-            return {name: self._found[name] for name in self._moving}
+            return Mark({name: self._found[name] for name in self._moving}, confirmed=True)
         if not self._values.keys() | self._moving >= set(problem.symbols):
             return None
         for count in (10, 40) if len(self.spans) > 1 else (100, 500):
@@ -108,11 +114,17 @@ class Slice:
             if places := [place for place in grid if self._refutes(problem, place)]:
                 # One with others all round it shows more than one on an edge.
                 inner = (place for place in places if all(self._refutes(problem, each) for each in self._around(place)))
-                return dict(zip(self._moving, map(_decimal, next(inner, places[0])), strict=True))
+                best = next(inner, places[0])
+                confirmed = confirm(problem, self._point(best)) is True
+                return Mark(dict(zip(self._moving, map(_decimal, best), strict=True)), confirmed)
         return None
 
     def _refutes(self, problem: Problem, place: tuple[Fraction, ...]) -> bool:
-        return confirm(problem, self._point(place), PRECISIONS[:1]) is True
+        point = self._point(place)
+        if (certain := confirm(problem, point, PRECISIONS[:1])) is not None:
+            return certain
+        wanted = (*((node, True) for node in problem.hypotheses), (problem.statement, False))
+        return all(evaluate(node, point) is truth for node, truth in wanted)
 
     def _around(self, place: tuple[Fraction, ...]) -> Iterable[tuple[Fraction, ...]]:
         steps = ((high - low) / 100 for low, high in self.spans)

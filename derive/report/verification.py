@@ -9,7 +9,20 @@ from pathlib import Path
 from derive import __version__
 from derive.read.paper import Paper
 from derive.report.claims import claims_section
-from derive.report.document import Badge, Block, Code, Document, Items, Paragraph, Section, Styled, Table, Text, joined
+from derive.report.document import (
+    Badge,
+    Block,
+    Code,
+    Document,
+    Items,
+    Link,
+    Paragraph,
+    Section,
+    Styled,
+    Table,
+    Text,
+    joined,
+)
 from derive.report.errata import errata_section
 from derive.report.findings import Finding, findings_of
 from derive.report.formulas import counted, listed
@@ -52,8 +65,10 @@ def _summary(paper: Paper, findings: Sequence[Finding]) -> Section:
     counts = Counter(finding.result.verdict for finding in findings)
     scope = (
         *(f"This report covers {counted(len(findings), 'claim')}, as stated in ", Code(paper.path.name)),
-        f" and checked by derive {__version__}. It says nothing of what that file leaves out",
-        f", of which the last part lists {counted(len(paper.unchecked), 'item')}." if paper.unchecked else ".",
+        f" and checked by derive {__version__}. It says nothing of what that file leaves out.",
+        (" ", Link("Not checked", "not-checked"), f" lists {counted(len(paper.unchecked), 'such item')}.")
+        if paper.unchecked
+        else "",
     )
     blocks: list[Block] = [Paragraph(scope)]
     if findings:

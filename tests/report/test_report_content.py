@@ -120,14 +120,14 @@ def test_a_correction_that_fails_is_not_offered_as_an_erratum(judged, written):
 @pytest.mark.parametrize(
     ("claim", "phrases"),
     [
-        ("sign: refuted", ["Eq. 3", r"$K = \frac{3}{2}$", "eigenvalues at E: about $-1.5$", "<ins>`K`</ins>"]),
+        ("sign: refuted", ["Eq. 3", r"$K = \frac{3}{2}$", "eigenvalues at $E$: about $-1.5$", "<ins>`K`</ins>"]),
         ("theorem: refuted", [r"**Given:** $r \gt 1$", "The slope is $-r$."]),
         ("lines: refuted", ["Line 3 does not follow from line 2", "$2x + 1$ (**refuted**)"]),
         (
             "level: proved",
             ["Reconstructed", "As in the abstract.", r"- Divide by $N \gt 0$.", "  - Not a formula: `(((`"],
         ),
-        ("rate: proved", [r"solver: Z3 decided $Nr \gt 0$", "**Undefined where:** $N = 0$", "{rhs}", "[level]"]),
+        ("rate: proved", [r"solver (Z3 decided $Nr \gt 0$", "**Undefined where:** $N = 0$", "{rhs}", "[level]"]),
         ("hard: tested", ["Samples only. 1,234 samples met", "No method applies."]),
     ],
 )

@@ -1,7 +1,9 @@
 import math
+import re
 import subprocess
 import sys
 from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -169,3 +171,19 @@ def test_branches_part_at_a_fold_and_at_a_change_of_stability():
     found = [(each.stable, *each.points[0], *each.points[-1]) for each in tracing.branches(UNIT, states)]
     expected = [(1, 0, 0, 0.25, 0), (0, 0.25, 0, 1, 0), (0, 0.5, 2, 1, 1.29), (1, 0.5, 2, 1, 2.71)]
     assert np.allclose(found, expected, atol=0.02)
+
+
+def test_the_manual_s_figures_are_drawn(judged, written):
+    root = Path(__file__).parents[2]
+    tables = re.findall(r"```toml\n(.*?)```", (root / "docs" / "reports.md").read_text(), re.DOTALL)
+    model = (root / "tests" / "examples" / "rosenzweig-macarthur.toml").read_text()
+    text = (written(judged("\n".join([model, *tables]))) / "paper-report.md").read_text()
+    assert text.count("![Figure") == len(tables) == 3
+    assert "changes sign where $K$ is about 3." in text
+    assert "is marked at" in text
+
+
+def test_a_mark_that_is_not_confirmed_says_so(judged, written, monkeypatch):
+    monkeypatch.setattr(slices, "confirm", lambda *arguments: None)
+    text = (written(judged(PAPER + BIFURCATION + 'at = ["K = 5"]', FOUND)) / "paper-report.md").read_text()
+    assert ", found numerically, is marked at $r = 4$." in text
