@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
+from operator import mul
 
 from derive.goal import formula as f
 from derive.goal import functions, near
@@ -88,6 +89,21 @@ def positivstellensatz(sequent: Sequent, products: Sequence[Sequence[Poly]]) -> 
         masks = (f.power_signs(sequent.signs.of(poly), power) for poly, power in powers.items())
         total, signs = total + product(factors), f.plus(signs, reduce(f.times, masks, POSITIVE))
     return [sequent.assuming(f.has_sign(signs, total))]
+
+
+def scaling(sequent: Sequent, var: Var, variables: Sequence[Var], weights: Sequence[int]) -> list[Sequent]:
+    """If multiplying each symbol by a power of one positive number changes no sign, a positive symbol may be 1."""
+    weight = dict(zip(variables, weights, strict=True))
+    require(not any(each.function for each in weight), "only symbols can be scaled")
+    require(weight.get(var) and sequent.signs.of_var(var) == POSITIVE, "the symbol cannot be scaled to 1")
+    for poly in {poly for formula in sequent.formulas for atom in f.atoms(formula) for poly in atom.factors}:
+        enclosed = (symbol for each in poly.vars if each.function for symbol in each.symbols)
+        require(not any(weight.get(symbol) for symbol in enclosed), "a scaled symbol is inside a function")
+        row = [weight.get(each, 0) for each in poly.vars]
+        require(len({sum(map(mul, row, powers)) for powers, _ in poly.terms()}) == 1, "a polynomial is not homogeneous")
+    one = Ratio.of(1)
+    scaled = replace(sequent, eliminated=(*sequent.eliminated, (var, one)))
+    return [scaled.holding(*(f.substitute(formula, {var: one}) for formula in sequent.formulas))]
 
 
 def virtual_substitution(sequent: Sequent, var: Var) -> list[Sequent]:

@@ -24,6 +24,7 @@ RULES = EQUIVALENCES | _by_name(
     algebra.weakening,
     algebra.definition,
     algebra.instantiation,
+    algebra.scaling,
     algebra.virtual_substitution,
     analysis.functional_equation,
     analysis.monotonicity,

@@ -65,8 +65,12 @@ def branches(equilibrium: Equilibrium, scope: Scope, copy: int = 0) -> list[Bran
     return scope.remembered((equilibrium, copy), equilibrium.parameters, copied)
 
 
+def _somewhere(branch: Branch, formula: Formula = f.TRUE) -> Formula:
+    return f.exists(branch.free, f.conj([branch.when, formula]))
+
+
 def _exists(equilibrium: Equilibrium, scope: Scope) -> Formula:
-    return f.disj(f.exists(branch.free, branch.when) for branch in branches(equilibrium, scope, 1))
+    return f.disj(map(_somewhere, branches(equilibrium, scope, 1)))
 
 
 def _several(equilibrium: Equilibrium, scope: Scope) -> Formula:
@@ -145,10 +149,12 @@ def has_property(kind: str, equilibrium: Equilibrium, wanted: bool, scope: Scope
         holds = f.conj([holds, f.negate(_several(equilibrium, scope))])
     elif kind != "exists":
         # It is false if some point lacks the property, and true only if every point has it.
-        spoilers = []
-        for branch in branches(equilibrium, scope, 1):
-            outcome = _at_point(kind, branch, equilibrium.model, wanted, scope)
-            spoilers.append(f.exists(branch.free, f.conj([branch.when, f.negate(outcome) if wanted else outcome])))
+        found = branches(equilibrium, scope, 1)
+        outcomes = [(each, _at_point(kind, each, equilibrium.model, wanted, scope)) for each in found]
+        spoilers = [_somewhere(each, f.negate(outcome) if wanted else outcome) for each, outcome in outcomes]
+        if wanted and any(each.free for each in found):
+            # It follows that some point has it; saying so spares the search an instance.
+            holds = f.disj(_somewhere(each, outcome) for each, outcome in outcomes)
         holds = f.conj([holds, f.negate(f.disj(spoilers))])
     return holds if wanted else f.negate(holds)
 

@@ -145,7 +145,7 @@ def _all_real(c: Coefficients) -> Formula:
 
 
 def to_half_plane(c: Coefficients) -> Coefficients:
-    """(1 - w)^n p((1 + w)/(1 - w)), which takes the unit disc to the left half-plane. A root at -1 lowers its degree."""
+    """(1 - w)^n p((1 + w)/(1 - w)) takes the unit disc to the left half-plane. A root at -1 lowers its degree."""
     degree, w = len(c) - 1, Poly.of(EIGENVALUE)
     weights = [((w + 1) ** (degree - k) * (-w + 1) ** k).coefficients(EIGENVALUE) for k in range(degree + 1)]
     terms = ([each * row[power] for each, row in zip(c, weights, strict=True)] for power in range(degree, -1, -1))

@@ -55,5 +55,18 @@ def growth(pivot: Pivot, sequent: Sequent) -> int:
     return sum(len(poly) * (width ** min(poly.degree(pivot.var), 3) - 1) for poly in polys) + len(pivot.slope)
 
 
+def keeps_sign(pivot: Pivot, sequent: Sequent) -> bool:
+    """Whether the solution has by its form the sign that the symbol must have, so that it adds no condition."""
+    constant = pivot.equation.coefficients(pivot.var)[0]
+    signs = f.times(sequent.signs.of(-constant), sequent.signs.of(pivot.slope) & f.NONZERO)
+    return not signs & ~sequent.signs.of_var(pivot.var)
+
+
+def weight(sequent: Sequent) -> int:
+    """How hard a sequent looks: by its terms, and much more by the number of its conditions."""
+    polys = {poly for formula in sequent.formulas for atom in f.atoms(formula) for poly in atom.factors}
+    return sum(len(poly) + 8 for poly in polys if len(poly) > 1)
+
+
 def has_equation(formula: Formula) -> bool:
     return any(atom.mask == NULL for atom in f.atoms(formula))

@@ -13,7 +13,6 @@ from derive.goal.functions import HOLE
 from derive.goal.poly import Poly, Ratio, Var, factor
 from derive.kernel.proof import Step
 from derive.kernel.sequent import Sequent, stem
-from derive.lower.branches import values_of_eliminated
 from derive.search.points import holds_in
 from derive.search.terms import estimate
 
@@ -24,13 +23,10 @@ def universals(sequent: Sequent) -> list[tuple[int, Forall]]:
     return [(index, fact) for index, fact in enumerate(sequent.facts) if isinstance(fact, Forall)]
 
 
-def matches(sequent: Sequent, fact: Forall) -> Iterator[tuple[Ratio, ...]]:
-    """Values for the bound variables from the symbols of the same name, such as another copy of an equilibrium."""
-    values = values_of_eliminated(sequent)
-    named = [
-        dict.fromkeys(values.get(each, Ratio.of(each)) for each in sorted(sequent.symbols) if stem(each) == stem(var))
-        for var in fact.bound
-    ]
+def matches(sequent: Sequent, fact: Forall) -> Iterator[tuple[Var, ...]]:
+    """For the bound variables, symbols of the same name, such as those of another copy of an equilibrium."""
+    in_use = {var for var, _ in sequent.eliminated}.union(*(formula.symbols for formula in sequent.formulas))
+    named = [[each for each in sorted(in_use) if stem(each) == stem(var)] for var in fact.bound]
     return islice(product(*named), MOST_MATCHES)
 
 

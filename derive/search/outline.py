@@ -23,6 +23,7 @@ _SENTENCES = {
     "instantiation": "Apply what holds of every solution to a particular one.",
     "positivstellensatz": "A sum of products of these conditions has a known sign.",
     "virtual_substitution": "Eliminate a symbol, by trying the points at which its conditions change.",
+    "scaling": "Choose units in which one parameter is 1.",
     "functional_equation": "Use the addition law of the function.",
     "monotonicity": "Compare two values of one function.",
     "taylor": "Bound the function by a Taylor or Pade approximant.",

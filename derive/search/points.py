@@ -80,6 +80,9 @@ def exact_points(sequent: Sequent, model: Model | None, depth: int = 0) -> Itera
         if (numbers := _inner_point(sequent, model or {})) is not None:
             yield _completed(sequent, {var: Ratio.of(number) for var, number in numbers.items()})
         return
+    if model is not None and (found := _with_inner_symbols_left_out(sequent, model)):
+        yield found
+        return
     equation = min(remaining, key=lambda poly: (len(poly.symbols), poly.order))
     if not equation.symbols:
         return
@@ -95,14 +98,34 @@ def exact_points(sequent: Sequent, model: Model | None, depth: int = 0) -> Itera
         yield _completed(sequent, {}, frozenset().union(*(formula.symbols for formula in sequent.formulas)))
 
 
+def _with_inner_symbols_left_out(sequent: Sequent, model: Model) -> Values | None:
+    """The equations need no exact solution if they bind only symbols that the search made, and no others hang on it."""
+    remaining = equations(sequent)
+    inner = frozenset().union(*(equation.symbols for equation in remaining))
+    if not all("!" in var for var in inner) or any(is_transcendental(var) for each in remaining for var in each.vars):
+        return None
+    loose = sequent.holding(
+        *(each for each in sequent.formulas if not (isinstance(each, Atom) and each.mask == f.NULL))
+    )
+    if (numbers := _inner_point(loose, model, inner)) is None:
+        return None
+    values = _completed(sequent, {var: Ratio.of(number) for var, number in numbers.items()}, inner)
+    return values if all(var in values or "!" in var for var in sequent.symbols) else None
+
+
 def _choices(equation: Poly, sequent: Sequent, model: Model) -> Iterator[tuple[Var, Ratio]]:
-    """Exact solutions if the equation has one symbol; otherwise small values for the one that is hardest to solve for."""
+    """Exact solutions if the equation has one symbol; else small values for the one that is hardest to solve for."""
     enclosed = enclosed_symbols(*sequent.formulas)
     var = max(sorted(equation.symbols), key=lambda each: (each in enclosed, equation.degree(each)))
     near = model.get(var, Fraction(1))
     if len(equation.symbols) > 1:
         numbers = list(dict.fromkeys(simple_numbers(near)))
         yield from ((var, Ratio.of(number)) for number in numbers[:3] + numbers[len(SMALL) :] + [near])
+        # The equations may leave no freedom, and then the solver's own value is the one.
+        answer = smt.check(sequent.formulas, EFFORT)
+        for each in sorted(equation.symbols & set(answer.equations), key=lambda each: ("!" in each, each))[:1]:
+            zeros = functions.real_zeros(answer.equations[each])
+            yield each, min(zeros, key=lambda zero: abs((estimate(zero) or 0) - answer.model[each]))
     elif equation.vars == (var,):
         zeros = sorted(functions.real_zeros(equation), key=lambda zero: abs((estimate(zero) or 0) - near))
         yield from ((var, zero) for zero in zeros)
@@ -155,15 +178,15 @@ def _nonzero_in(polys: tuple[Poly, ...], model: Model | None) -> bool:
     return model is None or all(holds_in(Atom((poly,), f.NONZERO), model) for poly in polys)
 
 
-def _inner_point(sequent: Sequent, model: Model) -> dict[Var, Fraction] | None:
+def _inner_point(sequent: Sequent, model: Model, frozen: frozenset[Var] = frozenset()) -> dict[Var, Fraction] | None:
     """Rational values that meet the inequalities, with the applications at their true values."""
     formulas = [formula for formula in sequent.formulas if not isinstance(formula, f.Forall | f.Unknown)]
     symbols = sorted(frozenset().union(*(formula.symbols for formula in sequent.formulas)))
     point = {var: model.get(var, Fraction(1)) for var in symbols}
     bearing = {var: [formula for formula in formulas if var in formula.symbols] for var in symbols}
-    if not all(holds_in(formula, point) for formula in formulas) and not _walk(point, formulas, bearing):
+    if not all(holds_in(formula, point) for formula in formulas) and (frozen or not _walk(point, formulas, bearing)):
         return None
-    for var in symbols * 2:
+    for var in [var for var in symbols if var not in frozen] * 2:
         for number in simple_numbers(old := point[var]):
             point[var] = number
             if number == old or all(holds_in(formula, point) for formula in bearing[var]):

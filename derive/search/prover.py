@@ -10,9 +10,19 @@ from derive.goal.formula import NONZERO, Formula
 from derive.goal.poly import Ratio, Var
 from derive.kernel.proof import Step, apply
 from derive.kernel.sequent import Sequent
-from derive.search import instances, smt, transcendental
+from derive.lower.branches import values_of_eliminated
+from derive.search import instances, smt, symmetry, transcendental
 from derive.search.attempt import Chain, Clock, Proof, by_cases, by_solver, joined
-from derive.search.elimination import enclosed_symbols, equations, growth, has_equation, is_transcendental, pivots
+from derive.search.elimination import (
+    enclosed_symbols,
+    equations,
+    growth,
+    has_equation,
+    is_transcendental,
+    keeps_sign,
+    pivots,
+    weight,
+)
 from derive.search.points import Model, Values, exact_points
 from derive.search.terms import size
 
@@ -20,6 +30,7 @@ from derive.search.terms import size
 EFFORTS = (60_000, 600_000, 6_000_000)
 MOST_ROUNDS = 4
 LARGEST_GROWTH = 200_000
+PIVOTS_TRIED = 4
 
 
 class Satisfiable(Exception):
@@ -36,6 +47,7 @@ class Prover:
     on_point: Callable[[Values], None] | None = None
     level: int = 0
     _proved: dict[object, Proof] = field(default_factory=dict)
+    _matched: frozenset[object] = frozenset()
 
     def run(self, sequent: Sequent, levels: int = len(EFFORTS)) -> Proof | None:
         for self.level in range(levels):  # noqa: B020
@@ -59,7 +71,11 @@ class Prover:
     def _refute(self, sequent: Sequent, rounds: int) -> Proof | None:
         split = _split(sequent)
         # A whole goal is a disjunction, of which Z3 makes less than of its cases.
-        answer = smt.Answer("unknown") if _is_bare(sequent) else self._ask(sequent, 0 if split else self.level)
+        answer = smt.Answer("unknown") if _is_bare(sequent) else self._ask(sequent, 0)
+        if answer.status == "unknown" and not _is_bare(sequent) and not any(map(_has_universal, sequent.facts)):
+            if (smaller := symmetry.rescaled(sequent)).steps:
+                return smaller.finish(lambda case: self.refute(case, rounds))
+            answer = answer if split or not self.level else self._ask(sequent, self.level)
         if answer.status == "unsat":
             return by_solver(sequent)
         is_exact = all(smt.is_polynomial(each) and not _has_universal(each) for each in sequent.formulas)
@@ -112,14 +128,22 @@ class Prover:
         # What loses nothing comes first, and is not undone.
         chain = Chain(sequent)
         for fact in facts:
-            for terms in instances.matches(sequent, fact):
-                chain = _instance(chain, fact, fact.bound, terms)
+            before = chain.steps
             for var, term in instances.exact_instances(fact, radicals=not fact.symbols):
                 chain = _instance(chain, fact, (var,), (term,))
+            chain = chain if chain.steps == before else _without(chain, fact)
         if chain.steps:
-            yield (proof := chain.finish(onward))
-            if proof is not None or rounds < MOST_ROUNDS:
-                return
+            yield chain.finish(onward)
+            return
+        chain, values = Chain(sequent), values_of_eliminated(sequent)
+        for fact in facts:
+            for names in instances.matches(sequent, fact):
+                if (fact.bound, names) not in self._matched:
+                    chain = _instance(chain, fact, fact.bound, tuple(values.get(var, Ratio.of(var)) for var in names))
+        if chain.steps:
+            # An instance is not taken twice on one path, though substitutions may make it look new.
+            taken = {(fact.bound, names) for fact in facts for names in instances.matches(sequent, fact)}
+            yield chain.finish(lambda case: replace(self, _matched=self._matched | taken).refute(case, rounds))
         for fact in facts:
             index = sequent.facts.index(fact)
             if not fact.symbols:
@@ -215,8 +239,15 @@ def _simplifications(sequent: Sequent) -> Iterator[Step]:
         # An equation that ties a symbol to its own logarithm is the one that the mean value theorem needs.
         is_tie = any(var.symbols.intersection(pivot.equation.vars) for var in inside)
         if not pivot.doubts and not is_tie and not (inside and pivot.var in enclosed):
-            options.append((pivot.var in enclosed, growth(pivot, sequent), len(options), pivot.step))
-    yield from (step for _, cost, _, step in sorted(options) if cost <= LARGEST_GROWTH)
+            if (cost := growth(pivot, sequent)) <= LARGEST_GROWTH:
+                options.append((pivot.var in enclosed, cost > 30 and not keeps_sign(pivot, sequent), cost, pivot.step))
+    options.sort(key=lambda option: option[:3])
+    steps = [option[3] for option in options]
+    if len(options) > 1 and options[0][2] > 30:
+        # A substitution that looks large may factor well, so the best few are tried.
+        alike = [option[3] for option in options[:PIVOTS_TRIED] if option[0] == options[0][0]]
+        steps.insert(0, min(alike, key=lambda step: sum(map(weight, apply(sequent, step)))))
+    yield from steps
     for equation in equations(sequent):
         yield from (Step("naming", (var, 32)) for var in equation.vars if var.function == "exp" and var.symbols)
     for atom in sequent.atoms:

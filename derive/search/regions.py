@@ -118,9 +118,10 @@ def undefined_where(problem: Problem, seconds: float) -> str | None:
     goal = Goal(resolve(problem).problem, plan)
     pieces: list[Formula] = []
     try:
-        for _, condition, scope in goal.regions:
+        for bound, condition, scope in goal.regions:
             decided = f.disj(meaning.truth(goal.problem.statement, truth, scope) for truth in (True, False))
             fixed = [part for part in f.conjuncts(condition) if isinstance(part, Atom) and part.mask == NULL]
+            fixed = [part for part in fixed if part.symbols.isdisjoint(bound)]
             pieces += [f.conj([*fixed, piece]) for piece in _gaps(condition, decided, clock)]
     except OutOfTime:
         pass

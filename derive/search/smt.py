@@ -21,6 +21,7 @@ CONSTANT_BITS = 40
 class Answer:
     status: Literal["sat", "unsat", "unknown"]
     model: dict[Var, Fraction] = field(default_factory=dict)  # irrational values are rounded
+    equations: dict[Var, Poly] = field(default_factory=dict)  # for each irrational value, a polynomial that it solves
     core: tuple[int, ...] = ()  # the formulas that `unsat` needs, if asked for
 
 
@@ -138,8 +139,11 @@ def check(
         return Answer("unsat", core=tuple(sorted(int(str(each)[1:]) for each in solver.unsat_core())) if core else ())
     if status != z3.sat:
         return Answer("unknown")
-    model, values = solver.model(), {}
+    model, values, equations = solver.model(), {}, {}
     for var, name in script.names.items():
         value = model.eval(z3.Real(name, context), model_completion=True)
-        values[var] = Fraction((value.approx(40) if z3.is_algebraic_value(value) else value).as_fraction())
-    return Answer("sat", values)
+        if z3.is_algebraic_value(value):
+            terms = (Poly.of(var) ** power * Fraction(each.as_fraction()) for power, each in enumerate(value.poly()))
+            equations[var], value = sum(terms, Poly.of(0)), value.approx(40)
+        values[var] = Fraction(value.as_fraction())
+    return Answer("sat", values, equations)

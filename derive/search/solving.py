@@ -10,7 +10,7 @@ from derive.goal.poly import Poly, Var, factor
 from derive.kernel.proof import STOP, Step, apply
 from derive.kernel.sequent import Sequent
 from derive.lower.branches import Plan, start
-from derive.search.elimination import Pivot, enclosed_symbols, equations, growth, pivots
+from derive.search.elimination import Pivot, enclosed_symbols, equations, growth, keeps_sign, pivots, weight
 
 MOST_STEPS = 400
 LARGEST_EQUATION = 400
@@ -18,24 +18,40 @@ LARGEST_EQUATION = 400
 
 @lru_cache(maxsize=512)
 def plan(system: Formula, unknowns: tuple[Var, ...]) -> Plan:
+    """The plan that leaves the least, of those that two ways of choosing a pivot give."""
+    steps, left, implicit = _planned(system, unknowns, by_sign=True)
+    if not implicit:
+        return steps
+    return min((steps, left), _planned(system, unknowns, by_sign=False)[:2], key=lambda outcome: outcome[1])[0]
+
+
+def _planned(system: Formula, unknowns: tuple[Var, ...], *, by_sign: bool) -> tuple[Plan, int, bool]:
+    """The steps, the weight of the branches that they leave, and whether any of those has an unsolved equation."""
     parameters = system.symbols.difference(unknowns)
     steps: list[Step] = []
     stack = [case for case in [start(system, unknowns)] if not case.closed]
+    left, implicit = 0, False
     while stack and len(steps) < MOST_STEPS:
         sequent = stack.pop()
-        step = _next_step(sequent, sequent.symbols - parameters)
+        step = _next_step(sequent, sequent.symbols - parameters, by_sign)
         steps.append(step)
         if step != STOP:
             stack.extend(reversed(apply(sequent, step)))
-    return tuple(steps)
+            continue
+        unsolved = sum(not equation.symbols <= parameters for equation in equations(sequent))
+        left += weight(sequent) + 50 + 200 * unsolved
+        implicit = implicit or bool(unsolved)
+    return tuple(steps), left, implicit
 
 
-def _next_step(sequent: Sequent, unknowns: frozenset[Var]) -> Step:
+def _next_step(sequent: Sequent, unknowns: frozenset[Var], by_sign: bool) -> Step:
     enclosed = enclosed_symbols(*sequent.formulas)
 
-    def cost(pivot: Pivot) -> tuple[bool, int, int, int]:
+    def cost(pivot: Pivot) -> tuple[bool, int, bool, bool, int, int]:
         others = len(pivot.equation.symbols & unknowns) - 1
-        return others > 0 and pivot.var in enclosed, len(pivot.doubts), others, growth(pivot, sequent)
+        adds_condition = by_sign and not keeps_sign(pivot, sequent)
+        inside = others > 0 and pivot.var in enclosed
+        return inside, len(pivot.doubts), others > 0, adds_condition, others, growth(pivot, sequent)
 
     usable = [
         pivot
@@ -44,7 +60,7 @@ def _next_step(sequent: Sequent, unknowns: frozenset[Var]) -> Step:
         and len(pivot.equation) <= LARGEST_EQUATION
     ]
     usable.sort(key=cost)
-    if usable and cost(usable[0])[:3] <= (False, 0, 0):
+    if usable and cost(usable[0])[:3] == (False, 0, False):
         return usable[0].step
     for index, fact in enumerate(sequent.facts):
         if isinstance(fact, f.Or) and _hides_equation(fact, unknowns):
