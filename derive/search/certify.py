@@ -2,9 +2,60 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
+
+from derive.goal import formula as f
+from derive.kernel.proof import Step
 from derive.kernel.sequent import Sequent
-from derive.search.attempt import Clock, Proof
+from derive.search.attempt import Chain, Clock, OutOfTime, Proof, joined
+from derive.search.polynomial import applications, equations, fourier_motzkin
+from derive.search.polynomial.moves import Move, constraints, keeping, sign_split, variables
+from derive.search.polynomial.oracle import Oracle
+from derive.search.terms import size
+
+DEEPEST = 60
 
 
 def certify(sequent: Sequent, clock: Clock) -> Proof | None:
+    """None if the clock runs out, or if no proof is found. Universal statements are not used."""
+    with suppress(OutOfTime):
+        return Certifier(clock).refute(sequent, 0)
     return None
+
+
+class Certifier:
+    def __init__(self, clock: Clock) -> None:
+        self.clock = clock
+        self.oracle = Oracle(clock)
+
+    def refute(self, sequent: Sequent, depth: int) -> Proof | None:
+        if sequent.closed:
+            return ()
+        self.clock.tick()
+        core = self.oracle.core([each for each in sequent.formulas if not isinstance(each, f.Forall)])
+        if core is None or depth > DEEPEST:
+            return None
+        return keeping(Chain(sequent), core.__contains__).finish(lambda smaller: self._by_moves(smaller, depth + 1))
+
+    def _by_moves(self, sequent: Sequent, depth: int) -> Proof | None:
+        for move in islice(filter(None, self._moves(sequent)), 2):
+            if (proof := joined(move.steps, (self.refute(case, depth) for case in move.cases))) is not None:
+                return proof
+        return None
+
+    def _moves(self, sequent: Sequent) -> Iterator[Move | None]:
+        disjunctions = [(size(fact), index) for index, fact in enumerate(sequent.facts) if isinstance(fact, f.Or)]
+        products = [atom for atom in constraints(sequent) if len(atom.factors) > 1]
+        if disjunctions:
+            yield Move.by(sequent, Step("cases", (min(disjunctions)[1],)))
+        elif move := applications.named(sequent):
+            yield move
+        elif len(unknowns := variables(sequent)) == 1:
+            yield Move.by(sequent, Step("virtual_substitution", (unknowns[0],)))
+        elif products:
+            yield sign_split(sequent, min((atom.factors[0] for atom in products), key=len))
+        else:
+            options = [*equations.options(sequent), *fourier_motzkin.options(sequent, self.oracle)]
+            yield from (option.make() for option in sorted(options, key=lambda option: option.cost))

@@ -1,0 +1,1 @@
+"""Methods that turn polynomial reasoning into steps of the kernel, one a file."""

@@ -1,0 +1,59 @@
+"""Uses equations: solves those that are linear in a variable, and reduces the other atoms modulo the rest."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+
+from derive.goal.formula import NEGATIVE, NONZERO, NULL, POSITIVE, Atom
+from derive.goal.poly import ONE, ZERO, Poly, Var
+from derive.kernel.proof import Step
+from derive.kernel.sequent import Sequent
+from derive.search.attempt import Chain
+from derive.search.elimination import equations, growth, pivots
+from derive.search.polynomial.moves import Move, Option, combination, constraints, doubts, keeping, sign_split
+
+
+def options(sequent: Sequent) -> Iterator[Option]:
+    for pivot in pivots(sequent):
+        step = Step("excluded_middle", (pivot.doubts[0], NONZERO)) if pivot.doubts else pivot.step
+        yield Option(growth(pivot, sequent) / 20 * 10 ** len(pivot.doubts), partial(Move.by, sequent, step))
+    for equation in equations(sequent):
+        for var, degree in equation.degrees.items():
+            lead = equation.coefficients(var)[-1]
+            if sequent.signs.of(lead) == NULL:
+                atom = Atom((equation,), NULL)
+                step = combination([equation], [-lead, Poly.of(var) ** degree])
+                yield Option(0, partial(_replaced, sequent, {atom: step}))
+                continue
+            higher = [
+                atom for atom in constraints(sequent) if atom.poly != equation and atom.poly.degree(var) >= degree
+            ]
+            if higher and degree > 1:
+                terms = sum(len(atom.poly) * len(equation) * (atom.poly.degree(var) - degree + 1) for atom in higher)
+                cost = terms * degree * 3 ** len(doubts(sequent, lead))
+                yield Option(cost, partial(_reduced, sequent, equation, var, higher))
+
+
+def pseudo_division(poly: Poly, divisor: Poly, var: Var) -> tuple[Poly, Poly, Poly]:
+    """A power of the divisor's lead, a quotient and a remainder: `power * poly = quotient * divisor + remainder`."""
+    lead, power, quotient = divisor.coefficients(var)[-1], ONE, ZERO
+    while (gap := poly.degree(var) - divisor.degree(var)) >= 0:
+        top = poly.coefficients(var)[-1] * Poly.of(var) ** gap
+        power, quotient, poly = power * lead, quotient * lead + top, poly * lead - top * divisor
+    return power, quotient, poly
+
+
+def _reduced(sequent: Sequent, equation: Poly, var: Var, atoms: list[Atom]) -> Move | None:
+    lead = equation.coefficients(var)[-1]
+    if sequent.signs.of(lead) not in (NEGATIVE, POSITIVE):
+        return sign_split(sequent, doubts(sequent, lead)[0])
+    steps = {}
+    for atom in atoms:
+        power, quotient, _ = pseudo_division(atom.poly, equation, var)
+        steps[atom] = combination([power, atom.poly], [-quotient, equation])
+    return _replaced(sequent, steps)
+
+
+def _replaced(sequent: Sequent, steps: dict[Atom, Step]) -> Move | None:
+    return Move.of(keeping(Chain(sequent).then(*steps.values()), lambda formula: formula not in steps))

@@ -1,0 +1,93 @@
+"""What the methods share: a move, which replaces a sequent by simpler ones, and the pieces that moves are made of."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+from derive.goal import formula as f
+from derive.goal.formula import ANY, NEGATIVE, NONZERO, NULL, POSITIVE, Atom, Formula
+from derive.goal.poly import Poly, Ratio, Var, factor
+from derive.kernel.proof import Step, apply
+from derive.kernel.sequent import Rejected, Sequent
+from derive.search.attempt import Chain, Proof
+
+
+@dataclass(frozen=True)
+class Move:
+    """Steps of which only the last may branch, and the cases that they leave."""
+
+    steps: Proof
+    cases: Sequence[Sequent]
+
+    @staticmethod
+    def of(chain: Chain) -> Move | None:
+        return Move(chain.steps, [] if chain.sequent is None else [chain.sequent]) if chain.steps else None
+
+    @staticmethod
+    def by(sequent: Sequent, step: Step) -> Move | None:
+        try:
+            cases = apply(sequent, step)
+        except Rejected:
+            return None
+        return None if any(case.formulas == sequent.formulas for case in cases) else Move((step,), cases)
+
+
+@dataclass(frozen=True)
+class Option:
+    """A move that is worked out only when its turn comes. The cost guesses how many terms it leads to."""
+
+    cost: float
+    make: Callable[[], Move | None]
+
+
+def combination(*products: Iterable[Poly]) -> Step:
+    return Step("positivstellensatz", (tuple(map(tuple, products)),))
+
+
+def keeping(chain: Chain, is_kept: Callable[[Formula], bool]) -> Chain:
+    if chain.sequent is None:
+        return chain
+    formulas = chain.sequent.formulas
+    kept = tuple(index for index, formula in enumerate(formulas) if is_kept(formula))
+    return chain if len(kept) == len(formulas) else chain.then(Step("weakening", (kept,)))
+
+
+def defining(chain: Chain, term: Ratio) -> tuple[Chain, Poly, Var]:
+    """Gives the term a symbol. Also returns the equation that says so, as the kernel holds it, and the symbol."""
+    assert chain.sequent is not None
+    _, name = chain.sequent.fresh("s")
+    (equation,) = (part for part, _ in factor(term.den * name - term.num)[1] if name in part.vars)
+    return chain.then(Step("definition", (term,))), equation, name
+
+
+def is_sign_of_variable(formula: Formula) -> bool:
+    return isinstance(formula, Atom) and len(formula.factors) == 1 == len(formula.poly) and formula.mask != NULL
+
+
+def constraints(sequent: Sequent) -> list[Atom]:
+    """The atoms that say more than the sign of one variable."""
+    return [atom for atom in sequent.atoms if not is_sign_of_variable(atom)]
+
+
+def variables(sequent: Sequent) -> list[Var]:
+    return sorted({var for atom in constraints(sequent) for poly in atom.factors for var in poly.vars})
+
+
+def oriented(atom: Atom) -> Poly:
+    """The polynomial of an atom, negated if that is what makes it positive."""
+    return atom.poly if atom.mask & POSITIVE or atom.mask == NULL else -atom.poly
+
+
+def doubts(sequent: Sequent, poly: Poly) -> list[Poly]:
+    """The factors that keep a polynomial from having one sign, smallest first."""
+    if sequent.signs.of(poly) in (NEGATIVE, NULL, POSITIVE):
+        return []
+    signs = ((part, f.power_signs(sequent.signs.of_factor(part), power)) for part, power in factor(poly)[1])
+    return sorted((part for part, mask in signs if mask not in (NEGATIVE, POSITIVE)), key=lambda part: part.order)
+
+
+def sign_split(sequent: Sequent, poly: Poly) -> Move | None:
+    """Two cases, each of which leaves an irreducible polynomial fewer signs."""
+    mask = POSITIVE if sequent.signs.of_factor(poly) in (ANY, NONZERO) else NULL
+    return Move.by(sequent, Step("excluded_middle", (poly, mask)))
