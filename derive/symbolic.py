@@ -256,7 +256,7 @@ def _from_compound(expr: Any) -> Node:
             return tree.Subs(from_sympy(args[0]), tuple(map(_name, args[1])), tuple(map(from_sympy, args[2])))
         case sympy.Limit():
             sides: dict[str, Any] = {direction: side for side, direction in _DIRECTIONS.items()}
-            side = "both" if args[2].is_infinite else sides[str(args[3])]
+            side: Any = "both" if args[2].is_infinite else sides[str(args[3])]
             return tree.Limit(from_sympy(args[0]), _name(args[1]), from_sympy(args[2]), side)
     raise NoCounterpart(f"a formula cannot hold {expr}")
 

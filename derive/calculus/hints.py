@@ -32,7 +32,7 @@ def hints_of(problem: Problem, values: Point) -> list[Hint]:
         for name, domain in problem.domains.items()
         if domain != "real"
     ]
-    links = [("=", tree.Name(name), value) for name, value in values.items()]
+    links: list[tuple[str, tree.Node, tree.Node]] = [("=", tree.Name(name), value) for name, value in values.items()]
     links += [link for node in problem.hypotheses for link in links_of(node) if link[1].free.isdisjoint(values)]
     reader = Reader(first_case([], []), Generic())
     for op, left, right in links:

@@ -87,7 +87,7 @@ class Scale:
 
     def _growth(self, ratio: Monomial, split: bool) -> int | None:
         if all(isinstance(key, int) for key, _ in ratio.powers):
-            for _, power in sorted(ratio.powers, key=lambda each: each[0]):
+            for _, power in sorted((key, power) for key, power in ratio.powers if isinstance(key, int)):
                 if (sign := self._sign(power, split)) != 0:
                     return sign
             return 0

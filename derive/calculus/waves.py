@@ -76,7 +76,8 @@ def dominant_sign(case: Case, expr: Expr, variables: Sequence[Expr]) -> int | No
 
 def sign_by_bisection(expr: Expr, variable: Expr, lower: Expr, upper: Expr) -> int | None:
     """The sign of an expression without parameters, if balls show it to be the same on a closed interval."""
-    pending, signs = [(evaluate(lower, {}), evaluate(upper, {}))], set()
+    pending = [(evaluate(lower, {}), evaluate(upper, {}))]
+    signs: set[int] = set()
     for _ in range(600):
         if not pending:
             return signs.pop()
