@@ -14,7 +14,6 @@ from derive.sample.operations import order
 from derive.sample.terms import Run, Scope, Term, rule, symbol
 
 _LIMIT_BITS = 2048
-_INTEGRAL_DIGITS = 18
 
 
 def approach(target: Value, side: int, distance: Value) -> Value:
@@ -28,7 +27,7 @@ def one_sided(body: Term, name: str, target: Value, side: int, scope: Scope) -> 
     with ctx.workprec(_LIMIT_BITS):
         f = line.function(body, name, Scope(given, strict=False))
         result: Value = UNCLEAR
-        # The second round is for what moves as slowly as a logarithm. No step is a power of two, which 1/x might favour.
+        # The second round is for what moves as slowly as a logarithm. Sevenths avoid a false period.
         for exponents in ((72, 144, 216), (1 << 64, 1 << 96, 1 << 128)):
             if result is UNCLEAR:
                 result = _trend([f(approach(_middle(target), side, arb((11, -k)) / 7)) for k in exponents])
@@ -101,7 +100,7 @@ def _integral(term: Term) -> Run:
     return run
 
 
-def _quadrature(f: line.Function, low: Value, high: Value) -> Value:
+def _quadrature(f: line.Function, low: Value, high: Value, digits: int = 18) -> Value:
     import mpmath
 
     def to_mpmath(value: Value) -> Any:
@@ -111,11 +110,12 @@ def _quadrature(f: line.Function, low: Value, high: Value) -> Value:
             raise _NoValue
         return mpmath.mpf(tuple(map(int, arb(value).mid().man_exp())))
 
-    with mpmath.workdps(_INTEGRAL_DIGITS):
+    with mpmath.workdps(digits):
         ends = [to_mpmath(low), to_mpmath(high)]
         value, error = mpmath.quad(lambda x: to_mpmath(f(numbers.from_mpmath(x._mpf_))), ends, error=True, maxdegree=6)
         # The error estimate is absolute, so a tiny result may only mean that the nodes missed a peak.
         if not mpmath.isfinite(value) or error > 1e-14 * min(max(abs(value), 1e-3), 1e3) or abs(value) > 1e12:
-            return UNCLEAR
+            # An integrable singularity at an end needs nodes closer to it.
+            return _quadrature(f, low, high, 2 * digits) if error < 1e-8 and digits < 30 else UNCLEAR
         result = numbers.from_mpmath(value._mpf_)
     return numbers.ball(result, abs(result).max(arb(fmpq(1, 10))) * 1e-13)

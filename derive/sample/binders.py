@@ -12,6 +12,7 @@ from derive.sample.cells import Cells, cut_line
 from derive.sample.derivative import slope
 from derive.sample.numbers import INFINITY, MINUS_INFINITY, UNCLEAR, UNDEFINED, Mark, Value
 from derive.sample.operations import kleene, negation, order
+from derive.sample.solver import Solutions, solver
 from derive.sample.terms import NOUGHT, Run, Scope, Term, make, relation, rule, symbol
 
 _OFFSETS = tuple(fmpq(*each) for each in ((1, 1), (2, 1), (1, 2), (3, 1), (1, 3), (10, 1), (1, 10), (100, 1), (1, 100)))
@@ -31,7 +32,7 @@ def _on_line(statement: Term, name: str, scope: Scope) -> Value:
     cells = cut_line((statement,), name, scope, [statement])
     truths = (UNCLEAR if there is None else there[statement] for _, _, there in _tests(cells))
     found = kleene((False if truth is UNDEFINED else truth for truth in truths), decisive=True)
-    return UNCLEAR if found is False and scope.strict and not cells.complete else found
+    return UNCLEAR if found is False and not cells.clear else found
 
 
 def _trials(statement: Term, names: tuple[str, ...], scope: Scope, count: int) -> Iterator[Scope]:
@@ -55,11 +56,21 @@ def _outside(term: Term, scope: Scope) -> Scope:
     return terms.restricted(scope, map(symbol, sorted(term.free)))
 
 
+def _solved(statement: Term, names: tuple[str, ...], scope: Scope) -> Solutions | None:
+    """The values that make a statement true, where it has equations to solve."""
+    parts = tuple(terms.conjuncts(statement))
+    if not any(part.op == "relation" and part.data == "=" for part in parts):
+        return None
+    return solver((), parts, names).solve(scope, lambda name, span: line.grid(span, _OFFSETS[:3]))
+
+
 def _witnessed(statement: Term, names: tuple[str, ...], scope: Scope, effort: int) -> Value:
     """Whether some values of the names make the statement true; None if trials in several dimensions find none."""
     names = tuple(name for name in names if name in statement.free) or names[:1]
     if len(names) == 1:
         return _on_line(statement, names[0], scope)
+    if (found := _solved(statement, names, scope)) and (found.points or (found.complete and not found.continuum)):
+        return bool(found.points)
     if any(there[statement] is True for there in _trials(statement, names, scope, 12 * effort)):
         return True
     for trial in range(effort):
@@ -97,9 +108,10 @@ def _count(term: Term) -> Run:
 
     def run(scope: Scope) -> Value:
         if more:
-            return UNCLEAR
+            found = _solved(statement, term.data[0], _outside(term, scope))
+            return fmpq(len(found.points)) if found and found.complete and not found.continuum else UNCLEAR
         cells = cut_line((statement,), name, _outside(term, scope), [statement])
-        count, clear = 0, cells.complete or not scope.strict
+        count, clear = 0, cells.clear
         for is_cut, _, there in _tests(cells):
             truth = UNCLEAR if there is None else there[statement]
             if truth is True and not is_cut:

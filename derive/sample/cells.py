@@ -50,6 +50,7 @@ class Cut:
 class Cells:
     cuts: list[Cut]  # in rising order
     complete: bool  # whether the statement is surely the same throughout each interval
+    clear: bool  # whether the scope may take it to be so: sampling trusts a numeric search that ran its course
     span: Range  # the statement is not true outside it
     at: Callable[[Value], Scope]
 
@@ -91,16 +92,17 @@ def _between(low: Value, high: Value) -> Value:
 
 def cut_line(roots: tuple[Term, ...], name: str, scope: Scope, within: Iterable[Term] = ()) -> Cells:
     """`within` holds statements, among the roots, outside which nothing matters."""
-    terms, complete = edges(roots, name)
+    terms, tame = edges(roots, name)
     lower, upper = line.bounds(within, name, [name])
     unknown = symbol(name)
     limits = (*(relation(">=", unknown, each) for each in lower), *(relation("<=", unknown, each) for each in upper))
     limits = tuple(each for each in limits if numbers.is_number(scope[each.args[1]]))
     found: list[Cut] = []
+    clear = True
     for edge in terms:
         exact = edges((edge,), name)[1]
         solutions = solver((edge,), () if exact else limits, (name,)).solve(scope)
-        complete &= solutions.complete
+        clear &= solutions.complete
         found += [Cut(value, [edge]) for (value,) in solutions.points]
     cuts: list[Cut] = []
     for cut in sorted(found, key=lambda each: arb(each.value).mid() if type(each.value) is arb else each.value):
@@ -111,5 +113,6 @@ def cut_line(roots: tuple[Term, ...], name: str, scope: Scope, within: Iterable[
             cuts[-1].zeros += cut.zeros
             cuts[-1].value = cut.value if type(cut.value) is fmpq else cuts[-1].value
         else:
-            complete = False
-    return Cells(cuts, complete, line.range_of((lower, upper), scope), line.moving(roots + terms, name, scope))
+            clear = False
+    span, complete = line.range_of((lower, upper), scope), tame and clear
+    return Cells(cuts, complete, complete if scope.strict else clear, span, line.moving(roots + terms, name, scope))

@@ -6,7 +6,7 @@ The algebra is done once, in symbols, as a tree that grows only along the branch
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from flint import fmpq, fmpq_mpoly
@@ -32,6 +32,7 @@ class Search:
     unclear: bool = False  # a branch was given up
     numeric: bool = False  # a branch was searched numerically
     continuum: bool = False
+    singular: dict[Polynomial, None] = field(default_factory=dict)  # at their zeros the solutions change in kind
 
     def sign(self, value: Value, scope: Scope) -> int | None:
         side = numbers.likely_sign(value, scope.strict)
@@ -101,12 +102,17 @@ class System:
             values = {symbol(name): column[row] for name, column in zip(self.unknowns, columns, strict=True)}
             yield Scope({**scope, **values}, scope.strict)
 
+    def _sign(self, poly: Polynomial, scope: Scope, search: Search) -> int | None:
+        if poly.symbols and not self.specialised:
+            search.singular[poly] = None
+        return search.sign(poly.value(scope), scope)
+
     def _test(self, factor: Polynomial) -> Step:
         vanishes = self.child(equation for equation in self.equations if factor not in equation)
         remains = self.child(self.equations, nonzero=[factor])
 
         def step(scope: Scope, search: Search) -> Iterable[Scope]:
-            side = search.sign(factor.value(scope), scope)
+            side = self._sign(factor, scope, search)
             return () if side is None else (remains if side else vanishes).solve(scope, search)
 
         return step
@@ -122,7 +128,7 @@ class System:
         """The unknowns that a polynomial can be solved for, as (cost, polynomial, generator)."""
         alone = len(poly.symbols.intersection(self.unknowns)) == 1
         others = [poly] if alone else [factor for equation in self.equations for factor in equation]
-        found = []
+        found: list[tuple[tuple[int, ...], Polynomial, int]] = []
         for index, degree in poly.degrees.items():
             name = self.ring.unknowns[index] if index < len(self.ring.unknowns) else None
             if name in self.unknowns and not any(name in other.hidden for other in others):
@@ -178,7 +184,7 @@ class System:
         may_vanish = not fixed_lead and not self._is_nonzero(lead)
 
         def step(scope: Scope, search: Search) -> Iterator[Scope]:
-            if fixed_lead and not (side := search.sign(lead.value(scope), scope)):
+            if fixed_lead and not (side := self._sign(lead, scope, search)):
                 yield from singular(scope, search) if side == 0 else ()
             elif alone:
                 for there in roots(scope, search):

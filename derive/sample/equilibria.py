@@ -25,10 +25,15 @@ class SteadyStates:
 
     def __init__(self, term: Term, parameters: Scope, found: Solutions) -> None:
         self._term, self._parameters = term, parameters
-        self.points = found.points
+        self.points, self._singular = found.points, found.singular
         # Sampling lets some points of a continuum stand for it.
         represented = not parameters.strict and len(found.points) > 1
         self.complete = found.complete and (represented or not found.continuum)
+
+    @property
+    def singular(self) -> list[Term]:
+        """Terms in the parameters at whose zeros the equilibrium may vanish or become a continuum."""
+        return [poly.term for poly in self._singular if poly.symbols <= self._term.free and len(poly.poly) > 1]
 
     @cached_property
     def spectra(self) -> list[list[Eigenvalue] | Mark]:

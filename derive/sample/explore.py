@@ -10,6 +10,7 @@ from derive.sample import numbers
 from derive.sample.question import Outcome, Values, question, to_values
 from derive.sample.region import Region
 from derive.sample.settle import COSTLY, difficulty
+from derive.sample.shrink import size
 from derive.sample.terms import Term
 from derive.syntax.problem import Problem
 
@@ -17,10 +18,13 @@ ENOUGH = 100
 _POOL_POINTS = 120
 _FROM_POOL = 60
 _LANDINGS = 30
+_CROSSINGS = 4
+_SINGULAR = 4
 _CLIMBS = 6
 _CLIMB_WORK = 150
 _WALK_WORK = 1500
 _MOST_WORK = 9000
+_MOST_UNCLEAR = 40
 
 
 @dataclass(frozen=True)
@@ -47,7 +51,9 @@ class Explorer:
 
     def samples(self, starts: Iterable[Mapping[str, object]] = ()) -> Iterator[Sample]:
         for values, edges in self._proposals(starts):
-            if time.monotonic() > self._deadline or self.region.work > _MOST_WORK:
+            unclear = len(self._seen) - len(self._defined) - len(self._undefined)
+            hopeless = unclear > _MOST_UNCLEAR + 4 * len(self._defined)
+            if hopeless or self.region.work > _MOST_WORK or time.monotonic() > self._deadline:
                 return
             if values is None:
                 continue
@@ -79,8 +85,8 @@ class Explorer:
         if not region.movable or (self.fixes_all and self._seen):
             return
         for index in range(_CLIMBS):
-            if len(self._defined) < 3 and (start := self._start(index)):
-                yield region.climb(start, _CLIMB_WORK * (1 if self._defined else 1 + index)), ()
+            if len(self._defined) < 3 and (origin := self._start(index)):
+                yield region.climb(origin, _CLIMB_WORK * (1 if self._defined else 1 + index)), ()
         if not self._defined and not self._undefined:
             return
         yield from self._walk(self._wanted * 7 // 10)
@@ -97,19 +103,30 @@ class Explorer:
         return self.region.random.choice(points if self.region.random.random() < 0.5 else points[-5:])
 
     def _walk(self, wanted: int) -> Iterator[tuple[Values | None, tuple[Term, ...]]]:
-        for _ in range(_WALK_WORK * self._wanted // ENOUGH):
+        before = len(self._seen)
+        for tried in range(_WALK_WORK * self._wanted // ENOUGH):
             if max(self._true, len(self._defined) - wanted, len(self._undefined) - 3 * wanted) >= wanted:
                 return
-            yield self.region.step(self._base(), self._matter), ()
+            base, thin = self._base(), tried > 10 + 4 * (len(self._seen) - before)
+            if thin and tried % 2:
+                yield self.region.slide(base, self._matter), ()
+            else:
+                edges = self.region.active(base) if thin else ()
+                yield self.region.step(base, self._matter, edges), edges
 
     def _landings(self) -> Iterator[tuple[Values | None, tuple[Term, ...]]]:
         region, random = self.region, self.region.random
         cheap = [edge for edge in region.edges if min(difficulty(edge, name) for name in edge.free) < COSTLY]
         costly = [edge for edge in region.edges if edge not in cheap]
         random.shuffle(cheap)
-        plan = [(cheap[i % len(cheap)],) for i in range(min(_LANDINGS, 6 * len(cheap)))]
+        plan: list[tuple[Term, ...]] = [(cheap[i % len(cheap)],) for i in range(min(_LANDINGS, 6 * len(cheap)))]
         plan += [tuple(random.sample(cheap, 2)) for _ in range(_LANDINGS // 5 if len(cheap) > 1 else 0)]
         plan += [(edge,) for edge in random.sample(costly, min(1, len(costly)))]
+        singular = region.singular(self._base(), self.question.statement, *self.question.costly)
+        plan += [(edge,) for edge in random.sample(singular, min(_SINGULAR, len(singular)))]
         for edges in plan:
-            for i, values in enumerate(region.land(self._base(), edges)):
-                yield values, () if i else edges
+            yield from region.land(self._base(), edges)
+        for _ in range(_CROSSINGS if region.properties else 0):
+            # From small numbers, a rational boundary is simple enough to be hit exactly.
+            base = min((self._base() for _ in range(6)), key=size)
+            yield from ((values, ()) for values in region.cross(base, random.choice(region.properties)))

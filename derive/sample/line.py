@@ -16,7 +16,7 @@ from derive.sample.terms import Scope, Term, conjuncts, fixed_parts, restricted,
 Range = tuple[Value, Value]
 Function = Callable[[Value], Value]
 
-_OFFSETS = tuple(fmpq(2) ** k for k in (-60, -30, -18, -12, -8, -6, *range(-4, 7), 8, 11, 15, 20, 30, 60))
+_OFFSETS = tuple(fmpq(2) ** k for k in (-60, -30, -18, -12, -8, -6, *range(-4, 7), 8, 11, 15, 20, 30, 60, 120))
 _fixed_parts = lru_cache(maxsize=4096)(fixed_parts)
 
 
@@ -89,6 +89,22 @@ def scan(f: Function, span: Range, strict: bool) -> tuple[list[Value], bool, boo
     return sorted(zeros, key=lambda zero: arb(zero).mid()), flat, failed
 
 
+def nearby_zero(f: Function, span: Range, start: Value) -> Value:
+    """Some zero, sought outwards from a start, where f is too slow for a whole scan. None if none is found."""
+    points = [arb(x).mid() for x in grid(span, _OFFSETS[3:-4])]
+    known: dict[int, Value] = {}
+    middle = sum(bool(x < start) for x in points) - 0.5
+    for i in sorted(range(len(points)), key=lambda each: abs(each - middle)):
+        known[i] = f(points[i])
+        if numbers.likely_sign(known[i], strict=False) == 0:
+            return numbers.rational(points[i])
+        for j in (i - 1, i + 1):
+            if j in known and {sign(known[i]), sign(known[j])} == {-1, 1}:
+                zero = refine(f, points[i], known[i], points[j], known[j], strict=False)
+                return zero if is_number(zero) else None
+    return None
+
+
 def _tabulate(f: Function, points: list[arb]) -> list[tuple[arb, Value]]:
     """Values on a grid, with more points at the edges of the domain and in dips that may hide two zeros."""
     table = [(x, f(x)) for x in points]
@@ -101,9 +117,9 @@ def _tabulate(f: Function, points: list[arb]) -> list[tuple[arb, Value]]:
                 extra.append((x, f(x)))
                 inside, outside = (x, outside) if is_number(extra[-1][1]) else (inside, x)
     for left, middle, right in zip(table, table[1:], table[2:], strict=False):
-        if is_number(middle[1]) and (side := sign(middle[1])) and sign(left[1]) == side == sign(right[1]):
-            if side * left[1] > side * middle[1] < side * right[1]:
-                extra += _descend(f, side, left[0], middle, right[0])
+        side = sign(middle[1])
+        if side and sign(left[1]) == side == sign(right[1]) and abs(left[1]) > abs(middle[1]) < abs(right[1]):
+            extra += _descend(f, side, left[0], middle, right[0])
     return sorted(table + extra, key=lambda row: row[0]) if extra else table
 
 

@@ -93,6 +93,8 @@ def rational_power(base: Value, exponent: fmpq, strict: bool) -> Value:
             return base
     if type(base) is fmpq and base.height_bits() * top > _EXACT_POWER_BITS:
         base = arb(base)
+    if top and sign(base) is None:
+        return ball(ZERO, abs(base).upper() ** top)  # Arb's own power has no value on some balls around zero
     return base**top if top else ONE
 
 
@@ -185,6 +187,17 @@ def simple_near(value: Value, tolerance: float) -> fmpq | None:
         p, q, last_p, last_q = whole * p + last_p, whole * q + last_q, p, q
         if abs(fmpq(p, q) - exact) <= allowed:
             return fmpq(p, q)
+
+
+def simplest_between(a: fmpq, b: fmpq) -> fmpq:
+    """The fraction with the smallest numerator and denominator from a to b, ends included."""
+    low, high = min(a, b), max(a, b)
+    if low <= 0:
+        return ZERO if high >= 0 else -simplest_between(-high, -low)
+    if low.ceil() <= high:
+        return fmpq(low.ceil())
+    whole = low.floor()
+    return whole + 1 / simplest_between(1 / (high - whole), 1 / (low - whole))
 
 
 def identity(value: Value) -> object:

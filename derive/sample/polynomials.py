@@ -13,7 +13,7 @@ from derive.sample import numbers, terms
 from derive.sample.numbers import ZERO, Value
 from derive.sample.terms import BINDING, NOUGHT, Scope, Term, make, number, relation, subterms
 
-MOST_TERMS = 3000
+MOST_TERMS = 600
 _MOST_CASES = 64
 _HIGHEST_POWER = 40
 
@@ -221,7 +221,7 @@ def real_roots(coefficients: Sequence[Value], strict: bool) -> list[Value] | Non
         rest = real_roots(coefficients[1:], strict)
         return rest if rest is None or numbers.sign(coefficients[1]) == 0 else [ZERO, *rest]
     if len(coefficients) == 3:
-        return _quadratic(*coefficients, strict=strict)
+        return _quadratic(coefficients, strict)
     if all(type(coefficient) is fmpq for coefficient in coefficients):
         found = []
         for factor, _ in fmpq_poly(list(coefficients)).factor()[1]:
@@ -234,7 +234,8 @@ def real_roots(coefficients: Sequence[Value], strict: bool) -> list[Value] | Non
     return None if roots is None else [root.real for root in roots if root.imag.is_zero()]
 
 
-def _quadratic(c: Value, b: Value, a: Value, strict: bool) -> list[Value] | None:
+def _quadratic(coefficients: Sequence[Value], strict: bool) -> list[Value] | None:
+    c, b, a = coefficients
     discriminant = b * b - 4 * a * c
     side = numbers.likely_sign(discriminant, strict)
     if side != 1:

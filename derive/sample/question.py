@@ -50,7 +50,9 @@ def _to_value(value: object, strict: bool) -> Value:
 
 def to_point(values: Values) -> Point:
     """A ball becomes a rational number very near it."""
-    exact = {name: numbers.simple_near(value, 1e-30) if type(value) is arb else value for name, value in values.items()}
+    exact: Values = {
+        name: numbers.simple_near(value, 1e-30) if type(value) is arb else value for name, value in values.items()
+    }
     return {name: tree.Number(Fraction(int(value.p), int(value.q))) for name, value in exact.items()}
 
 

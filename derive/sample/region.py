@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Sequence
+from itertools import cycle, islice, product
 from random import Random
 
 from flint import fmpq
 
 from derive.sample import draw, line, numbers, terms
+from derive.sample.cells import cut_line
 from derive.sample.numbers import Value
 from derive.sample.question import Question, Values, is_costly, scope_at
 from derive.sample.settle import Settler
+from derive.sample.solver import solver
 from derive.sample.terms import BINDING, Scope, Term, make
 from derive.sample.translate import in_symbols
 from derive.syntax.problem import Problem
@@ -18,7 +21,8 @@ from derive.syntax.problem import Problem
 _FACTORS = tuple(
     fmpq(*each) ** side for each in ((2, 1), (3, 2), (3, 1), (10, 1), (10, 9), (100, 99)) for side in (1, -1)
 )
-_NUDGES = tuple(fmpq(1, each) for each in (2, 10, 10, 100, 10**4, 10**7))
+_BISECTIONS = 20
+_NUDGES = tuple(fmpq(1, each) for each in (10, 10**4, 2, 100, 10**7))
 
 
 def _gap(relation: Term) -> Term:
@@ -51,8 +55,6 @@ def boundaries(*statements: Term) -> list[Term]:
     for term in terms.subterms(*statements, enter=lambda each: each.op not in (*BINDING, "where_defined")):
         if term.op in ("relation", "max"):
             found[_gap(term)] = None
-        elif term.op == "property" and term.data in ("stable", "unstable"):
-            found[make("growth", *term.args)] = None
     return [term for term in found if term.free]
 
 
@@ -60,6 +62,7 @@ class Region:
     def __init__(self, problem: Problem, question: Question, seed: int) -> None:
         self._question, self._seed = question, seed
         self.random = Random(seed)
+        self._nudges = cycle(_NUDGES)
         self.names = problem.symbols
         hypotheses = list(terms.conjuncts(*map(in_symbols, problem.hypotheses)))
         self._ways = [ways for ways in map(_ways_to_hold, hypotheses) if any(ways)]
@@ -72,15 +75,18 @@ class Region:
         self.fixed = self._fixed()
         self.movable = [name for name in self.names if name not in self.fixed]
         closed = (each for each in question.domains if each.data == ">=")
-        edges = boundaries(in_symbols(problem.statement), *hypotheses, *closed)
+        statement = in_symbols(problem.statement)
+        edges = boundaries(statement, *hypotheses, *closed)
         self.edges = [edge for edge in edges if not edge.free <= self.fixed]
+        parts = terms.subterms(statement, *hypotheses, enter=lambda each: each.op not in BINDING)
+        self.properties = [part for part in parts if part.op == "property" and not part.free <= self.fixed]
 
     @property
     def work(self) -> int:
         return self._settler.work
 
     def _fixed(self) -> frozenset[str]:
-        """The symbols that equations leave no freedom, judged by counting."""
+        """The symbols that equations leave only a few values."""
         fixed: frozenset[str] = frozenset()
         for _ in self.names:
             for ways in self._ways:
@@ -88,6 +94,10 @@ class Region:
                 fixed |= frozenset.intersection(*pinned)
             sure = [equation for ways in self._ways if len(ways) == 1 for equation in ways[0]]
             fixed |= _pinned(sure, fixed)
+        for choice in islice(product(*self._ways), 4):
+            equations = tuple(each for way in choice for each in way if each.free and each.free <= fixed)
+            if equations and not _isolated(equations):
+                return frozenset()
         return fixed
 
     def settle(self, values: Values, keep: Collection[str] = (), also: Sequence[Term] = ()) -> dict[str, Value] | None:
@@ -105,8 +115,8 @@ class Region:
     def pooled(self, index: int) -> dict[str, Value]:
         return {name: draw.pooled(self._seed, name, index, self._spans[name]) for name in self.names}
 
-    def step(self, values: Values, among: Collection[str] = ()) -> dict[str, Value] | None:
-        """A neighbour: a few symbols are drawn again or scaled."""
+    def step(self, values: Values, among: Collection[str] = (), edges: Sequence[Term] = ()) -> dict[str, Value] | None:
+        """A neighbour: a few symbols are drawn again or scaled. It stays on the edges."""
         names = [name for name in self.movable if name in among] or self.movable
         changed = self.random.sample(names, min(len(names), self.random.choice((1, 1, 2, 2, 3))))
         point = dict(values)
@@ -116,21 +126,71 @@ class Region:
                 point[name] = draw.fresh(self._seed, self.random, self._spans[name])
             else:
                 point[name] = near * self.random.choice(_FACTORS)
-        return self.settle(point, changed)
+        return self.settle(point, changed, edges)
 
-    def land(self, values: Values, edges: Sequence[Term]) -> Iterator[dict[str, Value]]:
-        """A point on the edges, then one on each side of the last."""
+    def slide(self, values: Values, among: Collection[str] = ()) -> dict[str, Value] | None:
+        """A neighbour along one symbol, from a stretch where the most hypotheses hold, however short it is."""
+        name = self.random.choice([name for name in self.movable if name in among] or self.movable)
+        tests = tuple(each for each in self._question.cheap if name in each.free and each.data != "=")
+        self._settler.work += 2 * len(tests)
+        cells = cut_line(tests, name, scope_at(values, strict=False), self._question.domains)
+        middles = ((interval, cells.inside(interval)[0]) for interval in cells.intervals)
+        scopes = [(interval, cells.at(middle)) for interval, middle in middles if middle is not None]
+        self.random.shuffle(scopes)
+        if not scopes:
+            return None
+        span, _ = max(scopes, key=lambda each: sum(each[1][test] is True for test in tests))
+        value = draw.fresh(self._seed, self.random, span, kind=1)
+        room = [abs(value - end) for end in span if end is not None]
+        tolerance = float(min([abs(value), *room]) / abs(value)) / 4 if numbers.sign(value) else 0.0
+        near = numbers.simple_near(value, tolerance) if 0 <= tolerance < 1 else None
+        return None if near is None else self.settle({**values, name: near}, [name])
+
+    def singular(self, values: Values, *statements: Term) -> list[Term]:
+        """The edges on which the equilibria of the statements, as found from this point, are of another kind."""
+        scope = scope_at(values, strict=False)
+        parts = terms.subterms(*statements, enter=lambda each: each.op not in BINDING)
+        found = (edge for part in parts if part.op == "solutions" for edge in scope[part].singular)
+        return [edge for edge in dict.fromkeys(found) if not edge.free <= self.fixed]
+
+    def active(self, values: Values) -> tuple[Term, ...]:
+        """An edge of the hypotheses on which a point lies. The region may lie in it, though no equation says so."""
+        scope = scope_at(values, strict=False)
+        edges = [*boundaries(*self._question.cheap), *self.singular(values, *self._question.costly)]
+        met = [edge for edge in edges if not edge.free <= self.fixed and numbers.sign(scope[edge]) == 0]
+        return (self.random.choice(met),) if met else ()
+
+    def land(self, values: Values, edges: tuple[Term, ...]) -> Iterator[tuple[Values, tuple[Term, ...]]]:
+        """A point on the edges, then one on each side of the last, each with the edges on which it lies."""
         self._settler.solved.pop(edges[-1], None)
         point = self.settle(values, also=edges)
         if point is None:
             return
-        yield point
+        yield point, edges
         name = self._settler.solved.get(edges[-1]) or self.random.choice(sorted(edges[-1].free))
-        nudge = self.random.choice(_NUDGES)
+        nudge = next(self._nudges)
         near = numbers.simple_near(point[name], float(nudge) / 4)
-        for side in (1, -1) if near is not None else ():
+        if near is None:
+            return
+        for side in (1, -1):
             if beside := self.settle({**point, name: near + side * nudge * (abs(near) or 1)}, [name]):
-                yield beside
+                yield beside, ()
+
+    def cross(self, values: Values, truth: Term) -> Iterator[dict[str, Value] | None]:
+        """Changes one symbol until a statement changes, and yields the simplest point at the change and one beyond."""
+        name = self.random.choice(sorted(truth.free - self.fixed))
+        at = line.function(truth, name, scope_at(values, strict=False))
+        near, before = values[name], at(values[name])
+        trials = (draw.fresh(self._seed, self.random, self._spans[name]) for _ in range(6))
+        far = next((value for value in trials if at(value) is not before), None)
+        if far is None or type(near) is not fmpq:
+            return
+        yield self.settle({**values, name: far}, [name])
+        for _ in range(_BISECTIONS):
+            middle = numbers.simplest_between((3 * near + far) / 4, (near + 3 * far) / 4)
+            near, far = (middle, far) if at(middle) is before else (near, middle)
+        for value in (numbers.simplest_between(near, far), near, far):
+            yield self.settle({**values, name: value}, [name])
 
     def _faults(self, values: Values) -> tuple[int, list[Term]]:
         """How far a point is from meeting the hypotheses with the statement defined, and which of them it fails."""
@@ -151,15 +211,18 @@ class Region:
         while distance and self.work < limit:
             target = self.random.choice(failed) if failed else None
             edges = [edge for edge in boundaries(target) if not is_costly(edge)] if target else []
-            if edges and self.random.random() < 0.6:
-                trials: list[Values | None] = list(self.land(point, [self.random.choice(edges)]))[::-1]
+            edges += self.singular(point, target) if target else []
+            among, chance = target.free if target and self.random.random() < 0.7 else (), self.random.random()
+            trials: list[Values | None]
+            if edges and chance < 0.4:
+                trials = [values for values, _ in self.land(point, (self.random.choice(edges),))]
+            elif chance < 0.7 and target in self._question.cheap:
+                trials = [self.slide(point, among)]
             else:
-                trials = [self.step(point, target.free if target and self.random.random() < 0.7 else ())]
-            for trial in filter(None, trials):
-                new_distance, new_failed = self._faults(trial)
-                if new_distance <= distance:
-                    point, distance, failed = trial, new_distance, new_failed
-                    break
+                trials = [self.step(point, among)]
+            for trial in trials:
+                if trial is not None and distance and (faults := self._faults(trial))[0] <= distance:
+                    point, (distance, failed) = trial, faults
         return point
 
 
@@ -171,6 +234,14 @@ def _pinned(equations: Sequence[Term], fixed: frozenset[str]) -> frozenset[str]:
         if len(free) <= sum(bool(other) and other <= free for other in frees):
             found |= free
     return found
+
+
+def _isolated(equations: tuple[Term, ...]) -> bool:
+    """Counting equations misleads where they depend on each other, hold on an interval, or are periodic."""
+    if any(part.op in ("sin", "cos") and part.free for part in terms.subterms(*equations, enter=lambda each: True)):
+        return False
+    names = tuple(sorted(frozenset().union(*(equation.free for equation in equations))))
+    return any(map(is_costly, equations)) or not solver(equations, (), names).solve(Scope({}, False)).continuum
 
 
 def _rational(span: line.Range) -> line.Range:

@@ -8,7 +8,7 @@ from random import Random
 
 from flint import arb, fmpq
 
-from derive.sample import numbers
+from derive.sample import line, numbers
 from derive.sample.numbers import Value
 from derive.sample.question import Values, is_costly, scope_at
 from derive.sample.solver import solver
@@ -59,9 +59,15 @@ class Settler:
                 continue
             if not unknowns:
                 return None
-            self.work += sum(difficulty(group[0], name) for name in unknowns) // 3
+            self.work += sum(difficulty(group[0], name) for name in unknowns) // 4
             conditions = tuple(bound for name in unknowns for bound in self._bounds[name])
-            found = solver(group, conditions, unknowns).solve(scope, lambda name, span: [point[name]]).points
+            found: tuple[tuple[Value, ...], ...]
+            if len(group) == 1 and difficulty(group[0], unknowns[0]) == COSTLY:
+                (name,) = unknowns
+                span = line.range_of(line.bounds(conditions, name, unknowns), scope)
+                found = ((line.nearby_zero(line.function(group[0], name, scope), span, point[name]),),)
+            else:
+                found = solver(group, conditions, unknowns).solve(scope, lambda name, span: [point[name]]).points
             found = tuple(each for each in found if all(numbers.rational(value) is not None for value in each))
             if not found:
                 return None

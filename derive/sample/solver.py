@@ -11,7 +11,7 @@ from derive.sample.elimination import Search, Step, System, solve_numerically
 from derive.sample.line import Range
 from derive.sample.numbers import UNCLEAR, UNDEFINED, Value
 from derive.sample.operations import kleene
-from derive.sample.polynomials import Ring, TooLarge, cases
+from derive.sample.polynomials import Polynomial, Ring, TooLarge, cases
 from derive.sample.terms import NOUGHT, Scope, Term, symbol
 
 Spread = Callable[[str, Range], Iterable[Value]]
@@ -24,6 +24,7 @@ class Solutions:
     points: tuple[tuple[Value, ...], ...]
     complete: bool  # no isolated solution is missing
     continuum: bool  # the equations may also hold on a curve, of which `points` has samples at most
+    singular: tuple[Polynomial, ...]  # the coefficients on whose signs the way of solving depended
 
 
 class Solver:
@@ -65,7 +66,8 @@ class Solver:
                 if met is True:
                     _add(tuple(there[each] for each in self._symbols), points, search, scope.strict)
                 search.unclear |= met is UNCLEAR
-        return Solutions(tuple(points), not search.unclear and not (search.numeric and scope.strict), search.continuum)
+        complete = not search.unclear and not (search.numeric and scope.strict)
+        return Solutions(tuple(points), complete, search.continuum, tuple(search.singular))
 
     def _vanishes(self, there: Scope) -> Value:
         """Puts a solution back into the equations as they were written."""

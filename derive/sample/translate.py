@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from functools import lru_cache, reduce
+from functools import lru_cache, partial, reduce
 from itertools import pairwise
 from typing import Any
 
@@ -17,6 +17,7 @@ from derive.sample.matrices import Rows
 from derive.sample.numbers import WORKING_BITS
 from derive.sample.terms import NOUGHT, Scope, Term, conjunction, make, number, relation, symbol
 from derive.syntax import tree
+from derive.syntax.problem import equilibria_spoken_of
 from derive.syntax.tree import Equilibrium, Model, Node
 
 # A Term, or Rows for a matrix.
@@ -30,9 +31,18 @@ def translate(node: Node, bindings: Bindings | None = None, depth: int = 0) -> T
     return _translate(node, used, depth if used else 0)
 
 
+@lru_cache(maxsize=1024)
 def in_symbols(node: Node) -> Translation:
     """With coordinates as functions of the parameters, which are defined where the equilibrium is unique."""
-    return translate(node, {name: symbol(name) for name in node.free})
+    # Those of an equilibrium without parameters cannot be moved, and are replaced afterwards.
+    constants = {
+        name: make("coordinate", solutions(equilibrium), data=i)
+        for equilibrium in equilibria_spoken_of(node)
+        for i, name in enumerate(coordinate_names(equilibrium))
+    }
+    moved = translate(node, {name: symbol(name) for name in node.free})
+    replace = partial(terms.substitute, values=constants)
+    return matrices.entrywise(replace, moved) if isinstance(moved, tuple) else replace(moved)
 
 
 def coordinate_names(equilibrium: Equilibrium) -> tuple[str, ...]:
