@@ -13,6 +13,7 @@ from derive.read.drafts import TOP_KEYS, read_definitions, read_symbols
 from derive.read.entry import Entry
 from derive.read.errors import did_you_mean
 from derive.read.manuscript.chains import chain_in
+from derive.read.manuscript.citing import is_citation
 from derive.read.manuscript.quotation import Quotation
 from derive.read.paper import Claim, Correction, Expectation, Formula, Link, Location, Origin
 from derive.read.resolve import conjunction
@@ -125,9 +126,12 @@ def _read_content(entry: Entry, claim: Claim, scope: Scope, given: Sequence[Form
         return with_statement(claim, scope, given, scope.read(entry["states"].formula(), "statement"))
     if entry["states"].present:
         entry["states"].key_error("a claim has `states` or `steps`, not both", "make two claims")
-    steps = read_steps(scope, entry["steps"].formulas())
+    texts = entry["steps"].formulas(allow_one=True)
+    if len(texts) == 1 and texts[0] and is_citation(texts[0]):
+        return with_statement(claim, scope, given, scope.read(texts[0], "statement"))
+    steps = read_steps(scope, texts)
     if len(steps) < 2:
-        if isinstance(entry["steps"].value, list):
+        if isinstance(entry["steps"].value, list | str):
             entry["steps"].error("`steps` needs two lines or more", "for a single statement, use `states`")
         return claim
     if link and steps[0].kind != "any" and (link == "equals") != (usual_link(steps) == "equals"):

@@ -5,12 +5,14 @@ from __future__ import annotations
 from dataclasses import fields
 from fractions import Fraction
 from hashlib import sha256
+from weakref import WeakKeyDictionary
 
 from derive.syntax import tree
 from derive.syntax.problem import Problem
 from derive.syntax.tree import Equilibrium, Model, Node
 
 _Part = Node | Model | Equilibrium
+_known: WeakKeyDictionary[_Part, str] = WeakKeyDictionary()  # of the definitions and models that claims share
 
 
 def digest(problem: Problem) -> str:
@@ -19,17 +21,20 @@ def digest(problem: Problem) -> str:
     digests: dict[_Part, str] = {}
     stack = _parts_in(roots)
     while stack:
-        part = stack[-1]
+        part = stack.pop()
         if part in digests:
-            stack.pop()
+            continue
+        if known := _known.get(part):
+            digests[part] = known
             continue
         contents = _contents(part)
         if waiting := [inner for inner in _parts_in(contents) if inner not in digests]:
-            stack += waiting
+            stack += [part, *waiting]
         elif isinstance(part, tree.Defined):
-            digests[part] = digests[part.body]
+            digests[part] = _known[part.body] = digests[part.body]
         else:
             digests[part] = _hash(type(part).__name__ + _spell(contents, digests))
+    _known.update((part, found) for part, found in digests.items() if not isinstance(part, Node))
     domains = tuple((name, problem.domains.get(name, "real")) for name in problem.symbols)
     return _hash(_spell((domains, *roots), digests))
 
@@ -48,7 +53,7 @@ def _contents(part: _Part) -> tuple[object, ...]:
 def _parts_in(value: object) -> list[_Part]:
     if isinstance(value, tuple):
         return [part for item in value for part in _parts_in(item)]
-    return [value] if isinstance(value, Node | Model | Equilibrium) else []
+    return [value] if isinstance(value, _Part) else []
 
 
 def _spell(value: object, digests: dict[_Part, str]) -> str:
@@ -56,7 +61,7 @@ def _spell(value: object, digests: dict[_Part, str]) -> str:
         return f"({','.join(_spell(item, digests) for item in value)})"
     if isinstance(value, Fraction):
         return f"{value.numerator:x}/{value.denominator:x}"  # Python refuses to print long numbers in decimal
-    return digests[value] if isinstance(value, Node | Model | Equilibrium) else ascii(value)
+    return digests[value] if isinstance(value, _Part) else ascii(value)
 
 
 def _hash(text: str) -> str:

@@ -159,7 +159,7 @@ def _equations(table: Entry, manuscript: Manuscript | None) -> tuple[dict[str, S
     if not isinstance(table.value, str | list):
         settings = _settings(table)
         return settings, [found for state in settings if (found := _cite_state(state, settings, table, manuscript))]
-    texts = [text for text in ([table.formula()] if isinstance(table.value, str) else table.formulas()) if text]
+    texts = [text for text in table.formulas(allow_one=True) if text]
     if not all(map(is_citation, texts)):
         hint = f'write [model.{table.path[1]}.equations], and under it a line like N = "r*N" for each state variable'
         table.error("`equations` must be a table, or cite the manuscript", hint)

@@ -120,8 +120,9 @@ class Entry:
             return None
         return TomlString(self.value, source, start, self.document.mended.text[start : start + 4])
 
-    def formulas(self) -> list[Excerpt | None]:
-        return [item.formula() for item in self.items()]
+    def formulas(self, *, allow_one: bool = False) -> list[Excerpt | None]:
+        """A list of formulas or, with `allow_one`, also a single one without the square brackets."""
+        return [item.formula() for item in ([self] if allow_one and isinstance(self.value, str) else self.items())]
 
     def _is(self, expected: type, description: str, hint: str = "") -> bool:
         if self.present and type(self.value) is not expected:

@@ -126,10 +126,11 @@ def _explain(error: ValueError, source: Source) -> Mistake:
 
 
 def _unclosed_quote(text: str, otherwise: int) -> int:
-    pieces = re.finditer(
-        rf"#[^\n]*+|(?!\"\"\"|''')(?:{STRING})|(?=\"\"\"|''')(?:{STRING})(?<!=.\"\")|([\"'])", text, re.DOTALL
-    )
-    return next((piece.start() for piece in pieces if piece[1]), otherwise)
+    for piece in re.finditer(rf"#[^\n]*+|{STRING}|([\"'])", text, re.DOTALL):
+        # Three quotes that are never closed look like an empty string and one more quote.
+        if piece[1] or (len(piece[0]) == 2 and text.startswith(piece[0][0] * 3, piece.start())):
+            return piece.start()
+    return otherwise
 
 
 def _likely_fix(reason: str, line: str) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from derive.read.errors import listed
+from derive.read.manuscript.quotation import Quotation
 from derive.read.paper import Claim
 from derive.read.scope import Scope
 from derive.syntax import tree
@@ -14,7 +15,10 @@ from derive.syntax.tree import Equilibrium, Node
 
 def warnings_about(claim: Claim, scope: Scope) -> tuple[str, ...]:
     problem = claim.problem
-    found = [*scope.warnings, *_idle_existence(problem), *_hidden_symbols(problem), *_declared_states(problem, scope)]
+    found = [*scope.warnings, *_idle_existence(problem), *_hidden_symbols(problem), *_loose_conditions(problem, scope)]
+    for formula in (*claim.given, *claim.steps, claim.states):
+        if formula and isinstance(formula.excerpt, Quotation):
+            found += formula.excerpt.warnings
     manuscript = scope.file.manuscript
     if manuscript and manuscript.contents.missing:
         found.append(f"the manuscript includes {listed(manuscript.contents.missing)}, which could not be found")
@@ -56,9 +60,13 @@ def _hidden_symbols(problem: Problem) -> Iterator[str]:
             )
 
 
-def _declared_states(problem: Problem, scope: Scope) -> Iterator[str]:
+def _loose_conditions(problem: Problem, scope: Scope) -> Iterator[str]:
     named = {node.equilibrium for node in tree.walk(problem.statement) if isinstance(node, tree.Property)}
     for equilibrium in sorted(named.union(problem.equilibria), key=lambda each: each.name):
+        draft = scope.file.model_drafts[equilibrium.model.name]
+        for name in draft.settings:
+            if any(name in condition.free for condition in equilibrium.where):
+                yield f"`set` replaces {name} in the model, but not in `where` of {equilibrium.name}"
         for state in equilibrium.model.states:
             domain = scope.file.declared.get(state, "real")
             if domain != "real" and not any(state in condition.free for condition in equilibrium.where):

@@ -7,13 +7,14 @@ import re
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 from derive.read.errors import InputError, Place, did_you_mean, listed
 from derive.read.manuscript import equations
 from derive.read.manuscript.equations import Evolution, Head, Time
 from derive.read.manuscript.formula import joined, parse_with_macros, read_statements
-from derive.read.manuscript.labels import Passage, passage_of
+from derive.read.manuscript.labels import Passage, Rows
 from derive.read.manuscript.macros import Macros
 from derive.read.manuscript.quotation import Part, Quotation
 from derive.read.manuscript.scan import Display, Label, inside, scan
@@ -25,6 +26,7 @@ from derive.syntax.parse import FormulaError, Vocabulary
 from derive.syntax.tree import Node
 
 _CITATION = re.compile(r"(?P<dollar>\$\s*)?\\(?:eqref|ref|cref)\s*\{(?P<label>[^{}]*)\}(?(dollar)\s*\$)")
+_LONGEST_SHOWN = 2_000  # characters of an uncited equation
 _DOLLAR = Token("$", 0, 0)
 
 
@@ -45,6 +47,7 @@ class Manuscript:
             raise InputError.at(place, f"there is no manuscript `{path}`", "give its path from the claim file's folder")
         self.contents = scan(path, folder)
         self._cited: set[str] = set()
+        self._rows: dict[Display, Rows] = {}
         self._labels: dict[str, list[Label]] = {}
         for label in self.contents.labels:
             self._labels.setdefault(label.name, []).append(label)
@@ -56,6 +59,7 @@ class Manuscript:
         """The text with each citation replaced. In a definition, an equation for its name gives its other side."""
         parts: list[Part] = []
         places = []
+        warnings = []
         done = 0
         for citation in _citations(excerpt):
             label, passages = self.passages(citation["label"], excerpt.place(citation.start()))
@@ -63,8 +67,11 @@ class Manuscript:
             quoted = self._definition(passages, defines) if defines and is_whole else None
             parts += [Part(excerpt.text[done : citation.start()], excerpt, done), *(quoted or self._whole(passages))]
             places.append(label.place)
+            if not quoted and any(passage.skips_rows for passage in passages):
+                warnings.append(f"the label {label.name} covers only its own row: the display's other rows need labels")
             done = citation.end()
-        return Quotation([*parts, Part(excerpt.text[done:], excerpt, done)], places[0], is_whole=is_whole)
+        parts.append(Part(excerpt.text[done:], excerpt, done))
+        return Quotation(parts, places[0], warnings, is_whole=is_whole)
 
     def model(self, citations: Sequence[Excerpt], others: Collection[str] | None = None) -> list[CitedEquation]:
         """The equations under the labels. With `others`, the model's state variables, other rows are passed over."""
@@ -73,7 +80,7 @@ class Manuscript:
             citation = _CITATION.fullmatch(excerpt.text.strip())
             if not citation:
                 raise InputError.at(excerpt.place(), "this must be a citation alone", r"write '$\eqref{label}$'")
-            label, passages = self.passages(citation["label"], excerpt.place())
+            label, passages = self.passages(citation["label"], excerpt.place(), is_system=True)
             for passage in passages:
                 with _errors_in(passage.display.source):
                     found += [(each, passage.display, label) for each in _evolutions(passage, others is not None)]
@@ -85,12 +92,14 @@ class Manuscript:
             cited.append(CitedEquation(evolution.state, evolution.time, Quotation(right, label.place)))
         return cited
 
-    def passages(self, name: str, cited_at: Place) -> tuple[Label, list[Passage]]:
+    def passages(self, name: str, cited_at: Place, *, is_system: bool = False) -> tuple[Label, list[Passage]]:
         label = self._label(name.strip(), cited_at)
         passages = []
         for display in label.displays:
             with _errors_in(display.source):
-                passages.append(passage_of(label, display, display.macros))
+                if display not in self._rows:
+                    self._rows[display] = Rows(display, display.macros)
+                passages.append(self._rows[display].passage(label, is_system=is_system))
             self._cited.update(passages[-1].labels)
         self._cited.add(label.name)
         return label, passages
@@ -102,8 +111,20 @@ class Manuscript:
         return [label for label in firsts if label.displays and not (label.is_group and labelled & {*label.displays})]
 
     def uncited(self) -> tuple[Uncited, ...]:
+        rows_of = lru_cache(maxsize=8)(lambda display: Rows(display, {}))  # no macro of an uncited row is expanded
+
+        def latex_of(label: Label, display: Display) -> str:
+            start, end = display.start, display.end
+            with suppress(FormulaError):
+                start, end = rows_of(display).extent(label)
+            return display.source.text[start : min(end, start + _LONGEST_SHOWN)].strip()
+
         return tuple(
-            Uncited(label.name, Location(label.source.path, label.source.line_of(label.offset)), _latex_of(label))
+            Uncited(
+                label.name,
+                Location(label.source.path, label.source.line_of(label.offset)),
+                " \\\\\n".join(latex_of(label, display) for display in label.displays),
+            )
             for label in self.equation_labels()
             if label.name not in self._cited
         )
@@ -212,16 +233,6 @@ def _evolutions(passage: Passage, skip_others: bool) -> Iterator[Evolution]:
         elif not (skip_others or equations.is_initial_value(statement)):
             hint = r"a row must read \frac{dN}{dt} = ..., \dot N = ... or N_{t+1} = ...; or cite each state by itself"
             raise statement.tokens[0].error("this is not the equation of a state variable", hint)
-
-
-def _latex_of(label: Label) -> str:
-    texts = []
-    for display in label.displays:
-        start, end = display.start, display.end
-        with suppress(FormulaError):
-            start, end = passage_of(label, display, {}).extent
-        texts.append(display.source.text[start:end].strip())
-    return " \\\\\n".join(texts)
 
 
 @contextmanager

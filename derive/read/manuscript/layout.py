@@ -21,12 +21,14 @@ _DROPPED = {
         ),
         0,
     ),
-    **dict.fromkeys(words(r"\label \tag \color \vphantom \vspace \noalign"), 1),
+    **dict.fromkeys(words(r"\label \tag \color \vphantom \vspace \noalign \intertext \shortintertext"), 1),
     r"\setlength": 2,
 }
 # The number of arguments before the one that is printed.
-_WRAPPERS = dict.fromkeys(words(r"\ensuremath \boxed \smash \lefteqn \shoveleft \shoveright \mathclap \mathrel"), 0)
+_WRAPPERS = dict.fromkeys(words(r"\ensuremath \smash \lefteqn \shoveleft \shoveright \mathclap \mathrel"), 0)
 _WRAPPERS |= {r"\textcolor": 1, r"\mathcolor": 1}
+# Each with the script that holds its caption.
+_MARKED = {r"\underbrace": "_", r"\underbracket": "_", r"\overbrace": "^", r"\boxed": ""}
 _RENAMED = {
     **dict.fromkeys(words(r"\, \; \: \! \> ~ \thinspace \enspace \medspace \thickspace"), " "),
     "\\ ": " ",
@@ -80,6 +82,8 @@ def _commands_removed(tokens: Sequence[Token]) -> list[Token]:
                 stream.argument(token)
             if text in _WRAPPERS:
                 stream.push(stream.argument(token)[0])
+        elif text in _MARKED:
+            stream.push(_marked(token, stream))
         elif text in (r"\hspace", r"\phantom", r"\hphantom"):
             stream.take("*")
             stream.argument(token)
@@ -104,6 +108,15 @@ def _commands_removed(tokens: Sequence[Token]) -> list[Token]:
             if text == ROW:
                 skip_row_spacing(stream)
     return kept
+
+
+def _marked(command: Token, stream: Stream) -> list[Token]:
+    """What stands in a box or over a brace. The eye takes a sum there as one term, though no brackets say so."""
+    inside, _ = stream.argument(command)
+    if stream.take(_MARKED[command.text]):
+        stream.argument(command)
+    is_statement = len(split_at(inside, RELATIONS)) > 1
+    return inside if is_statement else [command.saying("{"), *inside, (inside or [command])[-1].saying("}")]
 
 
 def _is_spacer(stream: Stream, opening: Token) -> bool:

@@ -21,11 +21,14 @@ class Part(NamedTuple):
 class Quotation(Excerpt):
     """`label` is the place of the first label that it cites, and `is_whole` says that it is one citation alone."""
 
-    def __init__(self, parts: Sequence[Part], label: Place, *, is_whole: bool = False) -> None:
+    def __init__(
+        self, parts: Sequence[Part], label: Place, warnings: Sequence[str] = (), *, is_whole: bool = False
+    ) -> None:
         self.parts = [part for part in parts if part.text]
         self.starts = [0, *accumulate(len(part.text) for part in self.parts)]
         self.text = "".join(part.text for part in self.parts)
         self.label = label
+        self.warnings = warnings
         self.is_whole = is_whole
 
     def place(self, offset: int = 0) -> Place:

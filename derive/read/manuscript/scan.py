@@ -16,7 +16,7 @@ from derive.read.manuscript.macros import DEFINERS, Macro, Macros, argument_at, 
 from derive.read.source import Source, read_source
 
 ROW_NUMBERED = ("align", "alignat", "flalign", "gather", "eqnarray", "IEEEeqnarray")
-DISPLAYS = ("equation", "displaymath", "multline", "dmath", *ROW_NUMBERED)
+DISPLAYS = ("equation", "displaymath", "multline", "dmath", "empheq", *ROW_NUMBERED)
 
 _HIDDEN = re.compile(
     r"(?P<kept>\\[\\%])|%[^\n]*|\\verb\*?(?P<fence>[^A-Za-z*\s])[^\n]{0,500}?(?P=fence)|\\(?:url|href)\{[^{}\n]*\}"
@@ -27,6 +27,8 @@ _EVENT = re.compile(r"\\(begin|end)\s*\{([^{}]*)\}|\\[A-Za-z@]+|\\.|\$\$|[{}]", 
 LABEL = re.compile(r"\\label\s*(?:\[[^\[\]]*\]\s*)?\{([^{}]*)\}")
 _DOLLARS = re.compile(r"(?:[^$\n\\]|\\(?!begin\{(?:equation|align|gather)\*?\}).|\n(?![ \t]*\n))*+(?=\$\$)", re.DOTALL)
 _FILE = re.compile(r"\s*(?:\[[^\[\]]*\]\s*)?(?:\{([^{}]*)\}|([^\s{}\\]+))")
+_EMPHEQ = re.compile(r"\s*(?:\[[^\[\]]*\]\s*)?\{([a-z]+)\*?(?:=\d)?\}")
+_ENVIRONMENT_HEAD = re.compile(r"\*?\s*\{[^{}]*\}(?:\s*\[[^\[\]]*\])*")
 _IF = re.compile(r"\\if(?:true|false|x|num|dim|case|odd|cat|defined|csname|[mhv]mode|pdf|xetex|luatex|@[A-Za-z@]+|)")
 _INCLUDERS = (r"\input", r"\include", r"\subfile")
 _BRACKETS = {r"\[": ("begin", "displaymath"), r"\]": ("end", "displaymath")}
@@ -127,9 +129,8 @@ class _Scanner:
             return body.end() + 2
         elif command in (*_INCLUDERS, r"\usepackage", r"\RequirePackage", r"\import"):
             self._include(event, text, source)
-        elif command in (r"\newenvironment", r"\renewenvironment"):
-            options = re.compile(r"\*?\s*\{[^{}]*\}(?:\s*\[[^\[\]]*\])*|").match(text, event.end())
-            return argument_at(text, argument_at(text, options.end() if options else event.end())[1])[1]
+        elif command.endswith("newenvironment") and (head := _ENVIRONMENT_HEAD.match(text, event.end())):
+            return argument_at(text, argument_at(text, head.end())[1])[1]
         elif command == r"\endinput" and not self._conditionals:
             return len(text)
         else:
@@ -158,13 +159,16 @@ class _Scanner:
         return event.end()
 
     def _display(self, name: str, start: int, text: str, source: Source) -> int:
-        if name in ("alignat", "IEEEeqnarray"):
+        environment = name
+        if name == "empheq" and (inner := _EMPHEQ.match(text, start)):
+            environment, start = inner[1], inner.end()
+        elif name in ("alignat", "IEEEeqnarray"):
             start = argument_at(text, start)[1]
         for event in _EVENT.finditer(text, start):
             side, other = self._boundary(event) or ("", "")
             if other.rstrip("*") in DISPLAYS:
                 is_closed = side == "end" and other.rstrip("*") == name
-                self._add(Display(source, start, event.start(), name, self.contents.macros, is_closed), text)
+                self._add(Display(source, start, event.start(), environment, self.contents.macros, is_closed), text)
                 return event.end() if is_closed else event.start()
         self._add(Display(source, start, len(text), name, self.contents.macros, False), text)
         return len(text)

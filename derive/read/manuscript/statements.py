@@ -126,6 +126,9 @@ def _join(before: Piece, piece: Piece, after_relation: bool, single: bool) -> No
             _doubt(piece, "cannot tell whether this minus sign repeats the one that ends the row above", "drop one")
             return
         before.tokens = before.tokens[:-1] or [before.tokens[0].saying(" ")]
+    if gap == [","] and (last + first).isdigit() and before.tokens[-1].end + 1 == piece.tokens[0].start:
+        _doubt(piece, "this comma may stand inside a number", "write a decimal point, or a space after the comma")
+        return
     if ASIDE in gap:
         return
     if first in _JOINING or last in _JOINING:

@@ -11,6 +11,7 @@ from derive.read.manuscript import equations
 from derive.read.manuscript.citing import CitedEquation, Manuscript
 from derive.read.manuscript.equations import Head, Time
 from derive.read.manuscript.scan import Label
+from derive.read.manuscript.statements import Statement
 from derive.read.source import Excerpt, Source
 from derive.syntax import tree
 from derive.syntax.parse import FormulaError, Vocabulary
@@ -68,12 +69,16 @@ class Survey:
                     self._define(head, label, uses)
 
     def _note_left_sides(self, label: Label) -> None:
-        for passage in self._manuscript.passages(label.name, label.place)[1]:
-            for statement in equations.equations_in(passage.statements):
-                if evolution := equations.evolution_of(statement):
-                    self._states.add(evolution.state)
-                elif (sides := equations.sides_of(statement)) and (head := equations.head_of(sides[0])):
-                    self._heads.append((head, label.name))
+        for statement in self._statements(label, is_system=False):
+            sides = equations.sides_of(statement)
+            if sides and not equations.evolution_of(statement) and (head := equations.head_of(sides[0])):
+                self._heads.append((head, label.name))
+        evolutions = map(equations.evolution_of, self._statements(label, is_system=True))
+        self._states.update(evolution.state for evolution in evolutions if evolution)
+
+    def _statements(self, label: Label, *, is_system: bool) -> list[Statement]:
+        passages = self._manuscript.passages(label.name, label.place, is_system=is_system)[1]
+        return [statement for passage in passages for statement in equations.equations_in(passage.statements)]
 
     def _define_functions(self) -> None:
         """`f(u) = ...` defines a function, if `u` occurs on the right and the whole is readable."""

@@ -35,7 +35,7 @@ class Token(NamedTuple):
     row: int = 0
 
     def saying(self, text: str) -> Token:
-        return self._replace(text=text)
+        return self if text == self.text else Token(text, *self[1:])
 
     def error(self, message: str, hint: str | None = None) -> FormulaError:
         return FormulaError(message, Span(self.start, self.end, True), hint)
