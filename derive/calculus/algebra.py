@@ -10,8 +10,10 @@ import sys
 from collections import defaultdict
 from collections.abc import Callable
 from functools import lru_cache, reduce
+from types import FrameType
 from typing import Any, TypeVar
 
+import mpmath
 import sympy
 from flint import fmpq, fmpq_mpoly_ctx
 
@@ -32,6 +34,10 @@ class Undefined(Exception):
     """Shown: the formula has no value."""
 
 
+# SymPy and FLINT refuse what is too large or too odd for them with these.
+GIVING_UP = (Unsure, ArithmeticError, RecursionError, TypeError, ValueError)
+
+
 class _Spent(BaseException):
     """Not an Exception, so that no handler inside SymPy swallows it."""
 
@@ -39,16 +45,18 @@ class _Spent(BaseException):
 def within_budget(calls: int, work: Callable[[], Result]) -> Result:
     """Runs one of SymPy's open-ended searches. The budget counts calls, so it does not depend on the machine's load."""
 
-    def count(*_: object) -> None:
+    def count(frame: FrameType, *_: object) -> None:
         nonlocal calls
         calls -= 1
-        if calls < 0:
+        # Stopping in an arbitrary call could skip the exit of a context manager, or be ignored in a finalizer.
+        if calls < 0 and frame.f_code.co_name == "__new__":
             raise _Spent
 
     previous = sys.gettrace()
     sys.settrace(count)
     try:
-        return work()
+        with mpmath.workprec(mpmath.mp.prec):
+            return work()
     except (_Spent, Exception) as error:  # SymPy reports "cannot" by many kinds of exception
         raise Unsure from error
     finally:
@@ -216,6 +224,12 @@ def _combined(number: Expr, parts: list[tuple[Any, int]]) -> tuple[Expr, tuple[t
 
 def denominators(expr: Expr) -> list[Expr]:
     return [factor for factor, power in factored(expr)[1] if power < 0]
+
+
+def power_by_factors(base: Expr, exponent: Expr, sign: Callable[[Expr], int]) -> Expr:
+    """A power of a positive product, as a product of powers of positive factors."""
+    number, factors = factored(base)
+    return sympy.Mul(abs(number) ** exponent, *((sign(f) * f) ** (power * exponent) for f, power in factors))
 
 
 def tidy(expr: Expr) -> Expr:

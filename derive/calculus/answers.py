@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import sympy
 
-from derive.calculus.algebra import ONE, Expr, Unsure, factored, tidy
+from derive.calculus.algebra import GIVING_UP, ONE, Expr, factored, tidy
 from derive.calculus.cases import ANY, NOUGHT, Case, Condition, Signs, explore, first_case
 from derive.calculus.hints import Hint, bearing_on
 from derive.calculus.integrals import integral
@@ -107,7 +107,7 @@ class _Question:
     def answer(self, compute: Callable[[Case], Expr]) -> Node:
         try:
             found = explore(first_case(*bearing_on(self.setting.hints, self.names)), compute)
-        except (Unsure, RecursionError):
+        except GIVING_UP:
             return UNKNOWN
         varied = self.setting.varied.union(n for n, node in self.opaque.items() if node.free & self.setting.varied)
         # The formula for a case that is an equation says nothing of the values next to it, which a derivative needs.

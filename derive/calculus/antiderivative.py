@@ -278,9 +278,13 @@ def _half_angle(f: Expr, inner: list[Expr], u: Expr) -> Iterator[Substitution]:
     if max(map(abs, ratios)) > 4 * unit:
         return
 
-    def rational() -> Expr:
-        g = sympy.expand_trig(f.xreplace({a: ratio / unit * theta for a, ratio in zip(angles, ratios, strict=True)}))
-        g = g.xreplace({sympy.sin(theta): 2 * u / (1 + u**2), sympy.cos(theta): (1 - u**2) / (1 + u**2)})
-        return g.xreplace({theta: X}) * 2 / ((1 + u**2) * unit * line[1])
+    g = sympy.expand_trig(f.xreplace({a: ratio / unit * theta for a, ratio in zip(angles, ratios, strict=True)}))
 
-    yield rational, sympy.tan(unit * angles[0] / 2)
+    def through(sine: Expr, cosine: Expr, speed: int) -> Callable[[], Expr]:
+        rational = g.xreplace({sympy.sin(theta): sine, sympy.cos(theta): cosine}).xreplace({theta: X})
+        return lambda: rational * speed / ((1 + u**2) * unit * line[1])
+
+    # With period pi, the whole angle keeps the degrees half as high.
+    if tidy(g.xreplace({theta: theta + sympy.pi}) - g) == 0:
+        yield through(u / sympy.sqrt(1 + u**2), 1 / sympy.sqrt(1 + u**2), 1), sympy.tan(unit * angles[0])
+    yield through(2 * u / (1 + u**2), (1 - u**2) / (1 + u**2), 2), sympy.tan(unit * angles[0] / 2)

@@ -16,6 +16,7 @@ import sympy
 from flint import arb
 
 from derive.calculus.algebra import (
+    GIVING_UP,
     ONE,
     Expr,
     Undefined,
@@ -212,13 +213,16 @@ def same_sign(factor: Expr) -> Expr | None:
     if factor.is_Add and len(factor.args) == 2:
         for side in (1, -1):
             above, below = side * factor.args[0], -side * factor.args[1]
-            if all(each == 1 or isinstance(each, sympy.exp) for each in (above, below)):
+            if all(each == 1 or all(map(is_exponential, sympy.Mul.make_args(each))) for each in (above, below)):
                 return side * (_log(above) - _log(below))
     return None
 
 
 def _log(expr: Expr) -> Expr:
-    return expr.args[0] if isinstance(expr, sympy.exp) else sympy.log(expr)
+    if expr.is_Mul and all(map(is_exponential, expr.args)):
+        return sympy.Add(*map(_log, expr.args))
+    base, exponent = expr.as_base_exp() if is_exponential(expr) else (expr, ONE)
+    return exponent * sympy.log(base)
 
 
 def _times(a: Signs, b: Signs) -> Signs:
@@ -340,8 +344,10 @@ def explore(start: Case, compute: Callable[[Case], Expr]) -> list[tuple[list[Con
             answer = compute(case)
         except Undefined:
             answer = sympy.nan
-        except (Unsure, _Restart) as stop:
-            unsettled += isinstance(stop, Unsure)
+        except _Restart:
+            continue
+        except GIVING_UP:
+            unsettled += 1
             continue
         answers.append((case.conditions, answer))
     return answers

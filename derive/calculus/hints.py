@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import sympy
 
-from derive.calculus.algebra import Undefined, Unsure, tidy
+from derive.calculus.algebra import GIVING_UP, Undefined, tidy
 from derive.calculus.cases import NONNEGATIVE, NOUGHT, POSITIVE, Condition, first_case
 from derive.calculus.smooth import RELATION_SIGNS, Generic, Reader
 from derive.calculus.trees import links_of
@@ -40,7 +40,7 @@ def hints_of(problem: Problem, values: Point) -> list[Hint]:
         if op == "=":
             subjects = next((side.free for side in (left, right) if isinstance(side, tree.Name)), frozenset())
         if subjects and op != "~=":
-            with suppress(Unsure, Undefined):
+            with suppress(Undefined, *GIVING_UP):
                 hints.append(
                     Hint(Condition(tidy(reader.real(left) - reader.real(right)), RELATION_SIGNS[op]), subjects)
                 )

@@ -50,7 +50,7 @@ def _is_even(expr: Expr) -> bool:
 def _beta(piece: Piece, integrand: Expr) -> Expr:
     """Euler's integral of (x - lower)^(p - 1)*(upper - x)^(q - 1)."""
     distances = (X - piece.lower, piece.upper - X)
-    number, factors = factored(integrand)
+    number, factors = factored(piece.powers_split(integrand))
     shapes = [ONE, ONE]
     for factor, power in factors:
         base, exponent = factor.as_base_exp()

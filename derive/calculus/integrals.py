@@ -77,7 +77,7 @@ def _over(piece: Piece, body: Body) -> Expr:
 def _by_antiderivative(piece: Piece, integrand: Expr, reference: Expr, candidate: Expr) -> Expr:
     antiderivative = _continuous(piece, candidate)
     error = antiderivative.diff(X) - integrand
-    if not (_vanishes(error) or _vanishes(_powers_split(piece, error))):
+    if not (_vanishes(error) or _vanishes(piece.powers_split(error))):
         raise Unsure
     if not all(_matches_quadrature(piece, reference, antiderivative, sample) for sample in piece.case.witnesses):
         raise Unsure
@@ -111,17 +111,6 @@ def _continuous(piece: Piece, expr: Expr) -> Expr:
     if not sound:
         raise Unsure
     return expr.func(*args)
-
-
-def _powers_split(piece: Piece, expr: Expr) -> Expr:
-    """Writes (a*x)^p as a^p*x^p, or with the signs that the factors have on the piece."""
-
-    def split(power: Expr) -> Expr:
-        number, factors = factored(power.base)
-        parts = ((piece.sign(factor) * factor) ** (times * power.exp) for factor, times in factors)
-        return sympy.Mul(abs(number) ** power.exp, *parts)
-
-    return expr.replace(lambda each: each.is_Pow and not each.exp.is_Integer, split)
 
 
 def _vanishes(expr: Expr) -> bool:

@@ -10,7 +10,7 @@ from typing import Any
 import sympy
 from flint import arb
 
-from derive.calculus.algebra import Expr, Unsure, coefficients, grouped, is_exponential, linear, tidy
+from derive.calculus.algebra import Expr, Unsure, coefficients, grouped, is_exponential, linear, power_by_factors, tidy
 from derive.calculus.balls import Sample, ball_sign, evaluate
 from derive.calculus.cases import Case, product_sign, same_sign
 from derive.calculus.limits import Germ
@@ -45,6 +45,13 @@ class Piece:
 
     def nonzero(self, expr: Expr) -> bool:
         return self.sign(expr**2) != 0
+
+    def powers_split(self, expr: Expr) -> Expr:
+        """Writes (a*x)^p as a^p*x^p, with the signs that the factors have on the piece."""
+        return expr.replace(
+            lambda each: each.is_Pow and not each.exp.is_Integer,
+            lambda each: power_by_factors(each.base, each.exp, self.sign),
+        )
 
     def inside(self, sample: Sample, fraction: float) -> Any:
         """A point of the piece, at sample values of the parameters."""

@@ -14,7 +14,18 @@ from typing import Any, Protocol
 
 import sympy
 
-from derive.calculus.algebra import ONE, ZERO, Expr, Undefined, Unsure, denominators, factored, is_exponential, tidy
+from derive.calculus.algebra import (
+    ONE,
+    ZERO,
+    Expr,
+    Undefined,
+    Unsure,
+    denominators,
+    factored,
+    is_exponential,
+    power_by_factors,
+    tidy,
+)
 from derive.calculus.balls import Magnitude, ball_sign, evaluate
 from derive.calculus.cases import ANY, NEGATIVE, NONNEGATIVE, NONZERO, NOUGHT, POSITIVE, Case, Signs
 from derive.calculus.steady import Elimination
@@ -309,12 +320,11 @@ class Reader:
         raise Undefined
 
     def _positive_power(self, base: Expr, exponent: Expr) -> Expr:
-        """Takes squares out of a root, so that sqrt(x^2) is x or -x."""
-        number, factors = factored(base)
-        if not exponent.is_Rational or all(abs(power) == 1 or is_exponential(factor) for factor, power in factors):
+        """Takes roots factor by factor, so that sqrt(x^2) is x or -x. SymPy integrates sqrt(1 - x^2) best whole."""
+        square_free = all(abs(power) == 1 or is_exponential(factor) for factor, power in factored(base)[1])
+        if not exponent.is_Rational or (square_free and X in base.xreplace(self.varied).free_symbols):
             return base**exponent
-        parts = ((self._sign(factor) * factor) ** (power * exponent) for factor, power in factors)
-        return sympy.Mul(abs(number) ** exponent, *parts)
+        return power_by_factors(base, exponent, self._sign)
 
 
 INFINITIES = (sympy.oo, -sympy.oo)
