@@ -11,6 +11,8 @@ T = TypeVar("T")
 
 # A stage is told to stop this far into its time, since being killed loses the worker's memos.
 _SOFT_SHARE = 0.85
+# Seconds by which a stage, and the whole, may overrun. It is less than starting a new worker takes.
+GRACE = 0.5
 
 
 class Budget:
@@ -31,10 +33,12 @@ class Budget:
 
     def call(self, stage: Callable[..., Iterable[T]], *arguments: Any, seconds: float) -> Outcome[T]:
         """The stage's last argument is the time that it should aim for."""
+        patience = min(seconds, self.limit - self.spent) + GRACE
+        seconds = min(seconds, patience)
         if seconds <= 0:
             self.hurried = True
             return Outcome(None, 0.0, OUT_OF_TIME)
-        outcome = self._worker.call(stage, *arguments, seconds * _SOFT_SHARE, seconds=seconds)
+        outcome = self._worker.call(stage, *arguments, seconds * _SOFT_SHARE, seconds=patience)
         self.spent += outcome.seconds
         self.hurried |= outcome.seconds > seconds / 4
         self.faulted |= outcome.failure not in ("", OUT_OF_TIME)

@@ -3,6 +3,7 @@ from fractions import Fraction
 
 import pytest
 
+from derive.engine.budget import GRACE
 from derive.engine.stages import Samples
 from derive.engine.worker import OUT_OF_TIME, Outcome
 from derive.search.decision import Decision
@@ -77,7 +78,7 @@ def test_neither_opinion_starves_the_other_and_together_they_keep_the_limit(scri
     [result] = script.check(CLAIM, timeout=10)
     given = {name: seconds for name, _, _, seconds in reversed(script.calls)}
     assert given["sample"] >= 1 and given["search"] >= 5
-    assert result.seconds <= 10
+    assert result.seconds <= 10 + GRACE
 
 
 @pytest.mark.parametrize("text", [CLAIM, STEPS])
@@ -85,7 +86,7 @@ def test_neither_opinion_starves_the_other_and_together_they_keep_the_limit(scri
 def test_the_details_keep_the_limit_too(script, text, samples):
     script.answers = dict.fromkeys(["search", "confirm", "values", "boundary_only", "undefined_where"], HANG)
     script.answers["sample"] = samples
-    assert script.check(text, timeout=10)[0].seconds <= 10.5
+    assert script.check(text, timeout=10)[0].seconds <= 10 + GRACE
 
 
 def test_each_line_of_a_derivation_is_judged(script):
