@@ -133,9 +133,10 @@ def taylor(sequent: Sequent, function: Ratio, centre: int, order: int, point: Ra
 
 
 def mean_value(sequent: Sequent, function: Ratio, start: Ratio, end: Ratio) -> list[Sequent]:
-    """Between two points, a smooth function somewhere slopes the way that it moves from the one to the other."""
-    sequent.knows(function, but=HOLE)
-    first, last, xi = _at(function, start), _at(function, end), Ratio.of(BETWEEN)
+    """Between two points, a smooth function somewhere slopes the way that it moves. A fresh symbol names the place."""
+    sequent.knows(function, start, end, but=HOLE)
+    sequent, between_them = sequent.fresh("xi")
+    first, last, xi = _at(function, start), _at(function, end), Ratio.of(between_them)
     slope = _at(functions.derivative(function, HOLE), xi)
 
     def between(low: Ratio, high: Ratio, below: Ratio, above: Ratio) -> Formula:
@@ -147,7 +148,7 @@ def mean_value(sequent: Sequent, function: Ratio, start: Ratio, end: Ratio) -> l
         return f.conj([*inside, f.disj([broken, rises, falls, level])])
 
     undefined = [f.negate(_holds_at(f.defined(function), point)) for point in (start, end)]
-    moves = f.exists([BETWEEN], f.disj([between(start, end, first, last), between(end, start, last, first)]))
+    moves = f.disj([between(start, end, first, last), between(end, start, last, first)])
     same = f.conj([f.compare(start, "=", end), _same_sign(first, last)])
     return _learn(sequent, f.disj([*undefined, same, moves]), start, end)
 

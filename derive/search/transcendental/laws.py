@@ -1,0 +1,126 @@
+"""The laws of exponents, logarithms and angles, for applications whose arguments depend on one another."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from fractions import Fraction
+from math import lcm, prod
+
+from flint import fmpq, fmpq_mat
+
+from derive.goal import functions
+from derive.goal.functions import HOLE, PI, atan
+from derive.goal.poly import ONE, Poly, Ratio, Var, factor
+from derive.kernel.proof import Step
+from derive.search.terms import fraction
+
+LARGEST_WEIGHT = 12
+
+Vector = Mapping[Hashable, object]
+Combination = list[tuple[Ratio, int]]
+
+_ATAN_OF_RECIPROCAL = atan(Ratio.of(HOLE)) + atan(Ratio.of(HOLE) ** -1) - PI / 2
+
+
+def _coordinates(vectors: Sequence[Vector]) -> list[dict[int, Fraction]]:
+    """Each vector as a combination of those that do not depend on earlier ones."""
+    keys = list(dict.fromkeys(key for vector in vectors for key in vector))
+    entries = [fmpq(vector.get(key, 0)) for key in keys for vector in vectors]  # type: ignore[arg-type]
+    matrix, rank = fmpq_mat(len(keys), len(vectors), entries).rref()
+    leads = [next(column for column in range(len(vectors)) if matrix[row, column]) for row in range(rank)]
+    return [
+        {lead: fraction(matrix[row, column]) for row, lead in enumerate(leads) if matrix[row, column]}
+        for column in range(len(vectors))
+    ]
+
+
+def _monomials(terms: Sequence[Ratio]) -> list[Vector]:
+    common = ONE
+    for term in terms:
+        common *= term.den / common.gcd(term.den)
+    polys = [term.num * (common / term.den) for term in terms]
+    variables = tuple(sorted({var for poly in polys for var in poly.vars}))
+    return [dict(Poly(variables, poly.over(variables)).terms()) for poly in polys]
+
+
+def _sums(arguments: Sequence[Ratio], free: Sequence[Ratio]) -> Iterator[tuple[Ratio, Combination, Ratio]]:
+    """Each argument as a whole-number combination of a few independent terms, and a rest made of the free terms."""
+    terms = [*free, *arguments]
+    rows = [
+        {place: weight for place, weight in row.items() if place >= len(free)}
+        for row in _coordinates(_monomials(terms))[len(free) :]
+    ]
+    rows = [row if all(_is_small(weight) for weight in row.values()) else {} for row in rows]
+    parts = {place: lcm(*(each.get(place, Fraction(1)).denominator for each in rows)) for row in rows for place in row}
+    for argument, row in zip(arguments, rows, strict=True):
+        combination = [(terms[place] / parts[place], int(weight * parts[place])) for place, weight in row.items()]
+        if combination and combination != [(argument, 1)]:
+            yield argument, combination, argument - sum((term * weight for term, weight in combination), Ratio.of(0))
+
+
+def _is_small(weight: Fraction) -> bool:
+    return max(abs(weight.numerator), weight.denominator) <= LARGEST_WEIGHT
+
+
+def _arguments(applications: Sequence[Var], *names: str) -> list[Ratio]:
+    """Those with few terms first, since the others are expressed by them."""
+    found = dict.fromkeys(var.argument for var in applications if var.function in names)
+    return sorted(found, key=lambda term: (len(term.num) + len(term.den), abs(term.num.lead), term.num.lead < 0))
+
+
+def _constants(arguments: Sequence[Ratio]) -> list[Ratio]:
+    return [Ratio.of(1), *(Ratio.of(var) for term in arguments for var in term.vars if not var.symbols)]
+
+
+def _law(function: str, combination: Combination) -> Step:
+    return Step("functional_equation", (function, *zip(*combination, strict=True)))
+
+
+def exponent_laws(applications: Sequence[Var]) -> Iterator[tuple[Ratio, Step]]:
+    """Applications that can be written by means of the others, each with the step that says how."""
+    if len(arguments := _arguments(applications, "exp")) > 1:
+        logs = [Ratio.of(var) for term in arguments for var in term.vars if var.function == "log"]
+        for argument, combination, rest in _sums(arguments, [*_constants(arguments), *logs]):
+            yield functions.exp(argument), _law("exp", combination + ([(rest, 1)] if rest else []))
+
+
+def logarithm_laws(applications: Sequence[Var]) -> Iterator[tuple[Ratio, Step]]:
+    """As `exponent_laws`."""
+    cores: list[Ratio] = []
+    for argument in _arguments(applications, "log"):
+        growing = [(Ratio(part), power) for part, power in _factors(argument).items() if _is_exponential(part)]
+        core = argument / prod((term**power for term, power in growing), start=Ratio.of(1))
+        if growing:
+            yield functions.log(argument), _law("log", [(core, 1), *growing])
+        else:
+            cores.append(core)
+    for place, row in enumerate(_coordinates([_factors(core) for core in cores]) if len(cores) > 1 else ()):  # type: ignore[misc]
+        if row and place not in row and all(map(_is_small, row.values())):
+            scale = lcm(*(weight.denominator for weight in row.values()))
+            others = [(cores[other], -int(weight * scale)) for other, weight in row.items()]
+            yield functions.log(cores[place]), _law("log", [(cores[place], scale), *others])
+
+
+def _factors(term: Ratio) -> dict[Poly, int]:
+    sides = [(poly, side) for poly, side in ((term.num, 1), (term.den, -1)) if poly.vars]
+    return {part: power * side for poly, side in sides for part, power in factor(poly)[1] if part.symbols}
+
+
+def _is_exponential(part: Poly) -> bool:
+    return len(part) == 1 and part.vars[0].function == "exp"
+
+
+def angle_laws(applications: Sequence[Var]) -> Iterator[Step]:
+    arguments = _arguments(applications, "sin", "cos")
+    for argument in arguments:
+        yield _law("sin", [(argument, 1), (argument, -1)])
+    for argument, combination, rest in _sums(arguments, _constants(arguments)) if len(arguments) > 1 else ():
+        # One summand is split off; the law for what remains follows once that has a sine of its own.
+        term, weight = combination[0]
+        part = rest or term * (weight // 2 if weight > 1 else -(-weight // 2) if weight < -1 else weight)
+        yield _law("sin", [(argument - part, 1), (part, 1)])
+
+
+def reciprocal_law(point: Ratio) -> Step:
+    """For a positive point, its arctangent and that of its reciprocal make a right angle."""
+    return Step("taylor", (_ATAN_OF_RECIPROCAL, 1, 1, point))

@@ -1,0 +1,66 @@
+"""True facts that are held back from the sequent until it is known that the proof needs them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+from derive.goal import formula as f
+from derive.goal import functions
+from derive.goal.formula import Formula
+from derive.goal.poly import Ratio, Var
+from derive.kernel.proof import Step, apply
+from derive.kernel.sequent import Rejected, Sequent
+from derive.search.attempt import Chain
+
+
+@dataclass(frozen=True)
+class Lemma:
+    step: Step
+    fact: Formula
+    witness: Var | None = None  # the symbol that the step makes
+
+
+@lru_cache(maxsize=1 << 11)
+def lemma(step: Step, symbols: frozenset[Var]) -> Lemma | None:
+    """What the kernel concludes from the step alone, where these symbols are taken."""
+    try:
+        (case,) = apply(Sequent(symbols=symbols), step)
+    except Rejected:
+        return None
+    return Lemma(step, f.conj(case.formulas), min(case.symbols - symbols, default=None))
+
+
+def transcendentals(formulas: Iterable[Formula]) -> list[Var]:
+    """The applications of exp, log, sin, cos and atan that have a free symbol, short ones first."""
+    found = {var for formula in formulas for var in formula.vars if var.function not in (None, "root") and var.symbols}
+    return sorted(found, key=lambda var: (len(var), var))
+
+
+def keeping(sequent: Sequent, kept: Iterable[Formula]) -> Step:
+    wanted = set(kept)
+    return Step("weakening", (tuple(n for n, formula in enumerate(sequent.formulas) if formula in wanted),))
+
+
+def replayed(sequent: Sequent, kept: Sequence[Formula], lemmas: Sequence[Lemma]) -> Chain:
+    """From the sequent to one that says the same as the kept formulas and the lemmas together."""
+    chain = Chain(sequent).then(keeping(sequent, kept))
+    # The kernel numbers the witnesses anew. One whose lemma is left out may be any number.
+    stated = {each.witness for each in lemmas}
+    names = {var: Ratio.of(1) for each in lemmas for var in each.fact.symbols - sequent.symbols - stated}
+    for each in lemmas:
+        if (before := chain.sequent) is None:
+            break
+        step = Step(each.step.rule, tuple(_renamed(argument, names) for argument in each.step.args))
+        after = next(iter(apply(before, step)), None)
+        if after and each.witness:
+            names[each.witness] = Ratio.of(min(after.symbols - before.symbols))
+        chain = Chain(after, (*chain.steps, step))
+    return chain
+
+
+def _renamed(argument: object, names: dict[Var, Ratio]) -> object:
+    if isinstance(argument, tuple):
+        return tuple(_renamed(each, names) for each in argument)
+    return functions.substitute(argument, names) if isinstance(argument, Ratio) else argument

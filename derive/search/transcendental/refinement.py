@@ -1,0 +1,171 @@
+"""Counterexample-guided refinement: Z3 takes each application for a variable, and every model that it finds is answered
+by the simplest true facts that the model violates."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+from derive.goal import formula as f
+from derive.goal.formula import NULL, Formula
+from derive.goal.poly import Poly, Ratio, Var
+from derive.kernel.proof import Step
+from derive.kernel.sequent import Sequent
+from derive.search import smt
+from derive.search.attempt import Clock, Proof, by_solver
+from derive.search.instances import solutions
+from derive.search.points import Model
+from derive.search.terms import size
+from derive.search.transcendental import bounds, laws, order, rolle
+from derive.search.transcendental.lemmas import Lemma, lemma, replayed, transcendentals
+from derive.search.transcendental.valuation import Valuation, sign_of
+
+SMALL_FORMULA = 4
+MOST_SETBACKS = 3
+
+
+@dataclass(frozen=True)
+class Plan:
+    rounds: int
+    effort: int  # Z3's budget for one question
+    depth: int  # how often a function may be differentiated
+    has_bounds: bool
+
+
+class Refinement:
+    def __init__(self, sequent: Sequent, plan: Plan, clock: Clock) -> None:
+        self.sequent, self.plan, self.clock = sequent, plan, clock
+        # Long formulas, too, are held back until a model violates them.
+        self.given = sorted(filter(_is_plain, sequent.formulas), key=size)
+        self.stated = [formula for formula in self.given if size(formula) <= SMALL_FORMULA]
+        self.lemmas: list[Lemma] = []
+        self.symbols = sequent.symbols
+        self.polys = list(dict.fromkeys(poly for each in self.given for a in f.atoms(each) for poly in a.factors))
+        self.depths = {curve: 1 for poly in self._subjects() for curve in rolle.curves(poly)}
+        self.tried: set[Step] = set()
+        self.local_bounds: Counter[Var] = Counter()
+        self.model: Model = {}
+        self.is_true_model = False
+
+    @property
+    def formulas(self) -> list[Formula]:
+        return [*self.stated, *(each.fact for each in self.lemmas)]
+
+    def _subjects(self) -> list[Poly]:
+        """Equations first: at the point of one, its curve is known to vanish."""
+        return sorted(self.polys, key=lambda poly: self.sequent.signs.known.get((poly,)) != NULL)
+
+    def run(self) -> Proof | None:
+        at, setbacks, settled = None, 0, 0
+        for _ in range(self.plan.rounds):
+            answer = self._ask()
+            if answer.status == "unsat":
+                return self._proof(answer.core)
+            if answer.status == "sat":
+                self.model, at, settled = answer.model, Valuation.of(answer.model, self.symbols), len(self.lemmas)
+                self.is_true_model = all(map(at.truthful().holds, self.given))
+            elif (setbacks := setbacks + 1) > MOST_SETBACKS or settled == len(self.lemmas):
+                return None
+            del self.lemmas[settled:]
+            if at is None or self.is_true_model or not self._refine(at):
+                return None
+        return None
+
+    def _ask(self) -> smt.Answer:
+        for attempt in range(3):
+            self.clock.tick()
+            answer = smt.check(self.formulas, self.plan.effort, attempt=attempt, core=True)
+            if answer.status != "unknown":
+                break
+        return answer
+
+    def _proof(self, core: Sequence[int]) -> Proof | None:
+        kept = [self.stated[n] for n in core if n < len(self.stated)]
+        lemmas = [self.lemmas[n - len(self.stated)] for n in core if n >= len(self.stated)]
+        return replayed(self.sequent, kept, lemmas).finish(by_solver)
+
+    def _refine(self, at: Valuation) -> bool:
+        applications = transcendentals(self.formulas)
+        simple = self._learn(self._basics(applications, at), at)
+        if missing := next((each for each in self.given if each not in self.stated and not at.holds(each)), None):
+            self.stated.append(missing)
+        if simple or missing:
+            return True
+        return (
+            self._learn((step for var in applications for step in bounds.tangents(var)), at)
+            or self._by_rolle(applications, at)
+            or self.plan.has_bounds
+            and self._by_bounds(applications, at)
+        )
+
+    def _learn(self, steps: Iterable[Step], at: Valuation | None = None) -> bool:
+        """Takes the steps that are new and, given a model, that it violates."""
+        count = len(self.lemmas)
+        for step in steps:
+            if step not in self.tried and (found := lemma(step, self.symbols)):
+                if at is None or at.holds(found.fact) is False:
+                    self.tried.add(step)
+                    self.lemmas.append(found)
+                    self.symbols |= {found.witness} if found.witness else set()
+        return len(self.lemmas) > count
+
+    def _basics(self, applications: list[Var], at: Valuation) -> Iterator[Step]:
+        yield from (step for _, step in (*laws.exponent_laws(applications), *laws.logarithm_laws(applications)))
+        yield from laws.angle_laws(applications)
+        yield from map(order.against_anchor, applications)
+        yield from order.inversions(self.polys)
+        yield from order.comparisons(applications, at)
+
+    def _by_rolle(self, applications: list[Var], at: Valuation) -> bool:
+        usable = [curve for curve, depth in self.depths.items() if depth + (not curve.is_final) <= self.plan.depth]
+        usable.sort(key=lambda curve: not curve.is_final)
+        choices: list[Callable[[rolle.Curve], list[Ratio]]] = [
+            lambda curve: curve.marks(applications),
+            lambda curve: [*curve.marks(applications), *self._ends(curve), *curve.turning_points],
+        ]
+        for points in choices:
+            for curve in usable:
+                steps = (step for step in rolle.violations(curve, points(curve), at) if step not in self.tried)
+                if self._learn(islice(steps, 1)):
+                    self._differentiate(curve)
+                    return True
+        return False
+
+    def _ends(self, curve: rolle.Curve) -> list[Ratio]:
+        """The curve's argument where one of its symbols reaches a bound."""
+        found = []
+        for symbol in sorted(curve.own.symbols - curve.function.symbols):
+            for poly in self.polys:
+                if (
+                    symbol in poly.vars
+                    and len(poly) <= SMALL_FORMULA
+                    and not any(v.function and v.symbols for v in poly.vars)
+                ):
+                    found += [rolle.at_value(curve.own, symbol, end) for end in solutions(poly, symbol)]
+        return [end for end in found if end is not None]
+
+    def _differentiate(self, curve: rolle.Curve) -> None:
+        if not curve.is_final and (witness := self.lemmas[-1].witness):
+            for derived in rolle.derived(curve, witness):
+                self.depths.setdefault(derived, self.depths[curve] + 1)
+
+    def _by_bounds(self, applications: list[Var], at: Valuation) -> bool:
+        count = len(self.lemmas)
+        for var in applications:
+            if sign_of(at(var) - at.true_value(var)) in (0, NULL):
+                continue
+            if var.function == "atan" and abs(at(var.argument)) > 2:
+                side = 1 if at(var.argument) > 0 else -1
+                if self._learn([laws.reciprocal_law(var.argument * side)], at):
+                    continue
+            for step, is_local in islice(bounds.cuts(var, at, 1 + self.local_bounds[var]), 4):
+                if self._learn([step], at):
+                    self.local_bounds[var] += is_local
+                    break
+        return len(self.lemmas) > count
+
+
+def _is_plain(formula: Formula) -> bool:
+    return not any(isinstance(part, f.Quantifier | f.Unknown) for part in f.subformulas(formula))

@@ -1,0 +1,63 @@
+"""Simplifications that lose nothing: fewer applications, and the signs of those that remain."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from derive.goal.formula import NEGATIVE, NULL, POSITIVE, Atom
+from derive.goal.poly import Ratio, Var
+from derive.kernel.proof import Step
+from derive.kernel.sequent import Sequent
+from derive.search.attempt import Chain, Proof
+from derive.search.transcendental import laws, order
+from derive.search.transcendental.lemmas import keeping, transcendentals
+
+
+def relations(sequent: Sequent) -> Iterator[Proof]:
+    """Runs of steps, each to be taken whole."""
+    if not (applications := transcendentals(sequent.formulas)):
+        return
+    for find in (laws.logarithm_laws, laws.exponent_laws):
+        chain = Chain(sequent)
+        for term, law in find(applications):
+            chain = _rewritten(chain, term, law)
+        if chain.sequent is None or _weight(transcendentals(chain.sequent.formulas)) < _weight(applications):
+            yield chain.steps
+    for atom in sequent.atoms:
+        if len(atom.factors) == 1 and (step := order.exponentiation(atom.poly)):
+            yield _outright(sequent, step)
+    for var in applications:
+        if var.function in ("exp", "log", "atan"):
+            moved = sequent.signs.of(var.argument - order.anchor(var))
+            if moved in (NEGATIVE, POSITIVE) and sequent.signs.of(Ratio.of(var) - int(var.function == "exp")) != moved:
+                yield _outright(sequent, order.against_anchor(var))
+
+
+def _weight(applications: list[Var]) -> tuple[int, int]:
+    return len(applications), sum(map(len, applications))
+
+
+def _outright(sequent: Sequent, step: Step) -> Proof:
+    """The step, if all that it adds are atoms."""
+    chain = Chain(sequent).then(step)
+    return chain.steps if chain.sequent is None or len(chain.sequent.facts) <= len(sequent.facts) else ()
+
+
+def _rewritten(chain: Chain, term: Ratio, law: Step) -> Chain:
+    """Puts what the law gives in the application's place, and forgets the law."""
+    if chain.sequent is None or len(term.vars) != 1:
+        return chain
+    (var,), stated = term.vars, chain.then(law)
+    if stated.sequent is None:
+        return stated
+    known = chain.sequent.atoms
+    equation = next((a for a in stated.sequent.atoms if a.mask == NULL and var in a.poly.vars and a not in known), None)
+    if equation is None:
+        return chain
+    solved = stated.then(Step("substitution", (equation.poly, var)))
+    if solved.sequent is None:
+        return solved
+    if solved.steps == stated.steps:
+        return chain
+    rest = [each for each in solved.sequent.formulas if not (isinstance(each, Atom) and var in each.vars)]
+    return solved.then(keeping(solved.sequent, rest))
