@@ -139,9 +139,13 @@ def _all_real(c: Coefficients) -> Formula:
     degree = len(c) - 1
     sums = _power_sums(c, 2 * degree - 1)
     hankel = tuple(tuple(sums[i : i + degree]) for i in range(degree))
-    if degree <= 3:
+    if degree <= 2:
         return f.compare(determinant(hankel), ">=")
-    return f.conj(f.compare(each * (-1) ** k, ">=") for k, each in enumerate(characteristic(hankel)))
+    # Real roots under positive coefficients are negative. That is implied, but far shorter, and often enough.
+    implied = f.disj([*(f.compare(each, "<=") for each in c), f.compare(hurwitz_minor(c, degree - 1), ">")])
+    if degree == 3:
+        return f.conj([implied, f.compare(determinant(hankel), ">=")])
+    return f.conj([implied, *(f.compare(each * (-1) ** k, ">=") for k, each in enumerate(characteristic(hankel)))])
 
 
 def to_half_plane(c: Coefficients) -> Coefficients:

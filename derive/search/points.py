@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import random
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
 
@@ -16,7 +15,7 @@ from derive.kernel.proof import apply
 from derive.kernel.sequent import Sequent
 from derive.lower.branches import values_of_eliminated
 from derive.search import smt
-from derive.search.elimination import enclosed_symbols, equations, growth, is_transcendental, pivots
+from derive.search.elimination import Pivot, enclosed_symbols, equations, growth, is_transcendental, keeps_sign, pivots
 from derive.search.terms import estimate, fraction
 
 Model = Mapping[Var, Fraction]
@@ -147,7 +146,7 @@ def _conjunction(sequent: Sequent, model: Model | None) -> tuple[Sequent, Model 
     while not sequent.closed:
         enclosed = enclosed_symbols(*sequent.formulas)
         if usable := [pivot for pivot in pivots(sequent) if _nonzero_in(pivot.doubts, model)]:
-            best = min(usable, key=lambda pivot: (pivot.var in enclosed, len(pivot.doubts), growth(pivot, sequent)))
+            best = min(usable, key=lambda pivot: (pivot.var in enclosed, *_drawbacks(pivot, sequent)))
             sequent = sequent.assuming(*(f.has_sign(f.NONZERO, part) for part in best.doubts))
             if not sequent.closed and best.equation in equations(sequent):
                 sequent = next(iter(apply(sequent, best.step)), Sequent(closed=True))
@@ -174,6 +173,10 @@ def _conjunction(sequent: Sequent, model: Model | None) -> tuple[Sequent, Model 
     return sequent, model
 
 
+def _drawbacks(pivot: Pivot, sequent: Sequent) -> tuple[int, bool, int]:
+    return len(pivot.doubts), not keeps_sign(pivot, sequent), growth(pivot, sequent)
+
+
 def _nonzero_in(polys: tuple[Poly, ...], model: Model | None) -> bool:
     return model is None or all(holds_in(Atom((poly,), f.NONZERO), model) for poly in polys)
 
@@ -184,34 +187,18 @@ def _inner_point(sequent: Sequent, model: Model, frozen: frozenset[Var] = frozen
     symbols = sorted(frozenset().union(*(formula.symbols for formula in sequent.formulas)))
     point = {var: model.get(var, Fraction(1)) for var in symbols}
     bearing = {var: [formula for formula in formulas if var in formula.symbols] for var in symbols}
-    if not all(holds_in(formula, point) for formula in formulas) and (frozen or not _walk(point, formulas, bearing)):
-        return None
+    if not all(holds_in(formula, point) for formula in formulas):
+        from derive.search.climbing import climb
+
+        found = (point | each for each in (() if frozen else climb(formulas, sequent.signs, model)))
+        if not (point := next((each for each in found if all(holds_in(formula, each) for formula in formulas)), {})):
+            return None
     for var in [var for var in symbols if var not in frozen] * 2:
         for number in simple_numbers(old := point[var]):
             point[var] = number
             if number == old or all(holds_in(formula, point) for formula in bearing[var]):
                 break
     return point
-
-
-def _walk(point: dict[Var, Fraction], formulas: list[Formula], bearing: Mapping[Var, list[Formula]]) -> bool:
-    """Changes one value at a time, never to more failures than before, until there are none."""
-    chance = random.Random(0)
-    failing = [formula for formula in formulas if not holds_in(formula, point)]
-    for _ in range(40 + 30 * len(point)):
-        if not failing or not (symbols := sorted(chance.choice(failing).symbols)):
-            break
-        var = chance.choice(symbols)
-        old = point[var]
-        scaled = (old * Fraction(chance.lognormvariate(0, chance.choice((0.1, 1, 3))))).limit_denominator(10**4)
-        point[var] = chance.choice(SMALL) if chance.random() < 0.4 or not old else scaled
-        now = [each for each in failing if var not in each.symbols]
-        now += [formula for formula in bearing[var] if not holds_in(formula, point)]
-        if len(now) <= len(failing):
-            failing = now
-        else:
-            point[var] = old
-    return not failing
 
 
 def _completed(sequent: Sequent, values: Values, left_out: frozenset[Var] = frozenset()) -> Values:

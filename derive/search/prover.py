@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from itertools import combinations
 
 from derive.goal import formula as f
 from derive.goal.formula import NONZERO, Formula
@@ -14,6 +16,7 @@ from derive.lower.branches import values_of_eliminated
 from derive.search import instances, smt, symmetry, transcendental
 from derive.search.attempt import Chain, Clock, Proof, by_cases, by_solver, joined
 from derive.search.elimination import (
+    Pivot,
     enclosed_symbols,
     equations,
     growth,
@@ -30,7 +33,11 @@ from derive.search.terms import size
 EFFORTS = (60_000, 600_000, 6_000_000)
 MOST_ROUNDS = 4
 LARGEST_GROWTH = 200_000
-PIVOTS_TRIED = 4
+SMALL_GROWTH = 30
+SMALL_WEIGHT = 250
+PIVOTS_TRIED = 6
+GIANT = 500
+MOST_COLLISIONS = 6
 
 
 class Satisfiable(Exception):
@@ -75,7 +82,8 @@ class Prover:
         if answer.status == "unknown" and not _is_bare(sequent) and not any(map(_has_universal, sequent.facts)):
             if (smaller := symmetry.rescaled(sequent)).steps:
                 return smaller.finish(lambda case: self.refute(case, rounds))
-            answer = answer if split or not self.level else self._ask(sequent, self.level)
+            if self.level and not split and not _ranked_pivots(sequent, doubtful=True):
+                answer = self._ask(sequent, self.level)
         if answer.status == "unsat":
             return by_solver(sequent)
         is_exact = all(smt.is_polynomial(each) and not _has_universal(each) for each in sequent.formulas)
@@ -87,9 +95,29 @@ class Prover:
             proofs = (self.refute(case, rounds) for case in apply(sequent, step))
             # A case without a proof ends the attempt, but the others may still hold a point.
             return joined((step,), list(proofs) if self.on_point and not rounds else proofs)
+        if answer.status == "unknown" and (lighter := _without_giants(sequent)).steps:
+            self.offer(sequent, None)
+            if (proof := lighter.finish(lambda case: replace(self, on_point=None).refute(case, rounds))) is not None:
+                return proof
+        if answer.status == "unknown" and (ranked := _ranked_pivots(sequent, doubtful=True)):
+            attempts = (self._by_solving(sequent, pivot, rounds) for _, pivot in ranked[: self.level + 1])
+            return next((proof for proof in attempts if proof is not None), None)
         if not is_exact or answer.status == "unknown":
             self.offer(sequent, answer.model or None)
         return next((proof for proof in self._leaf_proofs(sequent, rounds) if proof is not None), None)
+
+    def _by_solving(self, sequent: Sequent, pivot: Pivot, rounds: int) -> Proof | None:
+        """Solves the equation where its coefficient is not zero, and treats apart the cases where it is."""
+        doubt = next((part for part in pivot.doubts if sequent.signs.of_factor(part) & f.NULL), None)
+        if doubt is None or pivot.equation not in equations(sequent):
+            solved = Chain(sequent).then(pivot.step)
+            return solved.finish(lambda case: self.refute(case, rounds)) if solved.steps or pivot.doubts else None
+
+        def onward(case: Sequent) -> Proof | None:
+            is_generic = not case.signs.of_factor(doubt) & f.NULL
+            return self._by_solving(case, pivot, rounds) if is_generic else self.refute(case, rounds)
+
+        return by_cases(sequent, Step("excluded_middle", (doubt, NONZERO)), onward)
 
     def _ask(self, sequent: Sequent, level: int) -> smt.Answer:
         answer = smt.check(sequent.formulas, EFFORTS[level])
@@ -106,6 +134,13 @@ class Prover:
 
     def _leaf_proofs(self, sequent: Sequent, rounds: int) -> Iterator[Proof | None]:
         universals = instances.universals(sequent)
+        is_nested = any(isinstance(part, f.Quantifier) for _, fact in universals for part in f.subformulas(fact.body))
+        if is_nested and not rounds and not any(fact.symbols for _, fact in universals):
+            yield self._by_quantified_solver(sequent, 1)
+        for _, fact in universals if is_nested and self.on_point and not rounds and not self.level else ():
+            for degenerate in collisions(sequent, fact):
+                if (answer := self._ask(degenerate, 0)).status == "sat":
+                    self.offer(degenerate, answer.model)
         if universals and rounds < MOST_ROUNDS:
             yield from self._by_instances(sequent, rounds + 1)
         if any(is_transcendental(var) for formula in sequent.formulas for var in formula.vars):
@@ -114,11 +149,16 @@ class Prover:
             from derive.search.certify import certify
 
             yield certify(sequent, self.clock.share(0.02 * 4**self.level)) if self.level else None
-        if universals and not rounds and self.level and all(map(smt.is_polynomial, sequent.formulas)):
-            answer = smt.check(sequent.formulas, EFFORTS[self.level], quantified=True)
-            if answer.status == "sat":
-                self.offer(sequent, answer.model)
-            yield by_solver(sequent) if answer.status == "unsat" else None
+        if universals and not rounds and self.level:
+            yield self._by_quantified_solver(sequent, self.level)
+
+    def _by_quantified_solver(self, sequent: Sequent, level: int) -> Proof | None:
+        if not all(map(smt.is_polynomial, sequent.formulas)):
+            return None
+        answer = smt.check(sequent.formulas, EFFORTS[level], quantified=True)
+        if answer.status == "sat":
+            self.offer(sequent, answer.model)
+        return by_solver(sequent) if answer.status == "unsat" else None
 
     def _by_instances(self, sequent: Sequent, rounds: int) -> Iterator[Proof | None]:
         def onward(case: Sequent) -> Proof | None:
@@ -220,11 +260,28 @@ def _without(chain: Chain, fact: f.Forall) -> Chain:
     return chain.then(Step("weakening", (tuple(n for n, each in enumerate(formulas) if each not in used),)))
 
 
+def collisions(sequent: Sequent, fact: f.Forall) -> Iterator[Sequent]:
+    """Where two roots meet, a universal statement may hold by exception: the interval against it has closed."""
+    against = sequent.holding(*sequent.atoms, f.exists(fact.bound, f.negate(fact.body)))
+    against = simplified(against.holding(*(each for each in against.formulas if not _has_universal(each)))).sequent
+    if against is None:
+        return
+    inner = against.symbols - sequent.symbols
+    groups = [[poly for atom in f.atoms(formula) for poly in atom.factors] for formula in against.formulas]
+    pairs = (pair for group in groups for pair in combinations(group, 2) if all(poly.symbols & inner for poly in pair))
+    for pair in sorted(dict.fromkeys(pairs), key=lambda pair: len(pair[0]) * len(pair[1]))[:MOST_COLLISIONS]:
+        allowed = sequent.symbols.union(*(poly.symbols for poly in pair))
+        kept = [each for each in against.atoms if each.symbols <= allowed and set(pair).isdisjoint(each.factors)]
+        if not (degenerate := against.holding(*kept, *(f.has_sign(f.NULL, poly) for poly in pair))).closed:
+            yield degenerate
+
+
 def simplified(sequent: Sequent) -> Chain:
     """Solves linear equations, and names the applications that stand in the way of doing so."""
     chain = Chain(sequent)
     while chain.sequent is not None:
-        longer = (chain.then(step) for step in _simplifications(chain.sequent))
+        runs = itertools.chain(transcendental.relations(chain.sequent), zip(_simplifications(chain.sequent)))
+        longer = (chain.then(*steps) for steps in runs)
         if (progress := next((each for each in longer if each.steps != chain.steps), None)) is None:
             break
         chain = progress
@@ -232,27 +289,19 @@ def simplified(sequent: Sequent) -> Chain:
 
 
 def _simplifications(sequent: Sequent) -> Iterator[Step]:
-    enclosed = enclosed_symbols(*sequent.formulas)
-    options = []
-    for pivot in pivots(sequent):
-        inside = [var for var in pivot.equation.vars if is_transcendental(var)]
-        # An equation that ties a symbol to its own logarithm is the one that the mean value theorem needs.
-        is_tie = any(var.symbols.intersection(pivot.equation.vars) for var in inside)
-        if not pivot.doubts and not is_tie and not (inside and pivot.var in enclosed):
-            if (cost := growth(pivot, sequent)) <= LARGEST_GROWTH:
-                options.append((pivot.var in enclosed, cost > 30 and not keeps_sign(pivot, sequent), cost, pivot.step))
-    options.sort(key=lambda option: option[:3])
-    steps = [option[3] for option in options]
-    if len(options) > 1 and options[0][2] > 30:
-        # A substitution that looks large may factor well, so the best few are tried.
-        alike = [option[3] for option in options[:PIVOTS_TRIED] if option[0] == options[0][0]]
-        steps.insert(0, min(alike, key=lambda step: sum(map(weight, apply(sequent, step)))))
-    yield from steps
+    # A substitution that swells a large sequent waits until the cases are split and all equations are in view.
+    allowed = max(SMALL_WEIGHT, weight(sequent) * 5 // 4)
+    yield from (pivot.step for after, pivot in _ranked_pivots(sequent, doubtful=False) if after <= allowed)
     for equation in equations(sequent):
         yield from (Step("naming", (var, 32)) for var in equation.vars if var.function == "exp" and var.symbols)
     for atom in sequent.atoms:
         yield from (Step("naming", (var, 32)) for var in sorted(atom.vars) if var.function == "root" and var.symbols)
-    yield from transcendental.relations(sequent)
+
+
+def _without_giants(sequent: Sequent) -> Chain:
+    sizes = [size(formula) for formula in sequent.formulas]
+    kept = tuple(place for place, terms in enumerate(sizes) if terms <= GIANT)
+    return Chain(sequent).then(Step("weakening", (kept,))) if len(kept) < len(sizes) else Chain(sequent)
 
 
 def _has_universal(formula: Formula) -> bool:
@@ -273,20 +322,39 @@ def _is_bare(sequent: Sequent) -> bool:
 
 
 def _split(sequent: Sequent, *, only_hard: bool = False) -> Step | None:
-    """The disjunction to split next or, failing that, a coefficient that keeps an equation from being solved."""
+    """The disjunction to split next."""
     has_functions = only_hard and any(is_transcendental(var) for each in sequent.formulas for var in each.vars)
     options = [
         (not _is_hard(fact), not has_equation(fact), -size(fact), index)
         for index, fact in enumerate(sequent.facts)
         if isinstance(fact, f.Or) and (not only_hard or _is_hard(fact) or has_functions and has_equation(fact))
     ]
-    if options:
-        return Step("cases", (min(options)[-1],))
-    doubtful = [
-        pivot for pivot in pivots(sequent) if pivot.doubts and not any(map(is_transcendental, pivot.equation.vars))
-    ]
-    if doubtful and not only_hard:
-        best = min(doubtful, key=lambda pivot: (len(pivot.doubts), growth(pivot, sequent)))
-        if growth(best, sequent) <= LARGEST_GROWTH:
-            return Step("excluded_middle", (best.doubts[0], NONZERO))
-    return None
+    return Step("cases", (min(options)[-1],)) if options else None
+
+
+def _ranked_pivots(sequent: Sequent, *, doubtful: bool) -> list[tuple[int, Pivot]]:
+    """Equations to solve, the most promising first, each with the weight that it leaves (0 if that is plainly small)."""
+    enclosed = enclosed_symbols(*sequent.formulas)
+    options = []
+    for pivot in pivots(sequent):
+        inside = [var for var in pivot.equation.vars if is_transcendental(var)]
+        # An equation that ties a symbol to its own logarithm is the one that the mean value theorem needs.
+        is_tie = any(var.symbols.intersection(pivot.equation.vars) for var in inside)
+        if not (is_tie or inside and (pivot.var in enclosed or pivot.doubts) or pivot.doubts and not doubtful):
+            options.append((pivot.var in enclosed, growth(pivot, sequent), pivot))
+    options = sorted((option for option in options if option[1] <= LARGEST_GROWTH), key=lambda option: option[:2])
+    if not options or options[0][1] <= SMALL_GROWTH and not options[0][2].doubts:
+        return [(0, pivot) for _, _, pivot in options[:1]]
+    # A substitution that looks large may factor well, so the best few are tried.
+    alike = [pivot for inside, _, pivot in options if inside == options[0][0]]
+    alike.sort(key=lambda pivot: not keeps_sign(pivot, sequent))
+    return sorted(((_weight_after(pivot, sequent), pivot) for pivot in alike[:PIVOTS_TRIED]), key=lambda pair: pair[0])
+
+
+def _stuck(sequent: Sequent) -> int:
+    return len(set(equations(sequent)).difference(pivot.equation for pivot in pivots(sequent)))
+
+
+def _weight_after(pivot: Pivot, sequent: Sequent) -> int:
+    generic = Chain(sequent.assuming(*(f.has_sign(NONZERO, part) for part in pivot.doubts))).then(pivot.step).sequent
+    return 0 if generic is None else weight(generic) * (1 + _stuck(generic)) + 20 * len(pivot.doubts)
