@@ -15,8 +15,6 @@ from derive.sample.operations import kleene, negation, order
 from derive.sample.solver import Solutions, solver
 from derive.sample.terms import NOUGHT, Run, Scope, Term, make, relation, rule, symbol
 
-_OFFSETS = tuple(fmpq(*each) for each in ((1, 1), (2, 1), (1, 2), (3, 1), (1, 3), (10, 1), (1, 10), (100, 1), (1, 100)))
-
 
 def _tests(cells: Cells) -> Iterator[tuple[bool, Value, Scope | None]]:
     """(whether it is a cut, the value, the scope there), with no scope for an interval too narrow to enter."""
@@ -44,7 +42,7 @@ def _trials(statement: Term, names: tuple[str, ...], scope: Scope, count: int) -
         there = Scope(scope, scope.strict)
         for name, each in zip(names, limits, strict=True):
             span = line.range_of(each, there)
-            offset = random.choice(_OFFSETS[: 1 + trial])
+            offset = random.choice(line.SIMPLE_OFFSETS[: min(1 + trial, 9)])
             if span[0] is None and span[1] is None and trial:
                 offset *= random.choice((1, 1, -1, -1, 0))
             there[symbol(name)] = line.place(offset, span)
@@ -61,7 +59,7 @@ def _solved(statement: Term, names: tuple[str, ...], scope: Scope) -> Solutions 
     parts = tuple(terms.conjuncts(statement))
     if not any(part.op == "relation" and part.data == "=" for part in parts):
         return None
-    return solver((), parts, names).solve(scope, lambda name, span: line.grid(span, _OFFSETS[:3]))
+    return solver((), parts, names).solve(scope, lambda name, span: line.simple_points(span)[:5])
 
 
 def _witnessed(statement: Term, names: tuple[str, ...], scope: Scope, effort: int) -> Value:
@@ -104,12 +102,9 @@ def _denial(statement: Term) -> Term:
 
 @rule("count")
 def _count(term: Term) -> Run:
-    (statement,), (name, *more) = term.args, term.data[0]
+    (statement,), (name,) = term.args, term.data[0]
 
     def run(scope: Scope) -> Value:
-        if more:
-            found = _solved(statement, term.data[0], _outside(term, scope))
-            return fmpq(len(found.points)) if found and found.complete and not found.continuum else UNCLEAR
         cells = cut_line((statement,), name, _outside(term, scope), [statement])
         count, clear = 0, cells.clear
         for is_cut, _, there in _tests(cells):
@@ -139,7 +134,7 @@ def _highest(statement: Term, value: Term, name: str, scope: Scope) -> tuple[Val
         if cells.at(cells.inside(interval)[0])[defined] is True:
             for end, side in zip(interval, (1, -1), strict=True):
                 target = end if end is not None else MINUS_INFINITY if side > 0 else INFINITY
-                near = analysis.approach(target, side, fmpq(2) ** -64)
+                near = analysis.approach(target, side, fmpq(2) ** -88)
                 there = cells.at(near)[value]
                 if end is None or not numbers.is_number(reached := cells.at(end)[value]) or not _close(reached, there):
                     reached = analysis.one_sided(value, name, target, side, scope)

@@ -15,7 +15,7 @@ from derive.sample import line, newton, numbers
 from derive.sample.line import Range
 from derive.sample.numbers import Value
 from derive.sample.polynomials import Polynomial, Ring, TooLarge, real_roots
-from derive.sample.terms import Scope, Term, make, symbol
+from derive.sample.terms import Scope, Term, make, subterms, symbol
 
 # One of these irreducible factors is zero.
 Equation = tuple[Polynomial, ...]
@@ -235,7 +235,9 @@ class System:
 def _inverse(poly: Polynomial, name: str) -> Step | None:
     """Where the unknown occurs in one exponential, logarithm or square root alone, solves for that and undoes it."""
     index, *more = (index for index in poly.degrees if name in poly.ring.generators[index].free)
-    atom, level = poly.ring.generators[index], symbol(f"level of {name}")
+    atom = poly.ring.generators[index]
+    # Atoms inside this one are smaller, and so get symbols of their own.
+    level = symbol(f"level {len(subterms(atom, enter=lambda each: True))} of {name}")
     undone = {"exp": make("log", level), "log": make("exp", level), "power": level * level}.get(atom.op)
     if more or undone is None or (atom.op == "power" and atom.data != (1, 2)):
         return None
@@ -253,7 +255,8 @@ def _inverse(poly: Polynomial, name: str) -> Step | None:
             if side == 1 or (side == 0 and atom.op == "power"):
                 for there in inner.solve(scope.extended(level, value), search):
                     found = scope.extended(symbol(name), there[symbol(name)])
-                    found[atom] = value  # exact, where a ball would hide what cancels
+                    if numbers.is_number(found[atom]) and not numbers.sign(found[atom] - value):
+                        found[atom] = value  # exact, where a ball would hide what cancels
                     yield found
 
     return step

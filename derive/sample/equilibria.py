@@ -86,7 +86,7 @@ def _solutions(term: Term) -> Run:
     def run(scope: Scope) -> SteadyStates:
         key = (term, scope.strict, ctx.prec, *(numbers.identity(scope[each]) for each in parameters))
         if key not in _KEPT:
-            found = system.solve(scope, lambda name, span: line.grid(span))
+            found = system.solve(scope, lambda name, span: line.simple_points(span))
             _KEPT[key] = SteadyStates(term, terms.restricted(scope, parameters), found)
             if len(_KEPT) > _MOST_KEPT:
                 _KEPT.popitem(last=False)

@@ -25,6 +25,7 @@ _CLIMB_WORK = 150
 _WALK_WORK = 1500
 _MOST_WORK = 9000
 _MOST_UNCLEAR = 40
+_MOST_REPEATS = 200
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,7 @@ class Explorer:
         self._undefined: list[Values] = []
 
     def samples(self, starts: Iterable[Mapping[str, object]] = ()) -> Iterator[Sample]:
+        repeats = 0
         for values, edges in self._proposals(starts):
             unclear = len(self._seen) - len(self._defined) - len(self._undefined)
             hopeless = unclear > _MOST_UNCLEAR + 4 * len(self._defined)
@@ -58,7 +60,10 @@ class Explorer:
             if values is None:
                 continue
             key = tuple(numbers.identity(values[name]) for name in self._matter)
-            if key in self._seen:
+            repeats = repeats + 1 if key in self._seen else 0
+            if repeats > _MOST_REPEATS:
+                return
+            if repeats:
                 continue
             outcome = self.question.judge(values)
             if outcome.kind == "outside":

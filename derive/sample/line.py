@@ -17,6 +17,10 @@ Range = tuple[Value, Value]
 Function = Callable[[Value], Value]
 
 _OFFSETS = tuple(fmpq(2) ** k for k in (-60, -30, -18, -12, -8, -6, *range(-4, 7), 8, 11, 15, 20, 30, 60, 120))
+SIMPLE_OFFSETS = (
+    ONE,
+    *(fmpq(each) ** side for each in (2, 3, 10, 100, 5, 30, 10**3, 10**5, 10**9) for side in (1, -1)),
+)
 _fixed_parts = lru_cache(maxsize=4096)(fixed_parts)
 
 
@@ -64,6 +68,13 @@ def grid(span: Range, offsets: Sequence[fmpq] = _OFFSETS) -> list[Value]:
     if span[0] is None and span[1] is None:
         return [*(-offset for offset in reversed(offsets)), ZERO, *offsets]
     return [place(offset, span) for offset in (reversed(offsets) if span[0] is None else offsets)]
+
+
+def simple_points(span: Range) -> list[Value]:
+    """Points of a range over many orders of magnitude, the simplest first."""
+    signs = (1, -1) if span[0] is None and span[1] is None else (1,)
+    points = [place(side * offset, span) for offset in SIMPLE_OFFSETS for side in signs]
+    return [ZERO, *points] if len(signs) > 1 else points
 
 
 def scan(f: Function, span: Range, strict: bool) -> tuple[list[Value], bool, bool]:

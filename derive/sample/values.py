@@ -9,7 +9,7 @@ from flint import ctx
 
 from derive.sample import numbers
 from derive.sample.confirm import PRECISIONS
-from derive.sample.equilibria import SteadyStates
+from derive.sample.equilibria import SteadyStates, spectrum_has
 from derive.sample.numbers import WORKING_BITS, Mark, to_text
 from derive.sample.question import question, to_values
 from derive.sample.spectrum import Eigenvalue
@@ -85,7 +85,10 @@ def _equilibrium(node: tree.Property, found: SteadyStates) -> Iterator[tuple[str
     name, states = node.equilibrium.name, node.equilibrium.model.states
     if not found.points:
         yield f"exists({name})", "false" if found.complete else "unclear"
-    for count, (point, spectrum) in enumerate(zip(found.points[:2], found.spectra, strict=False)):
+    shown = list(zip(found.points, found.spectra, strict=True))
+    if node.kind not in ("exists", "unique"):
+        shown = [each for each in shown if spectrum_has(node.kind, each[1]) is False][:1] or shown
+    for count, (point, spectrum) in enumerate(shown[:2]):
         label = f"another point of {name}" if count else name
         yield label, ", ".join(f"{state} = {to_text(value)}" for state, value in zip(states, point, strict=True))
         if node.kind not in ("exists", "unique"):

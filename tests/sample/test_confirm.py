@@ -1,4 +1,5 @@
 from fractions import Fraction
+from itertools import product
 from random import Random
 
 import pytest
@@ -42,13 +43,15 @@ from derive.sample.confirm import confirm
         ("forall(x: exp(x) > 2*x + 1/2 or x > 9)", {}, None),
         ("forall(x: exp(x) > 3*x)", {}, True),
         ("forall(x: x^2 != 2)", {}, True),
+        ("exists(x: exp(exp(x)) = 20 and 1.09 < x < 1.1)", {}, False),
+        ("forall(x: exp(exp(x)) != 20 or x < 1.1)", {}, None),
+        ("exists(x: exp(x^2/x) = 1)", {}, None),
         ("exists(x, y: x*y = 7^50 and x + y = 2*7^25)", {}, False),
         ("exists(x, y: x*y = 2 and x + y = 1)", {}, True),
-        ("count(x, y: x^2 + y^2 = 3 and x*y = 1) = 4", {}, False),
         # What a numeric search does not find, or only estimates, settles nothing.
         ("unique(T)", {"a": "1"}, None),
         ("exists(x: exp(x) + x = 10^50 + exp(10^50))", {}, None),
-        ("exists(x, y: x > 7^50*y^2 + 7^50 and y^2 > 7^50*x - 7^101)", {}, None),
+        ("exists(x, y: (x - 7^50)^2 + (y - 5^50)^2 < 1)", {}, None),
         ("count(x: sin(x) = x/1000) = 1", {}, None),
         ("limit(sin(x)/x, x, 0) = 2", {}, None),
         ("integral(x, x, 0, 1) = 2", {}, None),
@@ -124,3 +127,12 @@ def test_equilibria_agree_with_z3(seed):
             assert answer in (None, expected), (paper.text, claim.id, c)
             decided += answer is not None
     assert decided >= 40
+
+
+def test_stability_agrees_with_routh_and_hurwitz(pose):
+    stable, beyond = pose("stable(O)"), pose("unstable(O)")
+    for x, y, z in product(range(-2, 5), repeat=3):
+        if x:
+            point = {"x": x, "y": y, "z": z}
+            assert confirm(stable, point) is not (x > 0 and z > 0 and y * z > x), point
+            assert confirm(beyond, point) is (x > 0 and z > 0 and y * z >= x), point

@@ -67,6 +67,7 @@ POINT = {"r": 1, "K": 2, "a": 2, "b": 1, "x": 0, "y": -8, "z": Fraction(1, 4)}
         ("sup(x: x, x^2 < 2)", math.sqrt(2)),
         ("inf(x: 1/x, x > 1)", 0.0),
         ("sup(x: x, x > 0)", math.inf),
+        ("sup(x, y: x*(1 - exp(-10^6*y))/(10^6*y), 0 < x <= a and y > 0)", 2.0),
         ("sup(x: x, x^2 < 0)", "undefined"),
     ],
 )
@@ -134,6 +135,11 @@ def test_values_show_only_the_relations_that_fail(pose):
         "eigenvalues at Ricker": "-2",
     }
     assert values_at(pose("a > 0"), {"a": 2}) == ()
+
+
+def test_values_on_a_continuum_are_simple(pose):
+    values = values_at(pose("unique(Line)"), {"a": 1, "b": 1})
+    assert [text for _, text in values] == ["N = 1, P = 1", "N = 2, P = 2"]
 
 
 def test_a_screen_passes_the_statements_that_hold(pose):
