@@ -105,6 +105,14 @@ def _parser() -> argparse.ArgumentParser:
 
     analyze = command("analyze", "derive a model's equilibria and their stability, and print them as a claim file")
     analyze.add_argument("path", metavar="FILE", help="a claim file with symbols and a model")
+    analyze.add_argument(
+        "--solve",
+        action="append",
+        default=[],
+        metavar="PARAMETER",
+        help="solve conditions for this parameter where they allow it; may be repeated",
+    )
+    analyze.add_argument("--timeout", type=seconds, metavar="SECONDS", help="for the proof of one claim (default: 10)")
 
     init = command("init", "write a small working claim file, and a workflow that checks it in CI")
     init.add_argument("folder", metavar="DIR")

@@ -108,13 +108,13 @@ class ClaimFile:
             name += "'"
         return self.with_claim(name, statement, given).check(name, **settings)[0]
 
-    def analyze(self) -> ClaimFile:
+    def analyze(self, *solve: str) -> ClaimFile:
         """This file, with the equilibria of its models and claims on their coordinates, existence and stability."""
         from derive.analyze.claims import analyze
 
         if not self._paper.models:
             raise ValueError(f"{self.path} has no model to analyze")
-        return ClaimFile(reader.loads(analyze(self._paper), self.path), self._brought)
+        return ClaimFile(reader.loads(analyze(self._paper, solve=solve), self.path), self._brought)
 
     def __repr__(self) -> str:
         return f"<ClaimFile {self.path}: {len(self._paper.models)} model(s), {len(self.ids)} claim(s)>"

@@ -63,7 +63,7 @@ def log(argument: Ratio) -> Ratio:
         return inner
     if inner := _argument_of("exp", argument**-1):
         return -inner
-    return _application("log", argument)
+    return _application("log", argument) if argument.num.vars else -log(argument**-1)
 
 
 def root(argument: Ratio, index: int = 2) -> Ratio:

@@ -52,14 +52,16 @@ def values_of_eliminated(sequent: Sequent) -> dict[Var, Ratio]:
 @lru_cache(maxsize=512)
 def solve(system: Formula, unknowns: tuple[Var, ...], plan: Plan) -> tuple[Branch, ...]:
     parameters = system.symbols.difference(unknowns)
-    branches = []
-    for case in open_cases(start(system, unknowns), plan, EQUIVALENCES):
-        try:
-            values = values_of_eliminated(case)
-        except ZeroDivisionError:
-            continue  # a denominator that the case holds to be nonzero has become zero
-        fixed = {var: term for var, term in values.items() if var in parameters}
-        when = f.conj([*(f.compare(Ratio.of(var), "=", term) for var, term in fixed.items()), *case.formulas])
-        free = tuple(sorted(case.symbols - parameters - set(values)))
-        branches.append(Branch(free, when, tuple(values.get(var, Ratio.of(var)) for var in unknowns), fixed))
-    return tuple(branches)
+    cases = open_cases(start(system, unknowns), plan, EQUIVALENCES)
+    return tuple(filter(None, (branch_of(case, unknowns, parameters) for case in cases)))
+
+
+def branch_of(case: Sequent, unknowns: tuple[Var, ...], parameters: frozenset[Var]) -> Branch | None:
+    try:
+        values = values_of_eliminated(case)
+    except ZeroDivisionError:
+        return None  # a denominator that the case holds to be nonzero has become zero
+    fixed = {var: term for var, term in values.items() if var in parameters}
+    when = f.conj([*(f.compare(Ratio.of(var), "=", term) for var, term in fixed.items()), *case.formulas])
+    free = tuple(sorted(case.symbols - parameters - set(values)))
+    return Branch(free, when, tuple(values.get(var, Ratio.of(var)) for var in unknowns), fixed)

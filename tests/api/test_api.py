@@ -24,12 +24,9 @@ def results(paper):
     return paper.check(["prey-level", "sign-slip", "dropped-*"])
 
 
-@pytest.mark.parametrize("with_analysis", [False, True])
-def test_the_documented_examples_run_as_a_script_with_no_main_guard(tmp_path, with_analysis):
-    if with_analysis:
-        pytest.importorskip("derive.analyze.claims")
+def test_the_documented_examples_run_as_a_script_with_no_main_guard(tmp_path):
     blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "python.md").read_text(encoding="utf-8"), re.DOTALL)
-    (tmp_path / "script.py").write_text("\n".join(["print('started')", *blocks[: None if with_analysis else -1]]))
+    (tmp_path / "script.py").write_text("\n".join(["print('started')", *blocks]))
     main(["init", str(tmp_path)])
     done = subprocess.run([sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True, timeout=600)
     assert (done.returncode, done.stderr, done.stdout.count("started")) == (0, "", 1)

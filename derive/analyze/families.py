@@ -1,0 +1,85 @@
+"""The families of a model's equilibria: one for each pattern of signs that occurs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import product
+
+from derive.analyze import trees
+from derive.analyze.setting import Finding, Setting
+from derive.analyze.sheets import Solution
+from derive.goal import formula as f
+from derive.goal import functions
+from derive.goal.poly import Ratio, Var
+from derive.lower import meaning
+from derive.syntax import tree
+from derive.syntax.tree import Equilibrium, Model, Node
+
+Pattern = tuple[str, ...]  # how each state compares with zero
+
+
+def signed_states(setting: Setting, model: Model) -> list[str]:
+    """The states that the model allows to be negative: it can drive them below zero, or it is symmetric in them."""
+    signed = _mirrored(setting, model)
+    while more := [state for state in model.states if state not in signed and _can_fall(setting, model, state, signed)]:
+        signed += more
+    return [state for state in model.states if state in signed]
+
+
+def _can_fall(setting: Setting, model: Model, state: str, signed: Sequence[str]) -> bool:
+    at_zero = tree.Subs(model.equations[model.states.index(state)], (state,), (trees.number(0),))
+    others = (f.compare(Ratio.of(Var(each)), ">=") for each in model.states if each not in signed)
+    return bool(setting.region.meets(*others, setting.truth(trees.relation(at_zero, "<"))))
+
+
+def _mirrored(setting: Setting, model: Model) -> list[str]:
+    values = [meaning.value(equation, setting.scope) for equation in model.equations]
+    if not all(len(cases) == 1 and isinstance(cases[0].term, Ratio) for cases in values):
+        return []
+    found: set[str] = set()
+    for signs in product((1, -1), repeat=len(model.states)):
+        mirror = {Var(state): Ratio.of(Var(state)) * sign for state, sign in zip(model.states, signs, strict=True)}
+        pairs = zip((cases[0].term for cases in values), signs, strict=True)
+        with suppress(ZeroDivisionError):
+            if all(functions.substitute(term, mirror) == term * sign for term, sign in pairs):
+                found.update(state for state, sign in zip(model.states, signs, strict=True) if sign < 0)
+    return sorted(found)
+
+
+def patterns(setting: Setting, model: Model, signed: Sequence[str]) -> Iterator[Pattern]:
+    """Those that may occur, with the most zeros first."""
+    choices = [(">", "<", "=") if state in signed else (">", "=") for state in model.states]
+    for pattern in sorted(product(*choices), key=lambda each: -each.count("=")):
+        if Solution(setting, Equilibrium("E", model, conditions(model, pattern))).sheets:
+            yield pattern
+
+
+def conditions(model: Model, pattern: Pattern) -> tuple[Node, ...]:
+    return tuple(trees.relation(tree.Name(state), sign) for state, sign in zip(model.states, pattern, strict=True))
+
+
+def named(setting: Setting, model: Model, found: Sequence[Pattern]) -> list[Equilibrium]:
+    """A family that the file already has keeps its name."""
+    own = [each for each in setting.paper.equilibria.values() if each.model is model]
+    known = {frozenset(f.conjuncts(setting.truth(trees.all_of(each.where)))): each for each in reversed(own)}
+    families = []
+    for pattern in found:
+        where = conditions(model, pattern)
+        if not (family := known.get(frozenset(f.conjuncts(setting.truth(trees.all_of(where)))))):
+            numbers = range(0 if "=" in pattern else 1, 1000)
+            family = Equilibrium(setting.names.fresh(*(f"E_{number}" for number in numbers)), model, where)
+        families.append(family)
+    return families
+
+
+def completeness(setting: Setting, model: Model, signed: Sequence[str], found: Sequence[Pattern]) -> Finding:
+    """That every equilibrium has one of the patterns."""
+    states = [tree.Name(state) for state in model.states]
+    sides = [tree.Defined(f"{model.name}.{s}", body) for s, body in zip(model.states, model.equations, strict=True)]
+    rests = [trees.relation(a, "=", b if model.time == "discrete" else 0) for a, b in zip(sides, states, strict=True)]
+    allowed = [trees.relation(state, ">=") for state in states if state.name not in signed]
+    some = trees.any_of(trees.all_of(conditions(model, pattern)) for pattern in found)
+    at_rest = trees.all_of([*allowed, *rests])
+    statement = trees.implies(at_rest, some) if found else trees.negation(at_rest)
+    return setting.judge("families", statement, note="No other pattern of signs occurs.")

@@ -1,0 +1,129 @@
+"""The Jacobian at an equilibrium, and the Routh-Hurwitz or Jury conditions on it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+from derive.analyze.region import Region
+from derive.analyze.shapes import rough_cost
+from derive.analyze.sheets import Sheet, Solution
+from derive.goal import formula as f
+from derive.goal import functions
+from derive.goal.formula import Formula
+from derive.goal.poly import Ratio, Var
+from derive.lower import equilibria, meaning, spectrum
+from derive.lower.spectrum import Coefficients, Rows
+
+Crossing = Literal["real", "pair", "flip"]
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """A term that is positive where all roots are inside, and what reaches the edge when it alone falls to zero."""
+
+    term: Ratio
+    crossing: Crossing | None = None
+
+
+def criteria(monic: Coefficients, discrete: bool) -> list[Criterion]:
+    """All are positive exactly if all roots are inside (Lienard and Chipart, for a map after a Moebius transform)."""
+    c = spectrum.to_half_plane(monic) if discrete else monic
+    degree = len(c) - 1
+    found = [Criterion(c[-1], "real"), *([Criterion(c[0], "flip")] if discrete else [])]
+    if degree == 2:
+        return [*found, Criterion(c[1] / 2 if discrete else c[1], "pair")]
+    found += [Criterion(each) for each in c[1:-1:2]]
+    sizes = range(3 - degree % 2, degree, 2)
+    return found + [Criterion(spectrum.hurwitz_minor(c, n), "pair" if n == degree - 1 else None) for n in sizes]
+
+
+@dataclass(frozen=True, eq=False)
+class Linearisation:
+    """On a sheet, within one case of the model's `if`s."""
+
+    solution: Solution
+    sheet: Sheet
+    case: Formula
+    general: Rows  # in the state variables
+    matrix: Rows
+
+    @property
+    def discrete(self) -> bool:
+        return self.solution.equilibrium.model.time == "discrete"
+
+    @cached_property
+    def region(self) -> Region:
+        return self.sheet.region.given(self.case)
+
+    @property
+    def factors(self) -> tuple[Coefficients, ...]:
+        return spectrum.characteristic_factors(self.matrix)
+
+    def simplest(self, term: Ratio) -> Ratio:
+        return self.sheet.simplest(term, self.solution.wording.solve)
+
+    def criteria_of(self, monic: Coefficients) -> list[Criterion]:
+        return [Criterion(self.simplest(each.term), each.crossing) for each in criteria(monic, self.discrete)]
+
+    def condition(self, kind: str) -> Formula:
+        return self._reduced(self.region.signs.simplify(spectrum.has_property(kind, self.matrix, self.discrete)))
+
+    def _reduced(self, formula: Formula) -> Formula:
+        if isinstance(formula, f.Junction):
+            return f.rebuild(formula, map(self._reduced, formula.parts))
+        if isinstance(formula, f.Atom):
+            return f.has_sign(formula.mask, *(self.simplest(Ratio(poly)) for poly in formula.factors))
+        return formula
+
+    @cached_property
+    def shown(self) -> Rows:
+        """The matrix with each entry in its shortest form, which may keep the coordinates as variables."""
+        size = range(len(self.matrix))
+        return tuple(tuple(min(self._forms(i, j), key=self._awkwardness) for j in size) for i in size)
+
+    def _awkwardness(self, term: Ratio) -> int:
+        applied = [var for var in term.vars if var.function and var.symbols.intersection(self.solution.states)]
+        return rough_cost(term) + 6 * len(applied) + 2 * len(term.symbols.intersection(self.solution.states))
+
+    def _forms(self, row: int, column: int) -> Iterator[Ratio]:
+        yield self.matrix[row][column]
+        yield self.simplest(self.matrix[row][column])
+        states, entry = self.solution.states, self.general[row][column]
+        forms = [entry]
+        # At rest a growth rate is zero, or a growth factor one, which cancels much of a derivative.
+        for case in meaning.value(self.solution.equilibrium.model.equations[row], self.solution.setting.scope):
+            if isinstance(case.term, Ratio) and case.term and self.region.sign(self.sheet.coordinates[row]):
+                rate = case.term / Ratio.of(states[row])
+                forms += [entry / rate] if self.discrete else []
+                forms += [entry - rate + int(self.discrete)] if row == column else []
+        numbers = {state: term for state, term in zip(states, self.sheet.coordinates, strict=True) if not term.vars}
+        for form in forms:
+            with suppress(ZeroDivisionError):
+                if self.sheet.vanishes(at_point(self.solution, self.sheet, form) - self.matrix[row][column]):
+                    yield functions.substitute(form, numbers)
+
+
+def at_point(solution: Solution, sheet: Sheet, term: Ratio) -> Ratio:
+    values: dict[Var, Ratio] = {**sheet.parameters, **dict(zip(solution.states, sheet.coordinates, strict=True))}
+    return functions.substitute(term, values)
+
+
+def linearisations(solution: Solution, sheet: Sheet) -> list[Linearisation]:
+    """Empty if the model has no Jacobian there that we can write down."""
+    entries = equilibria.jacobian(solution.equilibrium.model, solution.setting.scope)
+    values = {**sheet.parameters, **dict(zip(solution.states, sheet.coordinates, strict=True))}
+    found = []
+    for place, case in enumerate(entries[0][0]):
+        general = tuple(tuple(entry[place].term for entry in row) for row in entries)
+        if all(isinstance(term, Ratio) for row in general for term in row):
+            with suppress(ZeroDivisionError):
+                matrix = tuple(tuple(at_point(solution, sheet, term) for term in row) for row in general)
+                within = sheet.region.signs.simplify(f.substitute(case.where(f.TRUE), values))
+                if not sheet.region.excludes(within):
+                    within = f.TRUE if sheet.region.implies(within) else within
+                    found.append(Linearisation(solution, sheet, within, general, matrix))
+    return found

@@ -1,0 +1,138 @@
+"""The file's definitions as values, and new names that clash with none of the file's."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from copy import copy
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain, count, product
+
+from derive.analyze import trees
+from derive.analyze.region import Region, factors_of
+from derive.goal import formula as f
+from derive.goal.formula import Formula
+from derive.goal.poly import Poly, Ratio, Var
+from derive.kernel.sequent import stem
+from derive.lower import meaning
+from derive.lower.scope import Scope
+from derive.read.paper import Paper
+from derive.syntax import tree
+from derive.syntax.plain import to_plain
+from derive.syntax.tree import Node
+
+MOST_DEFINITIONS = 40
+LARGEST_DEFINITION = 24  # terms
+
+_ARITHMETIC = tree.Apply | tree.Name | tree.Number | tree.Constant | tree.Defined | tree.Subs
+
+
+class Names:
+    def __init__(self, paper: Paper) -> None:
+        states = (state for model in paper.models.values() for state in model.states)
+        self._taken = {*paper.symbols, *paper.definitions, *paper.models, *paper.equilibria, *states}
+        self._defined: dict[str, tree.Defined] = {}
+        self._bound: dict[Var, str] = {}
+
+    def copy(self) -> Names:
+        """Names that may be given again, with other meanings, once the copy is done with."""
+        other = copy(self)
+        other._taken, other._defined, other._bound = set(self._taken), dict(self._defined), dict(self._bound)
+        return other
+
+    def is_free(self, name: str) -> bool:
+        return name not in self._taken
+
+    def fresh(self, *wishes: str) -> str:
+        """The first wish that is free or, failing that, the last with a number."""
+        numbered = (f"{wishes[-1]}{'' if '_' in wishes[-1] else '_'}{number}" for number in count(1))
+        name = next(each for each in chain(wishes, numbered) if each not in self._taken)
+        self._taken.add(name)
+        return name
+
+    def letter(self, *wishes: str) -> str:
+        """One that no name has before its subscript."""
+        stems = {name.partition("_")[0] for name in self._taken}
+        return next((each for each in wishes if each not in stems), wishes[-1])
+
+    def define(self, body: Node, *wishes: str) -> tree.Defined:
+        """The same body always gets the same name."""
+        if (text := to_plain(body)) not in self._defined:
+            self._defined[text] = tree.Defined(self.fresh(*wishes), body)
+        return self._defined[text]
+
+    def abbreviate(self, body: Node) -> tree.Defined:
+        return self.define(body, *(f"{self._letter_for_sums}_{number}" for number in range(1, 100)))
+
+    @cached_property
+    def _letter_for_sums(self) -> str:
+        return self.letter("W", "Q", "T", "Y", "Theta")
+
+    def bound(self, var: Var) -> str:
+        if var not in self._bound:
+            self._bound[var] = self.fresh("u", "w", "s", stem(var))
+        return self._bound[var]
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    node: Node
+    value: Ratio
+    defined: Formula = f.TRUE
+
+
+class Glossary:
+    """Those definitions that are short expressions in the parameters. In a term, each is a variable of its name."""
+
+    def __init__(self, paper: Paper, scope: Scope) -> None:
+        self._symbols = tuple(paper.symbols)
+        self._entries: dict[Var, Entry] = {}
+        for name, definition in paper.definitions.items():
+            body = definition.formula.resolved
+            is_number = definition.formula.kind == "number" and not definition.parameters
+            if is_number and body.free <= paper.symbols.keys() and len(self._entries) < MOST_DEFINITIONS:
+                cases = meaning.value(body, scope) if all(isinstance(p, _ARITHMETIC) for p in tree.walk(body)) else ()
+                term = cases[0].term if len(cases) == 1 else None
+                if isinstance(term, Ratio) and term.symbols and len(term.num) + len(term.den) <= LARGEST_DEFINITION:
+                    self._entries[Var(name)] = Entry(tree.Defined(name, body), term, cases[0].where(f.TRUE))
+
+    def node(self, var: Var) -> Node | None:
+        return self._entries[var].node if var in self._entries else None
+
+    def expanded(self, term: Ratio | Poly) -> Ratio:
+        return Ratio.of(term).replace({var: entry.value for var, entry in self._entries.items()})
+
+    def equal_to(self, term: Ratio, region: Region) -> Node | None:
+        if term.vars and term == Ratio.of(term.vars[0]) and not term.vars[0].function:
+            return None
+        fitting = (entry for entry in self._entries.values() if entry.value == term)
+        return next((entry.node for entry in fitting if region.implies(entry.defined)), None)
+
+    def rewritings(self, term: Ratio) -> Iterator[tuple[Entry, Ratio]]:
+        """The term with one symbol expressed by a definition that is linear in it."""
+        for name, entry in self._entries.items():
+            if name not in term.vars and set(entry.value.vars) <= set(term.vars):
+                equation = (entry.value - Ratio.of(name)).num
+                for var in (each for each in entry.value.vars if equation.degree(each) == 1):
+                    constant, slope = equation.coefficients(var)
+                    with suppress(ZeroDivisionError):
+                        yield entry, term.replace({var: Ratio.quotient(-constant, slope)})
+
+    def comparisons(self, poly: Poly) -> Iterable[tuple[Entry, Entry]]:
+        """The pairs of a definition with 0, 1, a symbol or another definition whose difference has this factor."""
+        return self._by_factor.get(poly, ())
+
+    @cached_property
+    def _by_factor(self) -> dict[Poly, list[tuple[Entry, Entry]]]:
+        entries = list(self._entries.values())
+        numbers = [Entry(trees.number(value), Ratio.of(value)) for value in (1, 0)]
+        letters = [Entry(tree.Name(symbol), Ratio.of(Var(symbol))) for symbol in self._symbols]
+        found = defaultdict(list)
+        for left, right in chain(
+            product(entries, numbers[:1]), product(letters, entries), product(entries, numbers[1:])
+        ):
+            for part in factors_of((left.value - right.value).num):
+                found[part].append((left, right))
+        return found

@@ -1,0 +1,189 @@
+"""When an equilibrium is stable, and how it loses stability."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+
+from derive.analyze import trees
+from derive.analyze.conditions import shorten
+from derive.analyze.linear import Criterion, Crossing, Linearisation, criteria, linearisations
+from derive.analyze.region import factors_of
+from derive.analyze.setting import Finding
+from derive.analyze.steady import LONGEST_CONDITION, Steady
+from derive.goal import formula as f
+from derive.goal.formula import NULL, Atom, Formula
+from derive.goal.poly import Poly, Ratio, Var
+from derive.lower import spectrum
+from derive.search.terms import size
+from derive.syntax import tree
+from derive.syntax.tree import Apply, Equilibrium, Node
+
+NOTES: dict[tuple[Crossing, bool], str] = {
+    ("real", False): "Stability is lost here through a real eigenvalue 0.",
+    ("real", True): "Stability is lost here through a real eigenvalue 1.",
+    ("flip", True): "Stability is lost here through an eigenvalue -1 (period doubling).",
+    ("pair", False): "Stability is lost here through a complex pair on the imaginary axis (Hopf).",
+    ("pair", True): "Stability is lost here through a complex pair on the unit circle (Neimark-Sacker).",
+}
+TOPICS: dict[Crossing, str] = {"real": "real-boundary", "pair": "complex-boundary", "flip": "flip-boundary"}
+
+
+class Stability:
+    def __init__(self, steady: Steady) -> None:
+        self.steady, self.setting, self.wording = steady, steady.setting, steady.wording
+        self.cases = [each for sheet in steady.sheets for each in linearisations(steady, sheet)]
+        self.main = [each for each in self.cases if each.sheet in steady.main]
+        self._closed: dict[str, Formula | None] = {}
+
+    def closed(self, kind: str) -> Formula | None:
+        """Where it has the property, as a condition on the parameters, if we find a short one."""
+        if kind not in self._closed:
+            pieces = [self._closed_piece(each, kind) for each in self.cases]
+            self._closed[kind] = self.steady.shortened(pieces, LONGEST_CONDITION) if self.cases else None
+        return self._closed[kind]
+
+    def _closed_piece(self, linear: Linearisation, kind: str) -> Formula | None:
+        sheet = linear.sheet
+        if sheet.is_continuum and kind == "stable":
+            return f.FALSE
+        if (condition := self._pointwise(linear, kind)) is None:
+            return None
+        if condition.symbols.isdisjoint(sheet.free):
+            return f.FALSE if condition == f.FALSE else sheet.somewhere(f.conj([linear.case, condition]))
+        if self.steady.has_several or sheet.is_continuum:
+            return None
+        holds = sheet.somewhere(f.conj([linear.case, condition]))
+        return holds if holds is not None and linear.region.excludes(holds, f.negate(condition)) else None
+
+    def _pointwise(self, linear: Linearisation, kind: str) -> Formula | None:
+        condition = linear.condition(kind)
+        return shorten(condition, linear.region) if size(condition) <= 4 * LONGEST_CONDITION else None
+
+    def in_closed_form(self, kind: str) -> Finding | None:
+        if (closed := self.closed(kind)) is None:
+            return None
+        condition = self.wording.condition(closed, self.setting.region)
+        return self.setting.judge(kind, trees.exactly_when(self.steady.has(kind), condition))
+
+    @cached_property
+    def stable(self) -> Finding | None:
+        """By the parameters if possible, and otherwise by the point itself."""
+        if (closed := self.in_closed_form("stable")) and closed.proved or len(self.main) != 1:
+            return closed
+        if self.steady.has_several:
+            return None
+        (linear,) = self.main
+        given = self.steady.hypotheses_for(linear.sheet)
+        if linear.sheet.free and not (self.steady.uniqueness and self.steady.uniqueness.proved):
+            given += (self.steady.has("unique"),)
+        condition = self._pointwise(linear, "stable")
+        if condition is None or size(condition) > LONGEST_CONDITION:
+            test = trees.all_of(self._by_entries(linear))
+        else:
+            test = self.wording.condition(condition, linear.region)
+        if not any(isinstance(node, tree.Coordinate) for node in tree.walk(test)):
+            given += (self.steady.has("exists"),)
+        note = "No short condition on the parameters alone was proved; this one holds where it exists."
+        return self.setting.judge("stable", trees.exactly_when(self.steady.has("stable"), test), given, note)
+
+    def _by_entries(self, linear: Linearisation) -> Iterator[Node]:
+        """The criteria, through names for the entries of the Jacobian and for its characteristic coefficients."""
+        names, region = self.steady.names, linear.region
+        meanings, values = dict(self.wording.meanings), {}
+        wording = replace(self.wording, meanings=meanings)
+
+        def named(node: Node, value: Ratio, wish: str) -> Ratio:
+            defined = names.define(node, wish)
+            meanings[Var(defined.name)], values[Var(defined.name)] = defined, value
+            return Ratio.of(Var(defined.name))
+
+        rows = tuple(
+            tuple(
+                named(self.entry(linear, i, j), linear.matrix[i][j], "J") if term else term
+                for j, term in enumerate(row)
+            )
+            for i, row in enumerate(linear.shown)
+        )
+        for monic in spectrum.characteristic_factors(rows):
+            letter = names.letter("c", "p", "A", "B", "kappa")
+            if len(monic) > 2:
+                nodes = [(wording.literal(each, self.setting.region), each.replace(values)) for each in monic[1:]]
+                monic = (monic[0], *(named(*pair, f"{letter}_{k}") for k, pair in enumerate(nodes, 1)))
+            for criterion in criteria(monic, linear.discrete):
+                if not region.implies(f.compare(criterion.term.replace(values), ">")):
+                    yield trees.relation(wording.literal(criterion.term, self.setting.region), ">")
+
+    def entry(self, linear: Linearisation, row: int, column: int) -> tree.Defined:
+        """A name for an entry of the Jacobian."""
+        node = self.wording.term(linear.shown[row][column], linear.region)
+        return self.steady.names.define(node, f"{self._letter}_{row + 1}{column + 1}")
+
+    @cached_property
+    def _letter(self) -> str:
+        return self.steady.names.letter("J", "M", "j", "m")
+
+    def stable_points(self) -> tuple[Equilibrium, Equilibrium, Finding] | None:
+        """Where several points cannot be told apart by formulas: those that are stable, and those that are not."""
+        if len(self.main) != 1 or not set(self.main[0].sheet.free) <= set(self.steady.states):
+            return None
+        condition = self._pointwise(self.main[0], "stable")
+        if condition is None or size(condition) > LONGEST_CONDITION // 3 or condition in (f.TRUE, f.FALSE):
+            return None
+        test = self.setting.wording.condition(condition, self.setting.region)
+        inside, outside = self.steady.narrowed("stable", test), self.steady.narrowed("other", trees.negation(test))
+        always = trees.implies(tree.Property("exists", inside), tree.Property("stable", inside))
+        statement = trees.all_of([always, trees.negation(tree.Property("stable", outside))])
+        return inside, outside, self.setting.judge("stable", statement, note="Each point has a condition of its own.")
+
+    def boundaries(self) -> Iterator[Finding]:
+        for linear in self.main if self.closed("stable") != f.FALSE else ():
+            tests = [each for monic in linear.factors for each in linear.criteria_of(monic)]
+            walls = {part: test.crossing for test in tests[::-1] if test.crossing for part in factors_of(test.term.num)}
+            for wall, crossing in reversed(walls.items()):
+                if sum(len(each.term.num) for each in tests) <= 4 * LONGEST_CONDITION and not linear.region.sign(wall):
+                    if (given := self._on_boundary(linear, wall, tests)) is not None:
+                        note = NOTES[crossing, linear.discrete]
+                        yield self.setting.judge(TOPICS[crossing], self._crossing(crossing, linear), given, note)
+
+    def _on_boundary(self, linear: Linearisation, wall: Poly, tests: list[Criterion]) -> tuple[Node, ...] | None:
+        """That this wall is reached while every other criterion holds."""
+        on_it = Atom((wall,), NULL)
+        others = f.conj(f.compare(each.term, ">") for each in tests if wall not in factors_of(each.term.num))
+        if linear.region.given(on_it).excludes(others):
+            return None
+        rest = f.conj([linear.case, shorten(others, linear.region.given(on_it))])
+        formula, region = f.conj([on_it, rest]), self.setting.region
+        is_bare = formula.symbols.isdisjoint(linear.sheet.free)
+        closed = linear.sheet.somewhere(rest if is_bare else formula) if is_bare or self.closed("stable") else None
+        if closed is not None and is_bare:
+            formula = f.conj([on_it, shorten(closed, region.given(on_it))])
+        elif closed is not None and linear.region.given(closed).implies(formula):
+            formula = closed
+        else:
+            region = linear.region
+        return trees.hypotheses(self.wording.condition(formula, region)) if size(formula) <= LONGEST_CONDITION else None
+
+    def _crossing(self, crossing: Crossing, linear: Linearisation) -> Node:
+        """That no eigenvalue is outside, and one of this kind is on the edge."""
+        jacobian, order = tree.Jacobian(self.steady.equilibrium), len(linear.matrix)
+        determinant, trace = Apply("det", (jacobian,)), Apply("trace", (jacobian,))
+        if crossing == "pair" and order == 2:
+            if not linear.discrete:
+                return trees.all_of([trees.relation(trace, "="), trees.relation(determinant, ">")])
+            between = tree.Compare(("<", "<"), (trees.number(-2), trace, trees.number(2)))
+            return trees.all_of([trees.relation(determinant, "=", 1), between])
+        edge = [trees.negation(self.steady.has(kind)) for kind in ("stable", "unstable")]
+        reals = {"real": 1, "flip": -1} if linear.discrete else {"real": 0}
+        if crossing == "pair":
+            return trees.all_of([*edge, *(trees.relation(_shifted(jacobian, order, z), "!=") for z in reals.values())])
+        if order == 1:
+            return trees.relation(Apply("index", (jacobian, trees.number(1), trees.number(1))), "=", reals[crossing])
+        return trees.all_of([trees.relation(_shifted(jacobian, order, reals[crossing]), "="), edge[1]])
+
+
+def _shifted(matrix: Node, order: int, eigenvalue: int) -> Node:
+    """A determinant that is zero exactly if this is an eigenvalue."""
+    identity = tree.Matrix(tuple(tuple(trees.number(int(i == j)) for j in range(order)) for i in range(order)))
+    return Apply("det", (Apply("-" if eigenvalue > 0 else "+", (matrix, identity)) if eigenvalue else matrix,))

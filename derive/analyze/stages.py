@@ -1,0 +1,119 @@
+"""The parts of `derive analyze` that run in a worker process. Each yields all that it has so far."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import accumulate
+from pathlib import Path
+
+from derive.analyze import families, trees
+from derive.analyze.families import Pattern
+from derive.analyze.listing import ClaimText, EquilibriumText, Item, Remark
+from derive.analyze.setting import Finding, Setting, reread
+from derive.analyze.stability import Stability
+from derive.analyze.steady import Steady
+from derive.syntax import tree
+from derive.syntax.plain import to_plain
+from derive.syntax.tree import Equilibrium, Node
+
+LONGEST_REMARK = 200
+
+
+@dataclass(frozen=True)
+class Job:
+    text: str
+    path: Path
+    solve: tuple[str, ...]
+    seconds: float  # for one claim
+
+    def setting(self, taken: Sequence[str]) -> Setting:
+        setting = Setting(reread(self.text, self.path), self.seconds, self.solve)
+        for name in taken:
+            setting.names.fresh(name)
+        return setting
+
+
+@dataclass(frozen=True)
+class Survey:
+    families: tuple[tuple[str, Pattern], ...]
+    items: tuple[Item, ...]
+
+
+def survey(job: Job, model_name: str, taken: tuple[str, ...]) -> Iterator[Survey]:
+    """The families of one model."""
+    setting = job.setting(taken)
+    model = setting.paper.models[model_name]
+    signed = families.signed_states(setting, model)
+    found = list(families.patterns(setting, model, signed))
+    pairs = tuple(zip((each.name for each in families.named(setting, model, found)), found, strict=True))
+    items: list[Item] = []
+    if unsigned := [state for state in model.states if state not in signed]:
+        items.append(
+            Remark(f"The model does not drive {', '.join(unsigned)} below zero, so no family is negative there.")
+        )
+    yield Survey(pairs, tuple(items))
+    yield Survey(pairs, (*items, _item(setting, model.name, families.completeness(setting, model, signed, found))))
+
+
+def family(
+    job: Job, model_name: str, name: str, pattern: Pattern, taken: tuple[str, ...]
+) -> Iterator[tuple[Item, ...]]:
+    """The claims on one family."""
+    setting = job.setting(taken)
+    model = setting.paper.models[model_name]
+    equilibrium = setting.paper.equilibria.get(name) or Equilibrium(name, model, families.conditions(model, pattern))
+    return accumulate((item,) for item in _study(setting, equilibrium, may_split=True))
+
+
+def _study(setting: Setting, equilibrium: Equilibrium, *, may_split: bool) -> Iterator[Item]:
+    def items(*findings: Finding | None) -> Iterator[Item]:
+        return (_item(setting, equilibrium.name, each) for each in findings if each)
+
+    if equilibrium.name not in setting.paper.equilibria:
+        yield _declared(setting, equilibrium)
+    steady = Steady(setting, equilibrium)
+    if not steady.sheets:
+        yield from items(steady.existence)
+        return
+    for _, finding in steady.coordinates():
+        yield from items(finding)
+    yield from items(steady.existence)
+    yield from items(steady.uniqueness)
+    if may_split and steady.has_several and (parts := steady.parts()):
+        yield Remark(f"{equilibrium.name} can have several points: {', '.join(part.name for part in parts)}.")
+        for part in parts:
+            yield from _study(setting, part, may_split=False)
+        return
+    stability = Stability(steady)
+    if stability.stable:
+        yield from items(stability.stable)
+    elif steady.has_several and (split := stability.stable_points()):
+        yield from (_declared(setting, part) for part in split[:2])
+        yield from items(split[2])
+    else:
+        yield Remark(f"No condition for the stability of {equilibrium.name} was found.")
+    if (unstable := stability.in_closed_form("unstable")) and unstable.proved:
+        yield from items(unstable)
+    for finding in stability.boundaries():
+        yield from items(finding)
+
+
+def _declared(setting: Setting, equilibrium: Equilibrium) -> EquilibriumText:
+    where = tuple(to_plain(trees.spelled_out(node, setting.paper.definitions)) for node in equilibrium.where)
+    return EquilibriumText(equilibrium.name, equilibrium.model.name, where)
+
+
+def _item(setting: Setting, owner: str, finding: Finding) -> Item:
+    states, given = to_plain(finding.statement), tuple(map(to_plain, finding.given))
+    if not finding.proved:
+        guess = states + (f", given {' and '.join(given)}" if given else "")
+        shown = guess if len(guess) <= LONGEST_REMARK and not _own_names(setting, finding) else f"a claim on {owner}"
+        return Remark(f"Not proved, and so left out ({finding.topic}): {shown}")
+    define = tuple((each.name, to_plain(each.body)) for each in _own_names(setting, finding))
+    return ClaimText(f"{owner}-{finding.topic}", finding.note, define, given, states)
+
+
+def _own_names(setting: Setting, finding: Finding) -> list[tree.Defined]:
+    roots: tuple[Node, ...] = (*finding.given, finding.statement)
+    return [each for each in trees.names_used(*roots) if trees.is_new(each, setting.paper.definitions)]

@@ -1,0 +1,159 @@
+"""When an equilibrium exists, whether it is unique, and where it lies."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+from itertools import combinations
+
+from derive.analyze import trees
+from derive.analyze.conditions import shorten
+from derive.analyze.setting import Finding
+from derive.analyze.sheets import Sheet, Solution
+from derive.goal import formula as f
+from derive.goal import functions
+from derive.goal.formula import NEGATIVE, NULL, POSITIVE, Atom, Formula
+from derive.goal.poly import ONE, Poly, Ratio, Var, factor
+from derive.syntax.tree import Equilibrium, Name, Node
+
+LONGEST_CONDITION = 90  # terms
+
+
+class Steady(Solution):
+    @cached_property
+    def region_of_existence(self) -> Formula | None:
+        return self.shortened([sheet.existence for sheet in self.sheets], LONGEST_CONDITION)
+
+    @cached_property
+    def existence(self) -> Finding:
+        """In closed form if that can be proved, and otherwise by the equations that are left."""
+        setting, exists = self.setting, self.has("exists")
+        if (closed := self.region_of_existence) is not None:
+            statement = trees.exactly_when(exists, self.wording.condition(closed, setting.region))
+            if (found := setting.judge("exists", statement)).proved or not any(each.free for each in self.sheets):
+                return found
+        left = f.disj(f.exists(sheet.free, shorten(sheet.when, setting.region)) for sheet in self.sheets)
+        statement = trees.exactly_when(exists, self.wording.condition(left, setting.region))
+        return setting.judge("exists", statement, note="No closed form of this condition was proved.")
+
+    @cached_property
+    def has_several(self) -> bool:
+        """Whether two points are seen to occur together, other than for special values of the parameters."""
+        pairs = [*combinations(self.main, 2), *((sheet, sheet) for sheet in self.main if sheet.free)]
+        return any(self.setting.region.meets(_apart(*pair)) for pair in pairs)
+
+    @cached_property
+    def uniqueness(self) -> Finding | None:
+        setting, unique = self.setting, self.has("unique")
+        if self.has_several or not self.sheets:
+            return None
+        if not any(sheet.is_continuum for sheet in self.sheets):
+            always = self.region_of_existence == f.TRUE and self.existence.proved
+            return setting.judge("unique", unique if always else trees.implies(self.has("exists"), unique))
+        isolated = self.shortened([each.existence for each in self.sheets if not each.is_continuum], LONGEST_CONDITION)
+        if isolated is None:
+            return None
+        statement = trees.exactly_when(unique, self.wording.condition(isolated, setting.region))
+        return setting.judge("unique", statement, note="Wherever else it exists, its points form a continuum.")
+
+    def hypotheses_for(self, sheet: Sheet) -> tuple[Node, ...]:
+        """What tells the sheet from the others, wherever the equilibrium exists."""
+        others = [each.when if each.existence is None else each.existence for each in self.sheets if each is not sheet]
+        if not others or sheet.existence is None:
+            return ()
+        region = self.setting.region
+        defined = f.conj(f.has_sign(f.NONZERO, term.den) for term in sheet.coordinates)
+        if defined.symbols.isdisjoint(sheet.free) and region.excludes(defined, f.disj(others)):
+            telling = shorten(defined, region.given(f.disj([sheet.existence, *others])))
+        else:
+            telling = shorten(f.negate(f.disj(others)), region.given(f.disj([sheet.existence, *others])))
+        return trees.hypotheses(self.wording.condition(telling, region))
+
+    def coordinates(self) -> Iterator[tuple[Sheet, Finding]]:
+        for sheet in self.main if len(self.main) == 1 or not self.has_several else ():
+            given = self.hypotheses_for(sheet)
+            for radicals in (True, False) if _quadratic_root(sheet) else (False,):
+                statement = trees.all_of(self._equations(sheet, radicals))
+                found = self.setting.judge("coordinates", statement, given, "" if radicals else _remark(sheet))
+                if found.proved or not radicals:
+                    yield sheet, found
+                    break
+
+    def _equations(self, sheet: Sheet, radicals: bool) -> Iterator[Node]:
+        wording, region = self.wording, sheet.region
+        coordinates = sheet.coordinates
+        if radicals and (root := _quadratic_root(sheet)) and len(root.num) == 1:
+            coordinates = tuple(functions.substitute(term, {sheet.free[0]: root}) for term in coordinates)
+        elif radicals and root:
+            yield trees.relation(self.meanings[sheet.free[0]], "=", wording.literal(root, region))
+        for equation in () if radicals else sheet.equations:
+            var = next(each for each in sheet.free if each in equation.symbols)
+            if any(var in each.symbols for each in equation.vars if each.function):
+                yield replace(wording, solve=()).condition(Atom((equation,), NULL), region)
+            else:
+                turned = equation * (-1 if region.leaning(equation.coefficients(var)[-1]) < 0 else 1)
+                yield trees.relation(wording.polynomial(turned, var, region), "=")
+        for state, term in zip(self.states, coordinates, strict=True):
+            if term != Ratio.of(state):
+                yield trees.relation(self.meanings[state], "=", wording.term(term, region))
+
+    def parts(self) -> list[Equilibrium]:
+        """Where there are several points, a name for each, if formulas tell them apart."""
+        wording, region = self.setting.wording, self.setting.region
+        tests: dict[str, Node] = {}
+        if len(self.main) > 1 and not any(sheet.free for sheet in self.main):
+            for place, state in enumerate(self.states):
+                values = [sheet.coordinates[place] for sheet in self.main]
+                if len(set(values)) == len(values) and not tests:
+                    nodes = (trees.relation(Name(str(state)), "=", wording.term(each, region)) for each in values)
+                    tests = dict(zip("abcdefghijklmnopqrstuvwxyz", nodes, strict=False))
+        elif len(self.main) == 1 and (equation := self.main[0].equation) and self.main[0].free[0] in self.states:
+            (var,) = self.main[0].free
+            if _is_quadratic(equation, var) and (sign := region.sign(equation.coefficients(var)[-1])):
+                upper = region.signs.simplify(f.has_sign(sign | NULL, equation.partial(var)))
+                by_state = replace(wording, solve=(var,))
+                tests = {"high": by_state.condition(upper, region), "low": by_state.condition(f.negate(upper), region)}
+        return [self.narrowed(suffix, test) for suffix, test in tests.items()]
+
+    def narrowed(self, suffix: str, test: Node) -> Equilibrium:
+        """Those of its points that pass a test on the state variables."""
+        whole = self.equilibrium
+        name = self.setting.names.fresh(f"{whole.name}_{suffix}")
+        return Equilibrium(name, whole.model, (*whole.where, *trees.hypotheses(test)))
+
+
+def _apart(first: Sheet, second: Sheet) -> Formula:
+    copies = {var: Ratio.of(Var(f"{var}#2")) for var in second.free}
+    others = (functions.substitute(term, copies) for term in second.coordinates)
+    differ = f.disj(f.compare(a, "!=", b) for a, b in zip(first.coordinates, others, strict=True))
+    return f.conj([first.when, f.substitute(second.when, copies), differ])
+
+
+def _remark(sheet: Sheet) -> str:
+    if sheet.is_continuum:
+        return "The points form a continuum."
+    return "No closed form was found, so the first equation defines the point." if sheet.free else ""
+
+
+def _is_quadratic(equation: Poly, var: Var) -> bool:
+    return equation.degree(var) == 2 and not any(var in each.symbols for each in equation.vars if each.function)
+
+
+def _quadratic_root(sheet: Sheet) -> Ratio | None:
+    """The free variable by the quadratic formula, if it is always the same one of the two roots."""
+    if not sheet.equation or not _is_quadratic(sheet.equation, sheet.free[0]):
+        return None
+    (var,), region = sheet.free, sheet.region
+    c, b, a = sheet.equation.coefficients(var)
+    slope = sheet.equation.partial(var)
+    sides = [side for side, mask in ((1, NEGATIVE), (-1, POSITIVE)) if region.excludes(f.has_sign(mask, slope))]
+    if not sides or not (sign := region.sign(a)):
+        return None
+    if not b:
+        return functions.root(Ratio.quotient(-c, a)) * (sides[0] if sign == POSITIVE else -sides[0])
+    discriminant, outside = b * b - a * c * 4, ONE
+    for part, power in factor(discriminant)[1] if discriminant.vars else ():
+        if power > 1 and (own := region.sign(part)):
+            outside *= (part if own == POSITIVE else -part) ** (power // 2)
+    return (functions.root(Ratio(discriminant / outside**2)) * outside * sides[0] - b) / (a * 2)

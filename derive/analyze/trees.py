@@ -1,0 +1,87 @@
+"""Short ways to build the statements that the analysis proposes."""
+
+from __future__ import annotations
+
+from collections.abc import Container, Iterable, Iterator
+from fractions import Fraction
+
+from derive.syntax import tree
+from derive.syntax.tree import Apply, Node
+
+TRUE, FALSE = tree.Constant("true"), tree.Constant("false")
+
+
+def number(value: int | Fraction) -> Node:
+    return tree.Number(Fraction(value))
+
+
+def relation(left: Node, operator: str, right: Node | int = 0) -> Node:
+    return tree.Compare((operator,), (left, number(right) if isinstance(right, int) else right))
+
+
+def _junction(op: str, neutral: Node, parts: Iterable[Node]) -> Node:
+    flat = tuple(each for part in parts for each in operands(op, part) if each is not neutral)
+    return Apply(op, flat) if len(flat) > 1 else flat[0] if flat else neutral
+
+
+def all_of(parts: Iterable[Node]) -> Node:
+    return _junction("and", TRUE, parts)
+
+
+def any_of(parts: Iterable[Node]) -> Node:
+    return _junction("or", FALSE, parts)
+
+
+def operands(op: str, node: Node) -> tuple[Node, ...]:
+    return node.args if isinstance(node, Apply) and node.op == op else (node,)
+
+
+def hypotheses(node: Node) -> tuple[Node, ...]:
+    return () if node is TRUE else operands("and", node)
+
+
+def negation(node: Node) -> Node:
+    return Apply("not", (node,))
+
+
+def implies(left: Node, right: Node) -> Node:
+    return right if left is TRUE else Apply("implies", (left, right))
+
+
+def exactly_when(statement: Node, condition: Node) -> Node:
+    if condition is TRUE or condition is FALSE:
+        return statement if condition is TRUE else negation(statement)
+    return Apply("iff", (statement, condition))
+
+
+def names_used(*roots: Node) -> Iterator[tree.Defined]:
+    """The definitions that the trees use, at any depth, each after those that it uses."""
+    seen: set[Node] = set()
+
+    def visit(node: Node) -> Iterator[tree.Defined]:
+        if node not in seen:
+            seen.add(node)
+            for child in node.children:
+                yield from visit(child)
+            if isinstance(node, tree.Defined):
+                yield node
+
+    for root in roots:
+        yield from visit(root)
+
+
+def is_new(name: tree.Defined, known: Container[str]) -> bool:
+    """Whether the analysis made it. A model's right-hand side, such as `rm.N`, is not new."""
+    return name.name not in known and "." not in name.name
+
+
+def spelled_out(node: Node, known: Container[str]) -> Node:
+    """Without the names that the analysis made."""
+    match node:
+        case tree.Defined(_, body) if is_new(node, known):
+            return spelled_out(body, known)
+        case Apply(op, args):
+            return Apply(op, tuple(spelled_out(each, known) for each in args))
+        case tree.Compare(operators, sides):
+            return tree.Compare(operators, tuple(spelled_out(each, known) for each in sides))
+    return node

@@ -1,0 +1,259 @@
+"""Words terms and conditions: in the file's definitions where they fit, and solved for a parameter."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from itertools import permutations
+
+from derive.analyze import trees
+from derive.analyze.conditions import opposite
+from derive.analyze.names import Glossary, Names
+from derive.analyze.region import Region, atoms_among, factors_of, is_odd_factor
+from derive.analyze.shapes import Sum, Writer, length, rough_cost, shape
+from derive.goal import formula as f
+from derive.goal import functions
+from derive.goal.formula import NEGATIVE, NONZERO, NULL, POSITIVE, Atom, Formula
+from derive.goal.poly import Poly, Ratio, Var
+from derive.search.terms import RELATION, size, term_tree
+from derive.syntax import tree
+from derive.syntax.tree import Apply, Node
+
+LONGEST_SUM = 26  # letters; a longer sum gets a name
+LONGEST_REWRITTEN = 60  # terms
+
+
+@dataclass(frozen=True)
+class Bound:
+    """The sign of `left - right` is in `mask`. It says what an atom says, where the guards hold."""
+
+    left: Node
+    mask: int
+    right: Node
+    guards: tuple[Atom, ...] = ()
+
+    @property
+    def cost(self) -> int:
+        return _effort(trees.relation(self.left, "=", self.right)) + 3 * len(self.guards)
+
+    @property
+    def subject(self) -> str | None:
+        return self.left.name if isinstance(self.left, tree.Name | tree.Defined) else None
+
+
+@dataclass(frozen=True)
+class Wording:
+    glossary: Glossary
+    names: Names
+    solve: tuple[Var, ...] = ()
+    meanings: Mapping[Var, Node] = field(default_factory=dict)  # of the variables that are not the file's symbols
+
+    def term(self, term: Ratio | Poly, region: Region) -> Node:
+        """In the file's definitions if that is shorter."""
+        term = Ratio.of(term)
+        named = self.glossary.equal_to(term, region)
+        return named or self.literal(self._rewritten(term, region), region)
+
+    def literal(self, term: Ratio | Poly, region: Region) -> Node:
+        return self._writer(region).product(shape(term))
+
+    def polynomial(self, poly: Poly, var: Var, region: Region) -> Node:
+        """By falling powers of the variable."""
+        writer, total = self._writer(region), None
+        for power, coefficient in reversed(list(enumerate(poly.coefficients(var)))):
+            if coefficient:
+                node = writer.product(shape(coefficient * Poly.of(var) ** power), last=var)
+                is_negative = isinstance(node, Apply) and node.op == "neg"
+                part = node.children[0] if is_negative else node
+                total = node if total is None else Apply("-" if is_negative else "+", (total, part))
+        return total or trees.number(0)
+
+    def _writer(self, region: Region) -> Writer:
+        def leaning(poly: Poly) -> int:
+            return 0 if len(poly) > LONGEST_REWRITTEN else region.leaning(self.glossary.expanded(Ratio(poly)).num)
+
+        return Writer(lambda var: self._leaf(var, region), leaning, self._named_if_long)
+
+    def _named_if_long(self, part: Sum, node: Node) -> Node:
+        return self.names.abbreviate(node) if length(node) > LONGEST_SUM else node
+
+    def _leaf(self, var: Var, region: Region) -> Node:
+        if var in self.meanings:
+            return self.meanings[var]
+        if not var.function:
+            return self.glossary.node(var) or tree.Name(str(var))
+        if named := self.glossary.equal_to(Ratio.of(var), region):
+            return named
+        if not var.symbols:
+            return term_tree(Ratio.of(var))
+        argument = self.term(var.argument, region)
+        if var.function == "root" and var.index > 2:
+            return Apply("^", (argument, Apply("/", (trees.number(1), trees.number(var.index)))))
+        return Apply("sqrt" if var.function == "root" else var.function, (argument,))
+
+    def _rewritten(self, term: Ratio, region: Region) -> Ratio:
+        """With definitions in the place of symbols, as long as each makes it clearly shorter."""
+        while 1 < len(term.num) + len(term.den) <= LONGEST_REWRITTEN:
+            options = sorted(self.glossary.rewritings(term), key=lambda pair: rough_cost(pair[1]))[:4]
+            for entry, shorter in sorted(options, key=lambda pair: shape(pair[1]).cost):
+                if shape(shorter).cost > min(0.8 * shape(term).cost, shape(term).cost - 1):
+                    return term
+                if region.implies(f.conj([entry.defined, f.has_sign(NONZERO, self.glossary.expanded(shorter.den))])):
+                    term = shorter
+                    break
+            else:
+                break
+        return term
+
+    def condition(self, formula: Formula, region: Region) -> Node:
+        match formula:
+            case f.Or(parts):
+                return trees.any_of(self.condition(part, region) for part in sorted(parts, key=size))
+            case f.Quantifier(bound, body):
+                names = tuple(self.names.bound(var) for var in bound)
+                inner = replace(
+                    self, meanings={**self.meanings, **dict(zip(bound, map(tree.Name, names), strict=True))}
+                )
+                kind = "exists" if isinstance(formula, f.Exists) else "forall"
+                return tree.Binder(kind, names, inner.condition(body, region))  # type: ignore[arg-type]
+            case f.Unknown():
+                return tree.Constant("unknown")
+        return self._conjunction(sorted(f.conjuncts(formula), key=size), region)
+
+    def _conjunction(self, parts: Sequence[Formula], region: Region) -> Node:
+        whole = region.given(*parts)
+        simple = [atom for atom in atoms_among(parts) if len(atom.factors) == 1]
+        shared = Counter(var for atom in simple if atom.mask != NONZERO for var in _linear_in(atom.poly))
+        favoured = [None, *(var for var, count in sorted(shared.items()) if count > 1 and not self.solve)][:5]
+        ways = (_chained(list(self._bounds(simple, region, whole, var))) for var in favoured)
+        found = min(ways, key=lambda nodes: sum(map(_effort, nodes)) + 3 * len(nodes))
+        known = region.given(*simple)
+        for part in parts:
+            if isinstance(part, Atom) and part not in simple:
+                found.append(trees.relation(self.term(part.poly, known), RELATION[part.mask]))
+            elif not isinstance(part, Atom):
+                found.append(self.condition(part, known))
+        return trees.all_of(found)
+
+    def _bounds(self, atoms: list[Atom], known: Region, whole: Region, favoured: Var | None) -> Iterator[Bound | Node]:
+        """Each atom is worded knowing those before it."""
+        for atom in atoms:
+            if either := self._unless_slope_turns(atom, known, whole):
+                yield either
+            else:
+                bound = self.bound(atom, known, whole, favoured)
+                yield from self._bounds([each for each in bound.guards if each not in atoms], known, known, None)
+                known = known.given(*bound.guards)
+                yield bound
+            known = known.given(atom) if atom.mask != NULL else known
+
+    def _unless_slope_turns(self, atom: Atom, known: Region, whole: Region) -> Node | None:
+        """`a*x < b` with b > 0 is `a <= 0 or x < b/a`."""
+        var = next((each for each in self.solve if each in _linear_in(atom.poly)), None)
+        unsure = [part for part in factors_of(atom.poly.partial(var)) if not whole.sign(part)] if var else []
+        for side in (Atom((unsure[0],), sign) for sign in (POSITIVE, NEGATIVE) if len(unsure) == 1):
+            if known.given(f.negate(side)).implies(atom) and known.meets(opposite(side)):
+                inner = known.given(side)
+                return trees.any_of([self.condition(f.negate(side), known), self.condition(atom, inner)])
+        return None
+
+    def bound(self, atom: Atom, known: Region, whole: Region, favoured: Var | None = None) -> Bound:
+        """`whole` lies within `known` and the atom; what holds there may be added as a guard."""
+        linear = _linear_in(atom.poly)
+        defined = sorted(self._by_definitions(atom, known, whole), key=lambda each: each.cost)
+        for var in self.solve:
+            if found := [each for each in defined if each.subject == var]:
+                return found[0]
+        for var in self.solve:
+            if solved := self._solved(atom, var, known, whole):
+                return solved
+        plain = self._two_sided(atom, known)
+        if defined and min(each.cost for each in plain) > 2:
+            return next((each for each in defined if each.subject == favoured), defined[0])
+        if favoured in linear and (solved := self._solved(atom, favoured, known, whole)):
+            return solved
+        alone = [self._solved(atom, var, known, known) for var in linear if len(atom.poly.partial(var)) == 1]
+        return min([*plain, *filter(None, alone)], key=lambda each: (each.cost, each.subject is None))
+
+    def _by_definitions(self, atom: Atom, known: Region, whole: Region) -> Iterator[Bound]:
+        for left, right in self.glossary.comparisons(atom.poly):
+            fit = _fit(atom, left.value - right.value, known, whole)
+            if fit and known.given(*fit[1]).implies(f.conj([left.defined, right.defined])):
+                yield Bound(left.node, fit[0], right.node, fit[1])
+
+    def _solved(self, atom: Atom, var: Var, known: Region, whole: Region) -> Bound | None:
+        """For the symbol, or for the only power of it that occurs."""
+        constant, *middle, slope = atom.poly.coefficients(var) if var in atom.poly.vars else (atom.poly, None)
+        if slope is None or any(middle) or var in _enclosed(atom.poly):
+            return None
+        subject, value = Ratio.of(var) ** (len(middle) + 1), Ratio.quotient(-constant, slope)
+        if not (fit := _fit(atom, subject - value, known, whole)):
+            return None
+        return Bound(self.literal(subject, known), fit[0], self.term(value, known.given(*fit[1])), fit[1])
+
+    def _two_sided(self, atom: Atom, known: Region) -> list[Bound]:
+        poly = atom.poly
+        lefts = [Poly.from_terms(poly.vars, {powers: number for powers, number in poly.terms() if number > 0})]
+        lefts += [poly - poly.coefficients(var)[0] for var in poly.vars if len(poly) > 2]
+        if len(poly) > LONGEST_REWRITTEN // 4:
+            return [Bound(self.term(poly, known), atom.mask, trees.number(0))]
+        found = []
+        for left in sorted(dict.fromkeys(lefts), key=lambda each: shape(each).cost + shape(each - poly).cost)[:3]:
+            turn = -1 if -1 in (known.leaning(left), known.leaning(left - poly)) else 1
+            sides = [self.term(side * turn, known) for side in (left, left - poly)]
+            mask = f.times(atom.mask, f.BIT[turn])
+            if isinstance(sides[0], tree.Number) or length(sides[1]) == 1 < length(sides[0]) and (left - poly).vars:
+                sides, mask = sides[::-1], f.times(mask, NEGATIVE)
+            found.append(Bound(sides[0], mask, sides[1]))
+        return found
+
+
+def _effort(node: Node) -> int:
+    """Its length, with more for a quotient, and for a symbol that looks solved for and is not."""
+    sides = node.operands if isinstance(node, tree.Compare) else ()
+    alone = [side.name for side in sides if isinstance(side, tree.Name)]
+    operations = [side for side in sides if isinstance(side, Apply)]
+    return length(node) + sum((side.op == "/") + 3 * bool(side.free.intersection(alone)) for side in operations)
+
+
+def _enclosed(poly: Poly) -> set[Var]:
+    return {symbol for var in functions.applications(poly.vars) for symbol in var.symbols}
+
+
+def _linear_in(poly: Poly) -> list[Var]:
+    return [var for var in poly.vars if poly.degree(var) == 1 and not var.function and var not in _enclosed(poly)]
+
+
+def _fit(atom: Atom, difference: Ratio, known: Region, whole: Region) -> tuple[int, tuple[Atom, ...]] | None:
+    """The signs of the difference that amount to the atom, and the guards under which they do."""
+    with suppress(ZeroDivisionError):
+        other = difference / atom.poly
+        mask, guards = f.times(atom.mask, POSITIVE if other.num.lead > 0 else NEGATIVE), []
+        for part in factors_of(other):
+            matters = is_odd_factor(part, other) and atom.mask not in (NULL, NONZERO)
+            if not matters and known.excludes(Atom((part,), NULL)):
+                continue
+            if (sign := known.sign(part)) is None:
+                if (sign := whole.sign(part)) is None or len(part) > len(atom.poly) or part == atom.poly:
+                    return None
+                guards.append(Atom((part,), sign))
+            mask = f.times(mask, sign) if matters else mask
+        return mask, tuple(guards)
+    return None
+
+
+def _chained(parts: list[Bound | Node]) -> list[Node]:
+    """A lower and an upper bound on one name become `low < name < high`."""
+    nodes: dict[int, Node] = {}
+    free = {place: part for place, part in enumerate(parts) if isinstance(part, Bound)}
+    for (first, low), (second, high) in permutations(list(free.items()), 2):
+        is_pair = low.subject and low.subject == high.subject and {first, second} <= free.keys()
+        if is_pair and low.mask & NONZERO == POSITIVE and high.mask & NONZERO == NEGATIVE:
+            operators = (RELATION[f.times(low.mask, NEGATIVE)], RELATION[high.mask])
+            nodes[max(first, second)] = tree.Compare(operators, (low.right, low.left, high.right))
+            del free[first], free[second]
+    nodes |= {place: trees.relation(each.left, RELATION[each.mask], each.right) for place, each in free.items()}
+    nodes |= {place: part for place, part in enumerate(parts) if isinstance(part, Node)}
+    return [nodes[place] for place in sorted(nodes)]
