@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from derive.kernel import algebra, analysis
+from derive.kernel import algebra, analysis, cells
 from derive.kernel.sequent import Rejected, Sequent, require
 
 Rule = Callable[..., list[Sequent]]
@@ -26,6 +26,7 @@ RULES = EQUIVALENCES | _by_name(
     algebra.instantiation,
     algebra.scaling,
     algebra.virtual_substitution,
+    cells.cylindrical_decomposition,
     analysis.functional_equation,
     analysis.monotonicity,
     analysis.taylor,

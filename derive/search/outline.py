@@ -24,6 +24,7 @@ _SENTENCES = {
     "positivstellensatz": "A sum of products of these conditions has a known sign.",
     "virtual_substitution": "Eliminate a symbol, by trying the points at which its conditions change.",
     "scaling": "Choose units in which one parameter is 1.",
+    "cylindrical_decomposition": "Divide space into cells on which no sign changes, and try a point of each.",
     "functional_equation": "Use the addition law of the function.",
     "monotonicity": "Compare two values of one function.",
     "taylor": "Bound the function by a Taylor or Pade approximant.",

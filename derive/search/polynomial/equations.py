@@ -5,19 +5,19 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import partial
 
-from derive.goal.formula import NEGATIVE, NONZERO, NULL, POSITIVE, Atom
+from derive.goal.formula import NEGATIVE, NULL, POSITIVE, Atom
 from derive.goal.poly import ONE, ZERO, Poly, Var
 from derive.kernel.proof import Step
 from derive.kernel.sequent import Sequent
 from derive.search.attempt import Chain
 from derive.search.elimination import equations, growth, pivots
-from derive.search.polynomial.moves import Move, Option, combination, constraints, doubts, keeping, sign_split
+from derive.search.polynomial.moves import Move, Option, combination, constraints, doubts, keeping, sign_split, split
 
 
 def options(sequent: Sequent) -> Iterator[Option]:
     for pivot in pivots(sequent):
-        step = Step("excluded_middle", (pivot.doubts[0], NONZERO)) if pivot.doubts else pivot.step
-        yield Option(growth(pivot, sequent) / 20 * 10 ** len(pivot.doubts), partial(Move.by, sequent, step))
+        make = partial(split, sequent, pivot.doubts[0], NULL) if pivot.doubts else partial(Move.by, sequent, pivot.step)
+        yield Option(growth(pivot, sequent) / 20 * 10 ** len(pivot.doubts), make)
     for equation in equations(sequent):
         for var, degree in equation.degrees.items():
             lead = equation.coefficients(var)[-1]

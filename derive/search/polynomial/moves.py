@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from derive.goal import formula as f
 from derive.goal.formula import ANY, NEGATIVE, NONZERO, NULL, POSITIVE, Atom, Formula
@@ -19,6 +19,8 @@ class Move:
 
     steps: Proof
     cases: Sequence[Sequent]
+    # What was split on. Its sign is kept in each case, though the other facts may imply it.
+    pinned: tuple[Poly, ...] = ()
 
     @staticmethod
     def of(chain: Chain) -> Move | None:
@@ -90,4 +92,9 @@ def doubts(sequent: Sequent, poly: Poly) -> list[Poly]:
 def sign_split(sequent: Sequent, poly: Poly) -> Move | None:
     """Two cases, each of which leaves an irreducible polynomial fewer signs."""
     mask = POSITIVE if sequent.signs.of_factor(poly) in (ANY, NONZERO) else NULL
-    return Move.by(sequent, Step("excluded_middle", (poly, mask)))
+    return split(sequent, poly, mask)
+
+
+def split(sequent: Sequent, poly: Poly, mask: int) -> Move | None:
+    move = Move.by(sequent, Step("excluded_middle", (poly, mask)))
+    return move and replace(move, pinned=(poly,))
