@@ -24,6 +24,13 @@ class OutOfTime(Exception):
     pass
 
 
+class Satisfiable(Exception):
+    """Raised by whoever is offered points, to end the search with one."""
+
+    def __init__(self, finding: object = None) -> None:
+        self.finding = finding
+
+
 @dataclass(frozen=True)
 class Clock:
     deadline: float

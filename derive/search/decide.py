@@ -5,20 +5,21 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from derive import certificate
 from derive.calculus.resolve import resolve
 from derive.goal import formula as f
-from derive.goal.poly import Ratio
+from derive.goal.poly import Ratio, Var
 from derive.kernel.encoding import encode
 from derive.kernel.sequent import Sequent
 from derive.lower.goal import Goal
-from derive.search.attempt import SOLVER, Clock, OutOfTime, Proof, joined
+from derive.search.attempt import SOLVER, Clock, OutOfTime, Proof, Satisfiable, joined
 from derive.search.decision import Decision
 from derive.search.outline import describe_leaf, outline
 from derive.search.points import Values
-from derive.search.prover import Prover, Satisfiable
+from derive.search.prover import Prover
 from derive.search.solving import plan
 from derive.search.terms import constant_term, estimate, term_tree
 from derive.syntax.problem import Point, Problem
@@ -78,21 +79,18 @@ class Search:
         resolved = resolve(self.problem)
         goal = Goal(resolved.problem, plan)
         sequent = certificate.nowhere(goal, self.truth, lemmas)
-        prover = Prover(self.clock)
+        proved: dict[object, Proof] = {}
+        for level in range(levels):
+            prover = Prover(self.clock, partial(self._confirm, sequent, level + 1), level, proved=proved)
+            if (proof := prover.refute(sequent)) is not None:
+                return Part(goal, sequent, proof, resolved.rests_on)
+        return None
 
-        def confirm(values: Values) -> None:
-            values = {
-                name: values.get(name, Ratio.of(1))
-                for name in self.problem.symbols
-                if name in values or name not in sequent.symbols
-            }  # type: ignore[misc]
-            for point in _roundings(values):
-                if found := self.at(point, prover.level + 1):
-                    raise Satisfiable(found)
-
-        prover.on_point = confirm
-        proof = prover.run(sequent, levels)
-        return None if proof is None else Part(goal, sequent, proof, resolved.rests_on)
+    def _confirm(self, sequent: Sequent, levels: int, values: Values) -> None:
+        unused = {Var(name): Ratio.of(1) for name in self.problem.symbols if name not in sequent.symbols}
+        for point in _roundings(unused | {var: term for var, term in values.items() if var in self.problem.symbols}):
+            if found := self.at(point, levels):
+                raise Satisfiable(found)
 
 
 def _roundings(values: Values) -> Iterator[Values]:

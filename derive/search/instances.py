@@ -35,6 +35,16 @@ def constraints(fact: Forall) -> list[Atom]:
     return [part for part in f.conjuncts(f.negate(fact.body)) if isinstance(part, Atom)]
 
 
+def is_nested(fact: Forall) -> bool:
+    return any(isinstance(part, f.Quantifier) for part in f.subformulas(fact.body))
+
+
+def open_variable(fact: Forall) -> Var | None:
+    """The bound variable with the most landmarks, of those that no equation fixes."""
+    fixed = frozenset().union(*(atom.symbols for atom in constraints(fact) if atom.mask == NULL))
+    return max((var for var in fact.bound if var not in fixed), key=lambda var: len(landmarks(fact, var)), default=None)
+
+
 def _is_alone(poly: Poly, var: Var, fact: Forall) -> bool:
     return poly.symbols.intersection(fact.bound) == {var}
 

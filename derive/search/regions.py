@@ -12,9 +12,9 @@ from derive.kernel.sequent import Sequent
 from derive.lower import meaning
 from derive.lower.goal import Goal
 from derive.search import smt
-from derive.search.attempt import Clock, OutOfTime
+from derive.search.attempt import Clock, OutOfTime, Satisfiable
 from derive.search.points import Values, holds_in
-from derive.search.prover import Prover, Satisfiable
+from derive.search.prover import Prover
 from derive.search.solving import plan
 from derive.search.terms import formula_tree, size
 from derive.syntax.plain import to_plain

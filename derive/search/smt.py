@@ -109,6 +109,11 @@ def check(
     formulas: Sequence[Formula], effort: int, *, attempt: int = 0, core: bool = False, quantified: bool = False
 ) -> Answer:
     """`effort` is in Z3's own units of work, about a million a second. Each `attempt` orders the variables anew."""
+    return _check(tuple(formulas), effort, attempt, core, quantified)
+
+
+@lru_cache(maxsize=1 << 11)
+def _check(formulas: tuple[Formula, ...], effort: int, attempt: int, core: bool, quantified: bool) -> Answer:
     import z3
 
     assert not quantified or all(map(is_polynomial, formulas))
@@ -129,7 +134,7 @@ def check(
         tactic = z3.With(tactic, shuffle_vars=True, seed=attempt, reorder=attempt % 2 == 1, ctx=context)
     solver = tactic.solver()
     # Z3 does not count all of its work, so the clock is a backstop.
-    solver.set(rlimit=effort, timeout=200 + effort // 250, unsat_core=core)
+    solver.set(rlimit=effort, timeout=500 + effort // 200, unsat_core=core)
     solver.from_string("\n".join(lines))
     try:
         status = solver.check(*(z3.Bool(f"a{n}", context) for n in range(len(texts) if core else 0)))

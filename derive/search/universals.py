@@ -1,0 +1,156 @@
+"""Refutes a sequent by using its universal statements."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from itertools import combinations
+from typing import TYPE_CHECKING
+
+from derive.goal import formula as f
+from derive.goal.formula import Forall, Formula
+from derive.goal.poly import Ratio, Var
+from derive.kernel.proof import Step
+from derive.kernel.sequent import Sequent
+from derive.lower.branches import values_of_eliminated
+from derive.search import instances
+from derive.search.attempt import Chain, Proof, Satisfiable, by_cases
+from derive.search.points import Values
+from derive.search.simplify import simplified
+
+if TYPE_CHECKING:
+    from derive.search.prover import Prover
+
+Method = Callable[[Sequent], Proof | None]
+
+MOST_COLLISIONS = 6
+
+
+def has_universal(formula: Formula) -> bool:
+    return any(isinstance(part, Forall) for part in f.subformulas(formula))
+
+
+def solved(sequent: Sequent) -> Chain:
+    """Where equations leave a bound variable only a few values, the instances at those say all that the fact does."""
+    chain = Chain(sequent)
+    for _, fact in instances.universals(sequent):
+        chain = _replaced(chain, fact, instances.exact_instances(fact, radicals=not fact.symbols))
+    return chain
+
+
+def attempts(sequent: Sequent, prover: Prover) -> Iterator[Proof | None]:
+    """The outcome of each way to use the universal statements, the cheapest first."""
+    deeper = replace(prover, rounds=prover.rounds + 1)
+    facts = [fact for _, fact in instances.universals(sequent)]
+    # An instance is not taken twice on one path, though substitutions may make it look new.
+    matches = [(fact, names) for fact in facts for names in instances.matches(sequent, fact)]
+    chain, values = Chain(sequent), values_of_eliminated(sequent)
+    for fact, names in matches:
+        if (fact.bound, names) not in prover.matched and _is_worth_matching(fact, names):
+            chain = _instance(chain, fact, fact.bound, tuple(values.get(var, Ratio.of(var)) for var in names))
+    if chain.steps:
+        taken = prover.matched | {(fact.bound, names) for fact, names in matches}
+        yield chain.finish(replace(deeper, matched=taken).refute)
+        deeper.matched = taken
+    for fact in facts:
+        if not fact.symbols:
+            yield _by_example(sequent, fact, deeper)
+        for step in instances.brackets(sequent, fact):
+            yield by_cases(sequent, step, partial(_at_zero, before=sequent, fact=fact, onward=deeper.refute))
+        chain = _replaced(Chain(sequent), fact, instances.exact_instances(fact, radicals=True))
+        if not chain.steps and (var := instances.open_variable(fact)):
+            for step in instances.open_steps(0, fact, var):
+                chain = _on_fact(chain, fact, step)
+            chain = _without(chain, fact) if chain.steps else chain
+        if chain.steps:
+            yield chain.finish(deeper.refute)
+
+
+def _is_worth_matching(fact: Forall, names: tuple[Var, ...]) -> bool:
+    """A parameter that a binder moves has nothing to do with its own unmoved value."""
+    return any("!" in var for var in names) or not instances.is_nested(fact)
+
+
+def _at_zero(case: Sequent, before: Sequent, fact: Forall, onward: Method) -> Proof | None:
+    """After the intermediate value theorem: splits its conclusion, and uses the fact at the zero that it gives."""
+    if case.formulas == before.formulas:
+        return None
+    made = [Ratio.of(var) for var in sorted(case.symbols - before.symbols)]
+    pending = (n for n, each in enumerate(case.facts) if each not in before.facts and _has_existential(each))
+    if not made and (index := next(pending, None)) is not None:
+        return by_cases(case, Step("cases", (index,)), partial(_at_zero, before=before, fact=fact, onward=onward))
+    chain = Chain(case)
+    for _, current in instances.universals(case):
+        if current.bound == fact.bound:
+            chain = _without(_instance(chain, current, fact.bound, tuple(made[:1])) if made else chain, current)
+    return chain.finish(onward)
+
+
+def _has_existential(formula: Formula) -> bool:
+    return isinstance(formula, f.Or) and any(isinstance(part, f.Exists) for part in f.subformulas(formula))
+
+
+def _by_example(sequent: Sequent, fact: Forall, prover: Prover) -> Proof | None:
+    """A universal statement without free symbols is false if a search of its own finds a point against it."""
+    found: list[Proof] = []
+
+    def use(point: Values) -> None:
+        variables = tuple(var for var in fact.bound if var in point)
+        chain = _instance(Chain(sequent), fact, variables, tuple(point[var] for var in variables))
+        if variables and (proof := _without(chain, fact).finish(replace(prover, on_point=None).refute)) is not None:
+            found.append(proof)
+            raise Satisfiable
+
+    with suppress(Satisfiable):
+        type(prover)(prover.clock, use, prover.level).refute(Sequent.of(f.negate(fact.body)))
+    return next(iter(found), None)
+
+
+def _replaced(chain: Chain, fact: Forall, points: list[tuple[Var, Ratio]]) -> Chain:
+    longer = chain
+    for var, term in points:
+        longer = _instance(longer, fact, (var,), (term,))
+    return _without(longer, fact) if points else chain
+
+
+def _on_fact(chain: Chain, fact: Formula, step: Step) -> Chain:
+    """A step whose first argument is the fact's place, which earlier steps may have changed."""
+    if chain.sequent is None:
+        return chain
+    assert isinstance(fact, Forall)
+    simpler = chain.sequent.signs.simplify(fact)
+    places = [n for n, each in enumerate(chain.sequent.facts) if each in (fact, simpler)]
+    places = places or [n for n, each in instances.universals(chain.sequent) if each.bound == fact.bound]
+    return chain.then(Step(step.rule, (places[0], *step.args[1:]))) if places else chain
+
+
+def _instance(chain: Chain, fact: Formula, variables: tuple[Var, ...], terms: tuple[Ratio, ...]) -> Chain:
+    return _on_fact(chain, fact, Step("instantiation", (0, variables, terms)))
+
+
+def _without(chain: Chain, fact: Forall) -> Chain:
+    if chain.sequent is None:
+        return chain
+    formulas = chain.sequent.formulas
+    used = [each for each in formulas if each == fact] or [chain.sequent.signs.simplify(fact)]
+    return chain.then(Step("weakening", (tuple(n for n, each in enumerate(formulas) if each not in used),)))
+
+
+def collisions(sequent: Sequent, fact: Forall) -> Iterator[Sequent]:
+    """Where two roots meet, a universal statement may hold by exception: the interval against it has closed."""
+    against = sequent.holding(*sequent.atoms, f.exists(fact.bound, f.negate(fact.body)))
+    against = simplified(
+        against.holding(*(each for each in against.formulas if not has_universal(each))), at_any_cost=True
+    ).sequent
+    if against is None:
+        return
+    inner = against.symbols - sequent.symbols
+    groups = [[poly for atom in f.atoms(formula) for poly in atom.factors] for formula in against.formulas]
+    pairs = (pair for group in groups for pair in combinations(group, 2) if all(poly.symbols & inner for poly in pair))
+    for pair in sorted(dict.fromkeys(pairs), key=lambda pair: len(pair[0]) * len(pair[1]))[:MOST_COLLISIONS]:
+        allowed = sequent.symbols.union(*(poly.symbols for poly in pair))
+        kept = [each for each in against.atoms if each.symbols <= allowed and set(pair).isdisjoint(each.factors)]
+        if not (degenerate := against.holding(*kept, *(f.has_sign(f.NULL, poly) for poly in pair))).closed:
+            yield degenerate
