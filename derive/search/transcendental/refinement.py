@@ -18,7 +18,7 @@ from derive.search.attempt import Clock, Proof, by_solver
 from derive.search.instances import solutions
 from derive.search.points import Model
 from derive.search.terms import size
-from derive.search.transcendental import bounds, laws, order, rolle
+from derive.search.transcendental import bounds, laws, newton, order, rolle
 from derive.search.transcendental.lemmas import Lemma, lemma, replayed, transcendentals
 from derive.search.transcendental.valuation import Valuation, sign_of
 
@@ -65,11 +65,13 @@ class Refinement:
                 return self._proof(answer.core)
             if answer.status == "sat":
                 self.model, at, settled = answer.model, Valuation.of(answer.model, self.symbols), len(self.lemmas)
-                self.is_true_model = all(map(at.truthful().holds, self.given))
+                if point := newton.true_point(self.given, at):
+                    self.model, self.is_true_model = point, True
+                    return None
             elif (setbacks := setbacks + 1) > MOST_SETBACKS or settled == len(self.lemmas):
                 return None
             del self.lemmas[settled:]
-            if at is None or self.is_true_model or not self._refine(at):
+            if at is None or not self._refine(at):
                 return None
         return None
 
@@ -104,11 +106,11 @@ class Refinement:
         """Takes the steps that are new and, given a model, that it violates."""
         count = len(self.lemmas)
         for step in steps:
-            if step not in self.tried and (found := lemma(step, self.symbols)):
-                if at is None or at.holds(found.fact) is False:
-                    self.tried.add(step)
-                    self.lemmas.append(found)
-                    self.symbols |= {found.witness} if found.witness else set()
+            found = None if step in self.tried else lemma(step, self.symbols)
+            if found and (at is None or at.holds(found.fact) is False):
+                self.tried.add(step)
+                self.lemmas.append(found)
+                self.symbols |= {found.witness} if found.witness else set()
         return len(self.lemmas) > count
 
     def _basics(self, applications: list[Var], at: Valuation) -> Iterator[Step]:

@@ -49,9 +49,6 @@ class Valuation:
         """The function's value at the model's value of its argument."""
         return balls.enclose(Ratio.of(application), {var: ball for var, ball in self.box.items() if var != application})
 
-    def truthful(self) -> Valuation:
-        return Valuation({var: ball for var, ball in self.box.items() if not var.function})
-
     def holds(self, formula: Formula) -> bool | None:
         if isinstance(formula, f.Atom):
             sign = POSITIVE
