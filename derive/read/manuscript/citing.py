@@ -84,6 +84,8 @@ class Manuscript:
             for passage in passages:
                 with _errors_in(passage.display.source):
                     found += [(each, passage.display, label) for each in _evolutions(passage, others is not None)]
+        if len({evolution.clock for evolution, _, _ in found if evolution.clock}) > 1:
+            raise InputError.at(citations[0].place(), "these equations do not share one time variable")
         states = {*(others or ()), *(evolution.state for evolution, _, _ in found)}
         cited = []
         for evolution, display, label in found:

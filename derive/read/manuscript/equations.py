@@ -40,7 +40,7 @@ class Evolution:
 
     state: str
     time: Time | None
-    clock: str
+    clock: str  # the letter for time, if the left side shows one
     right: list[Token]
 
 
@@ -134,7 +134,7 @@ def _changing(text: str) -> tuple[str, Time | None, str] | None:
         return (state.name, "discrete", following["clock"]) if state else None
     timed = _OF_TIME.fullmatch(text)
     state = _spelling(timed["state"] if timed else text)
-    clock = (timed["clock"] or timed["index"]) if timed else "t"
+    clock = (timed["clock"] or timed["index"]) if timed else ""
     if state and timed and (timed["step"] or timed["index"]):
         return state.name, "discrete", clock
     if state is None or state.marks.count("dot") + state.marks.count("prime") != 1:
@@ -179,7 +179,7 @@ def without_clock(evolution: Evolution, states: Collection[str]) -> list[Token]:
             if state in states:
                 kept += [*tokens[done:first], tokens[first].saying(f"{name_to_latex(state)} ")]
                 done = after
-        elif spelling.name in states and (end := _end_of_time(tokens, after, evolution.clock)):
+        elif spelling.name in states and (end := _end_of_time(tokens, after, evolution.clock or "t")):
             kept += [*tokens[done:after], tokens[after].saying(" ")]
             done = end
     return kept + tokens[done:]

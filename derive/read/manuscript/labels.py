@@ -45,7 +45,12 @@ class Rows:
 
     @cached_property
     def _pieces(self) -> list[Piece]:
-        return pieces_of(self._tokens, single=self._display.environment == "multline")
+        pieces = pieces_of(self._tokens, single=self._display.environment == "multline")
+        for before, piece in pairwise(pieces if self._display.environment in ROW_NUMBERED else ()):
+            above, row = before.tokens[-1].row, piece.tokens[0].row
+            if piece.may_be_new and above < row and self._labels[above] and self._labels[row]:
+                piece.joint, piece.doubt = "new", None  # two labels, two formulas
+        return pieces
 
     @cached_property
     def _joints(self) -> list[Joint]:

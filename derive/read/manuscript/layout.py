@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 
 from derive.read.manuscript.tokens import RELATIONS, Stream, Token, solid, spell, split_at, trimmed, with_depths, words
 
@@ -29,9 +30,11 @@ _WRAPPERS = dict.fromkeys(words(r"\ensuremath \smash \lefteqn \shoveleft \shover
 _WRAPPERS |= {r"\textcolor": 1, r"\mathcolor": 1}
 # Each with the script that holds its caption.
 _MARKED = {r"\underbrace": "_", r"\underbracket": "_", r"\overbrace": "^", r"\boxed": ""}
+_SPACES = {r"\!": -3, r"\,": 3, r"\thinspace": 3, r"\:": 4, r"\>": 4, r"\medspace": 4, r"\;": 5, r"\thickspace": 5}
+_SPACES |= {"\\ ": 6, "~": 6, r"\enspace": 9}
+_WIDE = 9  # spaces that add up to half an em can part two relations
 _RENAMED = {
-    **dict.fromkeys(words(r"\, \; \: \! \> ~ \thinspace \enspace \medspace \thickspace"), " "),
-    "\\ ": " ",
+    **dict.fromkeys(_SPACES, " "),
     **dict.fromkeys((r"\qquad", r"\MoveEqLeft"), GAP),
     **dict.fromkeys((r"\cr", r"\tabularnewline"), ROW),
     **dict.fromkeys(words(r":= \coloneqq \coloneq \eqqcolon \equiv \triangleq ≡ ≔"), "="),
@@ -53,7 +56,7 @@ _PADDING = frozenset([" ", ",", ".", ";", GAP, ROW])
 
 def without_layout(tokens: Sequence[Token]) -> list[Token]:
     """What is printed. Row breaks, `&` and wide gaps remain only outside all brackets, and in matrices and cases."""
-    return _unbroken(_unwrapped(_with_named_arrays(_commands_removed(tokens))))
+    return _with_wide_gaps(_unbroken(_unwrapped(_with_named_arrays(_commands_removed(tokens)))))
 
 
 def skip_row_spacing(stream: Stream) -> None:
@@ -91,20 +94,21 @@ def _commands_removed(tokens: Sequence[Token]) -> list[Token]:
         elif text in (r"\def", r"\renewcommand") and spell(stream.argument(token)[0]) == r"\arraystretch":
             stream.argument(token)
         elif text in (r"\overset", r"\stackrel"):
-            stream.argument(token)  # a remark above a relation, unless the base turns out to be something else
+            stream.argument(token)
             base = solid(stream.argument(token)[0])
-            if len(base) != 1 or base[0].text not in ("=", "<", ">", r"\le", r"\leq", r"\ge", r"\geq"):
-                raise token.error(f"`{text}` can be read only above a relation")
-            kept += base
+            # Above a relation stands a remark. Above anything else, the command is kept for the parser to refuse.
+            kept += base if len(base) == 1 and base[0].text in RELATIONS else [token]
         elif text in _TEXT and stream.take("{"):
             stream.push([token.saying("{")])
             kept += _text(token, stream, kept)
         elif aligning := _ALIGNING.fullmatch(text):
             _skip_alignment_options(token, aligning, stream)
-        elif text == "{" and stream.take("}", spaces=False) and _is_spacer(stream, token):
+        elif text == "{" and stream.take("}", spaces=False) and _is_spacer(stream, token, kept):
             continue
         else:
-            kept.append(token.saying(text))
+            kept.append(
+                token._replace(text=" ", width=_SPACES[token.text]) if token.text in _SPACES else token.saying(text)
+            )
             if text == ROW:
                 skip_row_spacing(stream)
     return kept
@@ -119,8 +123,10 @@ def _marked(command: Token, stream: Stream) -> list[Token]:
     return inside if is_statement else [command.saying("{"), *inside, (inside or [command])[-1].saying("}")]
 
 
-def _is_spacer(stream: Stream, opening: Token) -> bool:
-    """An empty group, just taken, is only spacing unless it carries a script."""
+def _is_spacer(stream: Stream, opening: Token, before: Sequence[Token]) -> bool:
+    """An empty group, just taken, is only spacing unless it carries a script. In `N^*{}^2` that is the name's."""
+    if any(token.text in ("*", r"\ast", r"\star", "'") for token in before[-2:]):
+        return True
     script = stream.take("^") or stream.take("_")
     if script:
         stream.push([opening.saying("}"), script])
@@ -140,14 +146,16 @@ def _text(command: Token, stream: Stream, before: Sequence[Token]) -> list[Token
     """Words that join formulas become one token. Mathematics inside the text goes back on the stream."""
     inside, end = stream.argument(command)
     command = command._replace(end=end)
-    last = next((token.text for token in reversed(before) if token.text != " "), "")
+    last = next((token.text for token in reversed(before[-20:]) if token.text != " "), "")
     if last in ("&", GAP) and _REMARK.fullmatch(spell(inside).strip()):
         return []
     dollars = [index for index, token in enumerate(inside) if token.text == "$"]
     if len(dollars) >= 2:
-        rest = inside[dollars[1] + 1 :]
-        wrapped = [command, command.saying("{"), *rest, command.saying("}")] if solid(rest) else []
-        stream.push([*inside[dollars[0] + 1 : dollars[1]], *wrapped])
+        later: list[Token] = []
+        for count, (start, stop) in enumerate(pairwise([*dollars, len(inside)])):
+            part = inside[start + 1 : stop]
+            later += [command, command.saying("{"), *part, command.saying("}")] if count % 2 else part
+        stream.push(later)
         inside = inside[: dollars[0]]
     said = " ".join(spell(token.saying(_RENAMED.get(token.text, token.text)) for token in inside).split())
     word = said.strip(",. ")
@@ -220,6 +228,24 @@ def _unbroken(tokens: list[Token]) -> list[Token]:
         is_layout = token.text == GAP or (token.text in (ROW, "&") and environments <= 0)
         kept.append(token.saying(" ") if is_layout and depth else token)
     return kept
+
+
+def _with_wide_gaps(tokens: list[Token]) -> list[Token]:
+    """Between two relations of a row, several small spaces do the work of `\\quad`."""
+    after_relation = False
+    width = 0
+    wide: list[int] = []
+    for index, (token, depth) in enumerate(with_depths(tokens) if any(token.width for token in tokens) else ()):
+        width = width + token.width if token.text == " " else 0
+        if depth == 0 and after_relation and width >= _WIDE:
+            wide.append(index)
+        elif depth == 0 and token.text in RELATIONS:
+            for gap in wide:
+                tokens[gap] = tokens[gap].saying(GAP)
+            after_relation, wide = True, []
+        elif depth == 0 and token.text in (ROW, ",", ";", GAP, AND, OR, IMPLIES, IFF):
+            after_relation, wide = False, []
+    return tokens
 
 
 def _without_cut_ends(tokens: list[Token]) -> list[Token]:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from derive.read.limits import MAX_MACRO_TOKENS
-from derive.read.manuscript.tokens import Stream, Token, tokenize
+from derive.read.manuscript.tokens import Stream, Token, check_nesting, tokenize
 
 
 @dataclass(frozen=True)
@@ -121,6 +121,7 @@ def in_doubt(macro: Macro) -> Macro:
 
 def expand(tokens: Sequence[Token], macros: Macros) -> list[Token]:
     """A macro with an obstacle is left standing, since it may be in a row that nobody cites."""
+    check_nesting(tokens)
     stream = Stream(tokens)
     expanded: list[Token] = []
     spent = 0
@@ -138,6 +139,7 @@ def expand(tokens: Sequence[Token], macros: Macros) -> list[Token]:
             message = f"the macro `{token.text}` expands forever, or past the limit of {MAX_MACRO_TOKENS:,} tokens"
             raise token.error(message, "look for a macro that is defined in terms of itself")
         stream.push(replacement)
+    check_nesting(expanded)
     return expanded
 
 

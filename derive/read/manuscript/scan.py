@@ -230,6 +230,9 @@ class _Scanner:
         if not written or not name:
             return
         place = source.place(event.start())
+        self._inclusions += 1
+        if self._inclusions > limits.MAX_INCLUSIONS:
+            raise InputError.at(place, f"the manuscript passes the limit of {limits.MAX_INCLUSIONS:,} inclusions")
         if event[0] == r"\import":
             name = os.path.join(name, argument_at(text, written.end())[0].strip())
         if event[0] in (r"\usepackage", r"\RequirePackage"):
@@ -253,10 +256,9 @@ class _Scanner:
             if open_path.samefile(path):
                 cycle = " -> ".join(each.name for each in [*self._reading[index:], path])
                 raise InputError.at(place, rf"a cycle of \input: {cycle}", "remove one of these inclusions")
-        self._inclusions += 1
-        if self._inclusions > limits.MAX_INCLUSIONS or self._characters > limits.MAX_FILE_BYTES:
-            limit = f"{limits.MAX_INCLUSIONS:,} inclusions or {limits.MAX_FILE_BYTES:,} characters"
-            raise InputError.at(place, f"with the files that it includes, the manuscript passes the limit of {limit}")
+        if self._characters > limits.MAX_FILE_BYTES:
+            message = f"with all that it includes, the manuscript passes the limit of {limits.MAX_FILE_BYTES:,} bytes"
+            raise InputError.at(place, message)
         self.read(path)
 
 

@@ -32,6 +32,8 @@ class Piece:
     is_aligned: bool = False  # it has something on each side of an `&` at a relation
     joint: Joint = "new"
     doubt: FormulaError | None = None
+    may_be_new: bool = False  # one of the readings in doubt is that it starts a statement
+    leads_to_relation: bool = False  # it holds one, or a later row that continues it does
 
 
 @dataclass
@@ -48,6 +50,10 @@ def has(tokens: Sequence[Token], wanted: frozenset[str]) -> bool:
 def pieces_of(tokens: Sequence[Token], *, single: bool = False) -> list[Piece]:
     """`single` says that the environment is meant for one equation, as `multline` is."""
     pieces = list(_cut(without_layout(tokens)))
+    continues = False
+    for piece in reversed(pieces):
+        piece.leads_to_relation = continues or has(piece.tokens, RELATIONS)
+        continues = piece.leads_to_relation and piece.tokens[0].text in RELATIONS | _OPERATORS and not piece.is_aligned
     is_statement = has_columns = False
     for before, piece in zip([None, *pieces], pieces, strict=False):
         gap = {token.text for token in piece.gap}
@@ -134,26 +140,49 @@ def _join(before: Piece, piece: Piece, after_relation: bool, single: bool) -> No
     if first in _JOINING or last in _JOINING:
         piece.joint = "link"
     elif _PUNCTUATION.intersection(gap):
-        if not (after_relation and has(piece.tokens, RELATIONS)):
+        if not (after_relation and piece.leads_to_relation):
             hint = "write each relation out in full, as in `a > 0, b > 0`, or move the rest out of the display"
             _doubt(piece, "the parts on both sides of a comma must each be a relation", hint)
     elif last in _OPERATORS or first in _OPERATORS - _MINUS:
         piece.joint = "inside"
-    elif not (after_relation and has(piece.tokens, RELATIONS)):
-        piece.joint = "inside"
-        if ROW not in gap and first not in _MINUS:
-            hint = "a condition or a remark belongs outside the display; a product needs no gap"
-            _doubt(piece, "cannot tell how this part, after a wide gap, belongs to the formula", hint)
-    elif not piece.is_aligned:
+    elif after_relation and has(piece.tokens, RELATIONS):
         _join_relations(piece, gap, single)
+    elif ROW in gap:
+        _join_rows(piece, gap, single, after_relation)
+    elif first in _MINUS:
+        piece.joint = "inside"
+    else:
+        hint = "a condition or a remark belongs outside the display; a product needs no gap"
+        _doubt(piece, "cannot tell how this part, after a wide gap, belongs to the formula", hint)
+
+
+def _is_indented(gap: list[str], single: bool) -> bool:
+    return single or (ROW in gap and GAP in gap[gap.index(ROW) :])
 
 
 def _join_relations(piece: Piece, gap: list[str], single: bool) -> None:
     """The piece holds a relation, as does the statement before it, and no punctuation parts them."""
-    is_indented = single or (ROW in gap and GAP in gap[gap.index(ROW) :])
-    starts_with_minus = piece.tokens[0].text in _MINUS
+    is_indented, starts_with_minus = _is_indented(gap, single), piece.tokens[0].text in _MINUS
+    if piece.is_aligned:
+        return
     if is_indented and starts_with_minus:
         piece.joint = "inside"
     elif is_indented or starts_with_minus:
-        hint = "end the relation before it with a comma, or start this part with its operator"
-        _doubt(piece, "this has two readings: a new relation, or more of the one before", hint)
+        _doubt_if_new(piece)
+
+
+def _join_rows(piece: Piece, gap: list[str], single: bool, after_relation: bool) -> None:
+    """A row with no sign at its break but perhaps a minus, where it or the row above has no relation."""
+    first, is_inset = piece.tokens[0].text, "&" in gap[gap.index(ROW) :]
+    could_be_left_side = piece.leads_to_relation and (after_relation or piece.is_aligned)
+    is_factor = is_inset and first in ("(", "[", r"\left") and not could_be_left_side
+    if _is_indented(gap, single) or is_factor or (first in _MINUS and (is_inset or not could_be_left_side)):
+        piece.joint = "inside"
+    elif is_inset or first in _MINUS or not could_be_left_side:
+        _doubt_if_new(piece)
+
+
+def _doubt_if_new(piece: Piece) -> None:
+    hint = r"end the formula before it with a comma, or start this part with its operator, such as \times"
+    _doubt(piece, "this has two readings: a new formula, or more of the one before", hint)
+    piece.may_be_new = True

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from derive.syntax.errors import FormulaError
+from derive.syntax.limits import MAX_NESTING, too_nested
 from derive.syntax.tree import Span
 
 _TOKEN = re.compile(r"%[^\n]*\n?[ \t]*|\\(begin|end)\s*\{([^{}]*)\}|\\[A-Za-z@]+|\\.|#[1-9]|\s+|:=|[<>!]=|.", re.DOTALL)
@@ -33,6 +34,7 @@ class Token(NamedTuple):
     end: int
     final: bool = False  # it keeps its built-in meaning, whatever is defined later
     row: int = 0
+    width: int = 0  # of an explicit space, in eighteenths of an em
 
     def saying(self, text: str) -> Token:
         return self if text == self.text else Token(text, *self[1:])
@@ -96,6 +98,12 @@ def with_depths(tokens: Iterable[Token], *, brackets: bool = True) -> Iterator[t
         yield token, depth
         closes = text == "}" or text.startswith("\\end{") or (brackets and (text in CLOSING or text == r"\right"))
         depth -= closes and depth > 0
+
+
+def check_nesting(tokens: Sequence[Token]) -> None:
+    for token, depth in with_depths(tokens) if len(tokens) > MAX_NESTING else ():
+        if depth > MAX_NESTING:
+            raise too_nested(Span(token.start, token.end, True))
 
 
 def split_at(tokens: Iterable[Token], separators: frozenset[str]) -> list[list[Token]]:
