@@ -87,7 +87,8 @@ class Prover:
         has_functions = _has_functions(sequent)
         if split := _split(sequent, lambda fact: _is_hard(fact) or has_functions and has_equation(fact)):
             return self._by_cases(sequent, split)
-        self.offer(sequent, answer.model)
+        if not has_functions:
+            self.offer(sequent, answer.model)
         return _first(self._beyond_polynomials(sequent))
 
     def _when_too_hard(self, sequent: Sequent) -> Proof | None:
@@ -137,7 +138,8 @@ class Prover:
             return
         if self.rounds or instances.universals(sequent):
             self._guesses[self.level] += 1
-            if self._guesses[self.level] > GUESSES[self.level]:
+            # With functions a wrong guess is slow to reject, so a proof gets the first turn.
+            if self._guesses[self.level] > GUESSES[self.level] or not self.level and _has_functions(sequent):
                 return
         for point in exact_points(sequent, model):
             self.on_point(point)
@@ -150,10 +152,10 @@ class Prover:
             for degenerate in universals.collisions(sequent, fact):
                 if (answer := self._ask(degenerate, 0)).status == "sat":
                     self.offer(degenerate, answer.model)
-        if facts and self.rounds < ROUNDS[self.level]:
-            yield from universals.attempts(sequent, self)
         if _has_functions(sequent):
             yield transcendental.refute(sequent, self.level, self.clock, self.offer)
+        if facts and self.rounds < ROUNDS[self.level]:
+            yield from universals.attempts(sequent, self)
         is_closed = bool(nested) and not any(fact.symbols for fact in facts)
         if facts and not self.rounds and (self.level or is_closed) and all(map(smt.is_polynomial, sequent.formulas)):
             answer = smt.check(sequent.formulas, EFFORTS[max(self.level, 1)], quantified=True)
