@@ -93,10 +93,8 @@ def _statement(claim: Claim, result: ClaimResult) -> Iterator[Line]:
         verdict = verdicts.get(number, "proved")
         aside = {"proved": "", "refuted": "  <- does not follow"}.get(verdict, f"  ({verdict})")
         yield _field(f"line {number}", step.text, aside)
-    if (number := result.first_bad_step) and (where := bad_step_location(claim, result)):
-        yield _field(
-            "first bad step", f"{where.path}:{where.line}: line {number} does not follow from line {number - 1}"
-        )
+    if (bad := result.first_bad_step) and (where := bad_step_location(claim, result)):
+        yield _field("first bad step", f"{where.path}:{where.line}: line {bad} does not follow from line {bad - 1}")
 
 
 def _findings(result: ClaimResult) -> Iterator[Line]:
