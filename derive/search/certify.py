@@ -12,7 +12,7 @@ from derive.goal.poly import Poly
 from derive.kernel.proof import Step
 from derive.kernel.sequent import Sequent
 from derive.search.attempt import Chain, Clock, OutOfTime, Proof, joined
-from derive.search.polynomial import applications, cylinders, equations, fourier_motzkin
+from derive.search.polynomial import applications, cylinders, equations, fourier_motzkin, slacks
 from derive.search.polynomial.moves import Move, Option, constraints, keeping, sign_split, variables
 from derive.search.polynomial.oracle import Oracle
 from derive.search.terms import size
@@ -36,6 +36,8 @@ class Certifier:
         if sequent.closed:
             return ()
         self.clock.tick()
+        if move := fourier_motzkin.conflict(sequent):
+            return move.steps
         core = self.oracle.core([each for each in sequent.formulas if not isinstance(each, f.Forall)])
         if core is None or depth > DEEPEST:
             return None
@@ -53,7 +55,9 @@ class Certifier:
     def _moves(self, sequent: Sequent) -> Iterator[Move | None]:
         disjunctions = [(size(fact), index) for index, fact in enumerate(sequent.facts) if isinstance(fact, f.Or)]
         products = [atom for atom in constraints(sequent) if len(atom.factors) > 1]
-        if disjunctions:
+        if move := fourier_motzkin.propagated(sequent):
+            yield move
+        elif disjunctions:
             yield Move.by(sequent, Step("cases", (min(disjunctions)[1],)))
         elif move := applications.named(sequent):
             yield move
@@ -66,7 +70,7 @@ class Certifier:
                     Option(60, partial(sign_split, sequent, min((atom.factors[0] for atom in products), key=len)))
                 )
             else:
-                options += fourier_motzkin.options(sequent, self.oracle)
+                options += [*fourier_motzkin.options(sequent, self.oracle), *slacks.options(sequent)]
             for cost, budget in ((50, 400), (3000, 4000), (1e6, 40000)):
                 options.append(Option(cost, partial(cylinders.decomposed, sequent, budget, self.clock)))
             yield from (option.make() for option in sorted(options, key=lambda option: option.cost))

@@ -11,7 +11,17 @@ from derive.kernel.proof import Step
 from derive.kernel.sequent import Sequent
 from derive.search.attempt import Chain
 from derive.search.elimination import equations, growth, pivots
-from derive.search.polynomial.moves import Move, Option, combination, constraints, doubts, keeping, sign_split, split
+from derive.search.polynomial.moves import (
+    Move,
+    Option,
+    combination,
+    constraints,
+    doubts,
+    keeping,
+    sign_split,
+    signs_of,
+    split,
+)
 
 
 def options(sequent: Sequent) -> Iterator[Option]:
@@ -21,7 +31,7 @@ def options(sequent: Sequent) -> Iterator[Option]:
     for equation in equations(sequent):
         for var, degree in equation.degrees.items():
             lead = equation.coefficients(var)[-1]
-            if sequent.signs.of(lead) == NULL:
+            if signs_of(sequent, lead) == NULL:
                 atom = Atom((equation,), NULL)
                 step = combination([equation], [-lead, Poly.of(var) ** degree])
                 yield Option(0, partial(_replaced, sequent, {atom: step}))
@@ -46,7 +56,7 @@ def pseudo_division(poly: Poly, divisor: Poly, var: Var) -> tuple[Poly, Poly, Po
 
 def _reduced(sequent: Sequent, equation: Poly, var: Var, atoms: list[Atom]) -> Move | None:
     lead = equation.coefficients(var)[-1]
-    if sequent.signs.of(lead) not in (NEGATIVE, POSITIVE):
+    if signs_of(sequent, lead) not in (NEGATIVE, POSITIVE):
         return sign_split(sequent, doubts(sequent, lead)[0])
     steps = {}
     for atom in atoms:

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
 
 from derive.goal import formula as f
 from derive.goal.formula import ANY, NEGATIVE, NONZERO, NULL, POSITIVE, Atom, Formula
-from derive.goal.poly import Poly, Ratio, Var, factor
+from derive.goal.poly import Poly, Var, factor
 from derive.kernel.proof import Step, apply
 from derive.kernel.sequent import Rejected, Sequent
 from derive.search.attempt import Chain, Proof
@@ -55,14 +56,6 @@ def keeping(chain: Chain, is_kept: Callable[[Formula], bool]) -> Chain:
     return chain if len(kept) == len(formulas) else chain.then(Step("weakening", (kept,)))
 
 
-def defining(chain: Chain, term: Ratio) -> tuple[Chain, Poly, Var]:
-    """Gives the term a symbol. Also returns the equation that says so, as the kernel holds it, and the symbol."""
-    assert chain.sequent is not None
-    _, name = chain.sequent.fresh("s")
-    (equation,) = (part for part, _ in factor(term.den * name - term.num)[1] if name in part.vars)
-    return chain.then(Step("definition", (term,))), equation, name
-
-
 def is_sign_of_variable(formula: Formula) -> bool:
     return isinstance(formula, Atom) and len(formula.factors) == 1 == len(formula.poly) and formula.mask != NULL
 
@@ -81,9 +74,16 @@ def oriented(atom: Atom) -> Poly:
     return atom.poly if atom.mask & POSITIVE or atom.mask == NULL else -atom.poly
 
 
+def signs_of(sequent: Sequent, poly: Poly) -> int:
+    """The signs that a polynomial can have, factor by factor."""
+    content, parts = factor(poly) if poly.vars else (poly.lead, ())
+    masks = (f.power_signs(sequent.signs.of_factor(part), power) for part, power in parts)
+    return reduce(f.times, masks, f.BIT[(content > 0) - (content < 0)])
+
+
 def doubts(sequent: Sequent, poly: Poly) -> list[Poly]:
     """The factors that keep a polynomial from having one sign, smallest first."""
-    if sequent.signs.of(poly) in (NEGATIVE, NULL, POSITIVE):
+    if signs_of(sequent, poly) in (NEGATIVE, NULL, POSITIVE):
         return []
     signs = ((part, f.power_signs(sequent.signs.of_factor(part), power)) for part, power in factor(poly)[1])
     return sorted((part for part, mask in signs if mask not in (NEGATIVE, POSITIVE)), key=lambda part: part.order)

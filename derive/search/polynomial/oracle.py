@@ -71,7 +71,7 @@ class _Question:
             dict(zip(optional, parsed, strict=False)),
             parsed[len(optional) :],
         )
-        self.tactic = z3.Tactic("qfnra-nlsat", context)
+        self.tactic = z3.Then("simplify", "tseitin-cnf", "nlsat", ctx=context)
 
     def ask(self, formulas: list[Formula]) -> tuple[str, list[Formula]]:
         import z3
