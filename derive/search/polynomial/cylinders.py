@@ -8,7 +8,7 @@ from derive.kernel.cells import LARGEST_RESULTANT, critical_pairs, projection, r
 from derive.kernel.proof import Step
 from derive.kernel.sequent import Sequent
 from derive.search.attempt import Clock
-from derive.search.polynomial.moves import Move, split, variables
+from derive.search.polynomial.moves import Move, irreducibles, split, variables
 
 # How much work on resultants is worth one unit of the kernel's budget.
 TERMS_PER_UNIT = 15
@@ -21,11 +21,12 @@ def decomposed(sequent: Sequent, budget: int, clock: Clock) -> Move | None:
     order = _order(sequent.atoms, variables(sequent), next(iter(equations), None), budget, clock)
     if not order:
         return None
-    if move := Move.by(sequent, Step("cylindrical_decomposition", (order, budget))):
+    step = Step("cylindrical_decomposition", (order, budget))
+    if move := Move.by(sequent, step, irreducibles(equations[0].partial(order[-1])) if equations else None):
         return move
     weak = [poly for atom in sequent.atoms if atom.mask & NULL and atom.mask != NULL for poly in atom.factors]
     inside = sequent.assuming(*(Atom((poly,), NONZERO) for poly in weak))
-    if not weak or not inside.closed and not Move.by(inside, Step("cylindrical_decomposition", (order, budget))):
+    if not weak or not inside.closed and not Move.by(inside, step):
         return None
     return split(sequent, min(weak, key=len), NULL)
 

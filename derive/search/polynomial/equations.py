@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import partial
 
+from derive.goal import formula as f
 from derive.goal.formula import NEGATIVE, NULL, POSITIVE, Atom
 from derive.goal.poly import ONE, ZERO, Poly, Var
 from derive.kernel.proof import Step
@@ -66,4 +67,6 @@ def _reduced(sequent: Sequent, equation: Poly, var: Var, atoms: list[Atom]) -> M
 
 
 def _replaced(sequent: Sequent, steps: dict[Atom, Step]) -> Move | None:
-    return Move.of(keeping(Chain(sequent).then(*steps.values()), lambda formula: formula not in steps))
+    chain = keeping(Chain(sequent).then(*steps.values()), lambda formula: formula not in steps)
+    news = [formula for formula in chain.sequent.formulas if formula not in sequent.formulas] if chain.sequent else []
+    return Move.of(chain, tuple(atom.poly for each in news for atom in f.atoms(each) if atom.mask == NULL))

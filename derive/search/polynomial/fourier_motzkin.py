@@ -94,8 +94,8 @@ def propagated(sequent: Sequent) -> Move | None:
     compound = [*sequent.facts, *(atom for atom in sequent.atoms if len(atom.factors) > 1)]
     wanted = {(poly,) for formula in compound for atom in f.atoms(formula) for poly in atom.factors}
     for formula, step in _guesses(sequent) if wanted else ():
-        if isinstance(formula, Atom) and formula.factors in wanted and (move := Move.by(sequent, step)):
-            return Move(move.steps, move.cases, formula.factors)
+        if isinstance(formula, Atom) and formula.factors in wanted and (move := Move.by(sequent, step, ())):
+            return move
     return None
 
 

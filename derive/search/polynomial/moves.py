@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import reduce
 
 from derive.goal import formula as f
@@ -20,20 +20,21 @@ class Move:
 
     steps: Proof
     cases: Sequence[Sequent]
-    # What was split on. Its sign is kept in each case, though the other facts may imply it.
-    pinned: tuple[Poly, ...] = ()
+    # What is learnt of these polynomials, and of those pinned before, is kept though the contradiction can do
+    # without it. None lets go of them all.
+    pinned: tuple[Poly, ...] | None = None
 
     @staticmethod
-    def of(chain: Chain) -> Move | None:
-        return Move(chain.steps, [] if chain.sequent is None else [chain.sequent]) if chain.steps else None
+    def of(chain: Chain, pinned: tuple[Poly, ...] | None = None) -> Move | None:
+        return Move(chain.steps, [] if chain.sequent is None else [chain.sequent], pinned) if chain.steps else None
 
     @staticmethod
-    def by(sequent: Sequent, step: Step) -> Move | None:
+    def by(sequent: Sequent, step: Step, pinned: tuple[Poly, ...] | None = None) -> Move | None:
         try:
             cases = apply(sequent, step)
         except Rejected:
             return None
-        return None if any(case.formulas == sequent.formulas for case in cases) else Move((step,), cases)
+        return None if any(case.formulas == sequent.formulas for case in cases) else Move((step,), cases, pinned)
 
 
 @dataclass(frozen=True)
@@ -81,6 +82,10 @@ def signs_of(sequent: Sequent, poly: Poly) -> int:
     return reduce(f.times, masks, f.BIT[(content > 0) - (content < 0)])
 
 
+def irreducibles(poly: Poly) -> tuple[Poly, ...]:
+    return tuple(part for part, _ in factor(poly)[1])
+
+
 def doubts(sequent: Sequent, poly: Poly) -> list[Poly]:
     """The factors that keep a polynomial from having one sign, smallest first."""
     if signs_of(sequent, poly) in (NEGATIVE, NULL, POSITIVE):
@@ -89,12 +94,11 @@ def doubts(sequent: Sequent, poly: Poly) -> list[Poly]:
     return sorted((part for part, mask in signs if mask not in (NEGATIVE, POSITIVE)), key=lambda part: part.order)
 
 
-def sign_split(sequent: Sequent, poly: Poly) -> Move | None:
+def sign_split(sequent: Sequent, poly: Poly, *, is_pinned: bool = True) -> Move | None:
     """Two cases, each of which leaves an irreducible polynomial fewer signs."""
     mask = POSITIVE if sequent.signs.of_factor(poly) in (ANY, NONZERO) else NULL
-    return split(sequent, poly, mask)
+    return split(sequent, poly, mask, is_pinned=is_pinned)
 
 
-def split(sequent: Sequent, poly: Poly, mask: int) -> Move | None:
-    move = Move.by(sequent, Step("excluded_middle", (poly, mask)))
-    return move and replace(move, pinned=(poly,))
+def split(sequent: Sequent, poly: Poly, mask: int, *, is_pinned: bool = True) -> Move | None:
+    return Move.by(sequent, Step("excluded_middle", (poly, mask)), (poly,) if is_pinned else ())

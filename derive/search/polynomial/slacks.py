@@ -14,7 +14,7 @@ from derive.search.attempt import Chain
 from derive.search.polynomial.moves import Move, Option, combination, constraints, oriented, signs_of, split
 
 # A slack removes no variable, so it ranks behind an elimination of the same size.
-HANDICAP = 4
+HANDICAP = 20
 
 
 def options(sequent: Sequent) -> Iterator[Option]:
