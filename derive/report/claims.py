@@ -54,7 +54,7 @@ def _claim(finding: Finding, links: Mapping[str, Text]) -> Section:
 
 def _statement(finding: Finding) -> Iterator[tuple[str, Text]]:
     claim = finding.claim
-    yield "Source", claim.source
+    yield "Source", finding.source
     if claim.reconstructed:
         yield "Reading", "Reconstructed: the formula was rebuilt, so the printed one may differ."
     yield "Symbols", joined("; ", ((names, f" {domain}") for domain, names in declarations(claim.symbols)))
@@ -116,6 +116,9 @@ def _value(finding: Finding, part: str, value: str) -> Text:
         latex = finding.notation.latex(text.replace("= about ", "~= ").removeprefix("about "))
         return text if latex is None else ("about " * text.startswith("about "), Math(latex))
 
+    is_number = value not in ("true", "false", "undefined", "unclear") and "=" not in value
+    if is_number and (whole := finding.notation.latex(f"({part}) = {value}".replace("= about ", "~= "))):
+        return Math(whole)
     phrase, _, subject = part.rpartition(" ")
     is_of_equilibrium = subject in finding.paper.equilibria and phrase.replace(" ", "").isalpha()
     return (

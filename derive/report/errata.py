@@ -11,6 +11,7 @@ from derive.report.formulas import counted, latex_of, listed, math, name
 from derive.results import Suggestion
 
 _HEADER = ("Where", "As printed", "As corrected", "Counterexample", "Origin", "Note")
+_MOST_DEFINITIONS = 4  # that an entry repeats
 GROUPS = {
     "substantive": ("Matters of substance", "These appear to be more than a misprint, a rounding or a boundary case."),
     "unclassified": ("Statements that do not hold", ""),
@@ -56,7 +57,7 @@ def _by_shared_slip(refuted: Sequence[Finding]) -> list[list[Finding]]:
 
 def _shared_row(broken: Sequence[Finding]) -> tuple[Text, ...]:
     first, edit = broken[0], broken[0].suggestions[0]
-    places = listed((each.link, f" ({each.claim.source})" if each.claim.source else "") for each in broken)
+    places = listed((each.link, f" ({each.source})" if each.source else "") for each in broken)
     where = (Styled("strong", "The definition of "), name(edit.definition or ""))
     origins = dict.fromkeys(ORIGINS[each.claim.origin] for each in broken)
     return (
@@ -72,24 +73,25 @@ def _shared_row(broken: Sequence[Finding]) -> tuple[Text, ...]:
 def _row(finding: Finding) -> tuple[Text, ...]:
     claim = finding.claim
     step = f"line {finding.result.first_bad_step} of the derivation" if finding.result.first_bad_step else ""
-    place = joined(", ", [Styled("strong", claim.source) if claim.source else "", step])
+    place = joined(", ", [Styled("strong", finding.source) if finding.source else "", step])
     where = (place, " (claim ", finding.link, ")") if place else ("Claim ", finding.link)
     origin = ORIGINS[claim.origin] + (
         ". The formula is reconstructed, so the printed one may differ" * claim.reconstructed
     )
-    own = ((LineBreak(), Styled("emphasis", "with"), " ", each) for each in finding.definitions())
+    definitions = finding.definitions() if len(claim.definitions) <= _MOST_DEFINITIONS else ["the claim's definitions"]
+    own = ((LineBreak(), Styled("emphasis", "with"), " ", each) for each in definitions)
     return (where, (_printed(finding), *own), _corrected(finding), finding.counterexample(), origin, claim.note)
 
 
 def _printed(finding: Finding) -> Text:
     claim, best = finding.claim, next(iter(finding.suggestions), None)
-    given = hypotheses(claim.given)
+    given = hypotheses(claim.given, claim.correction.given if claim.correction and finding.correction_holds else None)
     if claim.states is None:
         lines = list(enumerate(claim.steps, 1))
         if bad := finding.result.first_bad_step:
             lines = lines[bad - 2 : bad]
         shown = joined(LineBreak(), ((f"Line {number}: ", math(step, display=True)) for number, step in lines))
-        return conditional(given, shown)
+        return joined(LineBreak(), [(Styled("emphasis", "Given"), " ", given) if given else "", shown])
     if claim.correction and finding.correction_holds:
         return conditional(given, changed(latex_of(claim.states), latex_of(claim.correction.states)))
     if best and best.definition:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 
 from derive.read.paper import Claim, Formula, Paper
 from derive.report.changes import all_marked, marked
@@ -40,6 +41,13 @@ class Finding:
         return Link(self.claim.id, self.label)
 
     @property
+    def source(self) -> str:
+        """Where it is printed and, if it cites a manuscript, the line there."""
+        place = self.result.location
+        cited = "" if Path(place.path) == self.paper.path else f"{Path(place.path).name}, line {place.line}"
+        return "; ".join(filter(None, [self.claim.source, cited]))
+
+    @property
     def severity(self) -> Severity | None:
         if self.result.diagnosis:
             return self.result.diagnosis.severity
@@ -68,7 +76,7 @@ class Finding:
             return ""
         statement = changed(latex_of(correction.states), latex_of(claim.states) if claim.states else "")
         if [each.text for each in correction.given] == [each.text for each in claim.given]:
-            return (Styled("emphasis", "\u2026 then"), " ", statement) if claim.given else statement
+            return (Styled("emphasis", "\u2026 then"), "\xa0", statement) if claim.given else statement
         given = hypotheses(correction.given, claim.given)
         return conditional(given, statement) if given else (statement, " (with no hypotheses)")
 
@@ -115,7 +123,7 @@ def _new(latex: str, dropped: Sequence[str]) -> str:
 
 def conditional(given: Text, statement: Text) -> Text:
     return (
-        (Styled("emphasis", "If"), " ", given, ",", LineBreak(), Styled("emphasis", "then"), " ", statement)
+        (Styled("emphasis", "If"), " ", given, ",", LineBreak(), Styled("emphasis", "then"), "\xa0", statement)
         if given
         else statement
     )

@@ -32,6 +32,8 @@ from derive.report.printer import Printer
 from derive.results import Verdict
 
 _TAGS = {"strong": "strong", "emphasis": "em", "changed": "mark"}
+_ARROWS = ("\u27f9", "\u27fa")
+_BEFORE_OPERAND = (*"([{,:=<>+\u2212\u2260\u2264\u2265\u2248\u2192\xa0", *_ARROWS)
 
 
 class HtmlPrinter(Printer):
@@ -92,10 +94,20 @@ def _nested(chunk: Chunk, display: bool, *, first: bool) -> str:
 def _mathml(latex: str, display: bool) -> str:
     root = convert_to_element(latex.replace("{gathered}", "{matrix}") or "{}")
     style = ' displaystyle="true"' if display else ""
-    return f'<span class="p"><math{style}>{"".join(map(_serialised, root))}</math></span>'
+    return f'<span class="p"><math{style}>{_children(root)}</math></span>'
 
 
-def _serialised(element: Element) -> str:
+def _children(parent: Element) -> str:
+    return "".join(map(_serialised, parent, [None, *parent]))
+
+
+def _expects_operand(element: Element | None) -> bool:
+    if element is None:
+        return True
+    return element.tag in ("mo", "mi", "mtext") and html.unescape(element.text or "").endswith(_BEFORE_OPERAND)
+
+
+def _serialised(element: Element, previous: Element | None) -> str:
     """Prints the converter's tree with its text escaped, in the part of MathML that every browser has."""
     tag, attributes = element.tag, dict(element.attrib)
     text = html.unescape(element.text or "")
@@ -103,10 +115,12 @@ def _serialised(element: Element) -> str:
         tag, attributes = "mrow", {"class": "changed"}
     elif tag == "mo" and len(element):
         tag, attributes = "mrow", {"class": "operator"}
-    elif tag == "mo" and text.isalpha():
-        attributes |= {"lspace": "0", "rspace": "0.1em"}
-    elif tag == "mi" and len(text) > 1:
-        attributes["class"] = "function"
+    elif text in _ARROWS:
+        tag, attributes = "mo", {"lspace": "0.5em", "rspace": "0.5em", "stretchy": "false"}
+    elif tag in ("mo", "mi") and len(text) > 1 and text.isalpha():
+        tag, attributes = "mo", {"lspace": "0" if _expects_operand(previous) else "0.15em", "rspace": "0.05em"}
+    elif text == "\u2212" and _expects_operand(previous):
+        attributes["form"] = "prefix"
     elif tag == "mi" and "\u0391" <= text <= "\u03a9":
         attributes["mathvariant"] = "normal"
     elif tag == "mo" and text in ("/", "\u2215"):
@@ -114,4 +128,4 @@ def _serialised(element: Element) -> str:
     if attributes.get("mathvariant") == "italic":
         del attributes["mathvariant"]
     shown = "".join(f' {name}="{html.escape(value)}"' for name, value in attributes.items())
-    return f"<{tag}{shown}>{html.escape(text)}{''.join(map(_serialised, element))}</{tag}>"
+    return f"<{tag}{shown}>{html.escape(text)}{_children(element)}</{tag}>"

@@ -22,11 +22,12 @@ from derive.report.document import (
     Table,
     Text,
 )
-from derive.report.printer import Printer, code_point, column_gap, column_widths, printable
+from derive.report.printer import Printer, code_point, column_gap, column_widths, natural_width, printable
 
 LINE = 45.0  # ems across the page
 _SMALL_LINE = 49.0  # in the type of a table
 _EQUATION = 36.0  # leaves room for the number, and scales little in a narrower manuscript
+_WIDEST_SCALED = 250.0  # ems; a wider formula would be too small to read, and may pass the largest length in TeX
 _LONGEST_UNBROKEN = 18  # letters of a word
 
 _ASCII = {
@@ -115,7 +116,7 @@ class LatexPrinter(Printer):
         return self.share(column_gap(table, _SMALL_LINE) / 2)
 
     def is_tall(self, row: tuple[Text, ...]) -> bool:
-        return "frac" in self.text(row)
+        return "frac" in self.text(row) or natural_width(row)[1] > _SMALL_LINE
 
     def paired(self, header: tuple[Text, ...], row: tuple[Text, ...]) -> list[tuple[Text, Text]]:
         return list(zip(header, row, strict=True))
@@ -165,11 +166,14 @@ def _math(latex: str) -> str:
 
 
 def _flowing(latex: str, display: bool, measure: float) -> str:
-    """Pieces between which TeX may end the line. A piece that is still too wide is scaled."""
+    """Pieces between which TeX may end the line. A piece that is still too wide is scaled, or shown as source."""
     parts: list[str] = []
     for depth, piece in breaking.pieces(breaking.chunks(latex, measure)):
         body = (r"\displaystyle " if display else "") + _math(breaking.continued(piece) if parts else piece.latex[1:-1])
         if parts:
             parts.append(rf"\penalty{min(depth, 8) ** 2 * 15}%" + "\n")
-        parts.append(f"${body}$" if piece.width < min(4, measure / 2) and body else rf"\derivemath{{{body}}}")
+        if piece.width > _WIDEST_SCALED:
+            parts.append(rf"\texttt{{{' '.join(map(_word, piece.latex[1:-1].split()))}}}")
+        else:
+            parts.append(f"${body}$" if piece.width < min(4, measure / 2) and body else rf"\derivemath{{{body}}}")
     return "".join(parts)

@@ -43,7 +43,7 @@ class MarkdownPrinter(Printer):
     suffix = ".md"
 
     def escape(self, text: str, measure: float) -> str:
-        return re.sub(r"[\\`*_{}\[\]<>#|$&~]", r"\\\g<0>", text)
+        return re.sub(r"[\\`*_{}\[\]<>#|$&~]", r"\\\g<0>", text.replace("\xa0", " "))
 
     def block(self, text: Text) -> str:
         """Text that starts a line, where it must not open a list or underline a heading."""

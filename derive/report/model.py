@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import get_args
 
-from derive.read.paper import Paper
+from derive.read.paper import Definition, Paper
 from derive.report.document import Block, Code, Equation, Facts, Math, Paragraph, Section, Table, Text, joined
 from derive.report.formulas import definition_latex, equation, latex_of, listed, math, name
 from derive.syntax import tree
@@ -15,7 +15,7 @@ from derive.syntax.tree import Model
 
 
 def model_section(paper: Paper, *, labelled: bool = False) -> Section | None:
-    """With `labelled`, each equation of a model has the label `eq:MODEL:STATE`."""
+    """With `labelled`, each equation of a model has the label `eq:MODEL:STATE`, and a definition `def:NAME`."""
     rows = [(domain.capitalize(), names) for domain, names in declarations(paper.symbols)]
     if paper.assume:
         rows.append(("Assumed", joined("; ", map(math, paper.assume))))
@@ -25,7 +25,7 @@ def model_section(paper: Paper, *, labelled: bool = False) -> Section | None:
     if paper.equilibria:
         blocks.append(_equilibria(paper))
     if paper.definitions:
-        lines = (Paragraph(Math(definition_latex(each), display=True)) for each in paper.definitions.values())
+        lines = (_definition(paper, each, labelled) for each in paper.definitions.values())
         blocks.append(Section("Definitions", tuple(lines)))
     return Section("The model" if paper.models else "Symbols", tuple(blocks), "model") if blocks else None
 
@@ -46,6 +46,24 @@ def _model(paper: Paper, model: Model, labelled: bool) -> Iterator[Block]:
     yield Paragraph(("Model ", Code(model.name), f", in {model.time} time:"))
     for state, right in zip(model.states, model.equations, strict=True):
         yield Equation(f"{_rate(model, state)} = {latex_of(right)}", f"eq:{model.name}:{state}" if labelled else "")
+
+
+def _definition(paper: Paper, definition: Definition, labelled: bool) -> Block:
+    latex = definition_latex(definition)
+    if not labelled:
+        return Paragraph(Math(latex, display=True))
+    reads_back = all(_is_arithmetic(paper, node) for node in tree.walk(definition.formula.written))
+    return Equation(latex, f"def:{definition.name}" if reads_back else "")
+
+
+def _is_arithmetic(paper: Paper, node: tree.Node) -> bool:
+    match node:
+        case tree.Apply(op):
+            return op in ("+", "-", "*", "/", "^", "neg", "min", "max", *tree.ELEMENTARY)
+        case tree.Call(function) | tree.Name(function):
+            defined = paper.definitions.get(function)
+            return defined.formula.kind == "number" if defined else isinstance(node, tree.Name)
+    return isinstance(node, tree.Number | tree.Constant | tree.Group)
 
 
 def _rate(model: Model, state: str) -> str:

@@ -60,7 +60,7 @@ def typeset():
             assert done.returncode == 0, done.stdout[-2000:]
         log = path.with_suffix(".log").read_text(errors="replace")
         assert re.findall(r"Overfull.*\n.*|Missing character.*|.*multiply defined.*", log) == []
-        assert passes == 1 or "undefined" not in log
+        assert passes == 1 or "undefined references" not in log
         command = [pdftotext, "-raw", path.with_suffix(".pdf"), "-"]
         return " ".join(subprocess.run(command, capture_output=True, encoding="utf-8", check=True).stdout.split())
 

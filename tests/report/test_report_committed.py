@@ -6,7 +6,8 @@ from pathlib import Path
 import pytest
 
 REPORTS = Path(__file__).parents[2] / "reports"
-HOST = r"""\documentclass{article}\usepackage{amsmath,amssymb,array,booktabs,graphicx,longtable,xcolor}
+HOST = r"""\documentclass{article}\usepackage[T1]{fontenc}\usepackage{lmodern}
+\usepackage{amsmath,amssymb,array,booktabs,graphicx,longtable,xcolor}
 \begin{document}\input{NAME}\end{document}"""
 
 

@@ -120,7 +120,7 @@ def test_a_correction_that_fails_is_not_offered_as_an_erratum(judged, written):
 @pytest.mark.parametrize(
     ("claim", "phrases"),
     [
-        ("sign: refuted", ["Eq. 3", r"$K = \frac{3}{2}$", "eigenvalues at $E$: about $-1.5$", "<ins>`K`</ins>"]),
+        ("sign: refuted", ["Eq. 3", r"$N^{(E)} = \frac{3}{2}$", "eigenvalues at $E$: about $-1.5$", "<ins>`K`</ins>"]),
         ("theorem: refuted", [r"**Given:** $r \gt 1$", "The slope is $-r$."]),
         ("lines: refuted", ["Line 3 does not follow from line 2", "$2x + 1$ (**refuted**)"]),
         (
@@ -145,6 +145,11 @@ def test_lists_the_equations_that_no_claim_cites(result, written):
     uncited = (Uncited("eq:spare", Location("/home/someone/paper.tex", 12), r"\mine{x} = 1"),)
     out = written(replace(result, paper=replace(result.paper, uncited=uncited)))
     assert r"| `eq:spare` | paper.tex, line 12 | `\mine{x} = 1` |" in (out / "paper-report.md").read_text()
+
+
+def test_a_cited_claim_is_placed_in_the_manuscript(judged, written):
+    result = judged(PAPER, {"edge": {"location": Location("/home/someone/paper.tex", 12)}})
+    assert "Eq. 1; paper.tex, line 12" in part((written(result) / "paper-report.md").read_text(), "## Errata")
 
 
 def test_a_report_of_some_claims_links_only_to_those(result, written):
@@ -236,6 +241,8 @@ def test_the_appendix_reads_back_as_a_manuscript(judged, written, name, example)
         text = re.sub(
             rf'^{state} = ".*"', rf"{state} = '$\\eqref{{eq:{model.name}:{state}}}$'", text, flags=re.MULTILINE
         )
+    for definition in original.paper.definitions.values():
+        text = text.replace(f'"{definition.formula.text}"', rf"'$\eqref{{def:{definition.name}}}$'")
     (out / "again.toml").write_text(f'manuscript = "{name}"\n{text}')
     again = load(out / "again.toml").models[model.name]
     point = {"r": 2, "K": 3, "a": 5, "h": 7, "e": 11, "m": 13, "N": 17, "P": 19}

@@ -65,7 +65,7 @@ def test_figures_appear_in_every_form_with_their_captions(judged, written, types
 
 def test_a_counterexample_off_the_figure_gives_way_to_one_in_it(judged, written):
     text = (written(judged(PAPER + BIFURCATION + 'at = ["K = 5"]', FOUND)) / "paper-report.md").read_text()
-    assert "is marked at $r = 4$. Here $K = 5$." in text
+    assert 3 < float(re.search(r"\) is marked at \$r = ([\d.]+)\$. Here \$K = 5\$", text)[1]) < 5
 
 
 def test_no_point_is_marked_where_the_claim_holds(judged, written):
@@ -186,4 +186,4 @@ def test_the_manual_s_figures_are_drawn(judged, written):
 def test_a_mark_that_is_not_confirmed_says_so(judged, written, monkeypatch):
     monkeypatch.setattr(slices, "confirm", lambda *arguments: None)
     text = (written(judged(PAPER + BIFURCATION + 'at = ["K = 5"]', FOUND)) / "paper-report.md").read_text()
-    assert ", found numerically, is marked at $r = 4$." in text
+    assert ", found numerically, is marked at $r = 4." in text

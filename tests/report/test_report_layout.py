@@ -99,6 +99,7 @@ def crowded(tmp_path):
     formulas = [latex(text) for text in LONG]
     blocks = [Equation(f"y = {each}", f"eq:{k}") for k, each in enumerate(formulas)]
     blocks += [Paragraph(("See ", Reference("eq:1"), ".")), Equation(formulas[1])]
+    blocks += [Paragraph(Math(latex(f"a^({' + '.join([SUM] * 30)})")))]
     blocks += [Facts(tuple(("Name", Math(each, display=True)) for each in formulas))]
     blocks += [Fold("Steps", (Items(tuple((2, Math(each)) for each in formulas)), Equation(formulas[0])))]
     blocks += [Table(("One", "Two"), tuple((Math(each), Math(each)) for each in formulas))]
