@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import random
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
 
@@ -15,6 +16,7 @@ from derive.kernel.proof import apply
 from derive.kernel.sequent import Sequent
 from derive.lower.branches import values_of_eliminated
 from derive.search import smt
+from derive.search.attempt import Chain
 from derive.search.elimination import Pivot, enclosed_symbols, equations, growth, is_transcendental, keeps_sign, pivots
 from derive.search.terms import estimate, fraction
 
@@ -25,6 +27,7 @@ SMALL = tuple(
     map(Fraction, ("1", "2", "1/2", "3", "0", "-1", "4", "1/4", "1/3", "5", "3/2", "3/4", "10", "1/10", "-2"))
 )
 EFFORT = 300_000
+SLICES = 5
 
 
 def value_in(poly: Poly, model: Model) -> Fraction | None:
@@ -68,6 +71,23 @@ def simple_numbers(near: Fraction) -> Iterator[Fraction]:
         limit = 10**digits
         yield near.limit_denominator(limit) if abs(near) > 0.5 else 1 / (1 / near).limit_denominator(limit // 10)
     yield near
+
+
+def slices(sequent: Sequent, seed: int) -> Iterator[Sequent]:
+    """Parts of the sequent with fewer free symbols: its faces first, then with all but a few set to small numbers."""
+    for atom in sequent.atoms if not seed else ():
+        if atom.mask in (f.NONNEGATIVE, f.NONPOSITIVE) and list(atom.poly.degrees.values()) == [1]:
+            yield from (face for face in [sequent.assuming(Atom(atom.factors, f.NULL))] if not face.closed)
+    chance = random.Random(seed)
+    symbols = sorted(frozenset().union(*(formula.symbols for formula in sequent.formulas)))
+    for _ in range(SLICES * seed):
+        piece = sequent
+        for var in chance.sample(symbols, max(0, len(symbols) - 2 - len(equations(sequent)))):
+            fixed = piece.assuming(f.compare(Ratio.of(var), "=", Ratio.of(chance.choice(SMALL))))
+            fixed = Chain(fixed).then(*(pivot.step for pivot in pivots(fixed) if pivot.equation.vars == (var,))).sequent
+            piece = piece if fixed is None or fixed.closed else fixed
+        if piece is not sequent:
+            yield piece
 
 
 def exact_points(sequent: Sequent, model: Model | None, depth: int = 0) -> Iterator[Values]:

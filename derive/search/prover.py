@@ -14,7 +14,7 @@ from derive.search import instances, smt, symmetry, transcendental, universals
 from derive.search.attempt import Chain, Clock, Proof, by_cases, by_solver, joined
 from derive.search.certify import certify
 from derive.search.elimination import Pivot, equations, has_equation, is_transcendental
-from derive.search.points import Model, Values, exact_points
+from derive.search.points import Model, Values, exact_points, slices
 from derive.search.simplify import ranked_pivots, simplified
 from derive.search.terms import size
 from derive.search.universals import has_universal
@@ -35,6 +35,8 @@ class Prover:
     on_point: Callable[[Values], None] | None = None
     level: int = 0
     rounds: int = 0
+    is_relaxed: bool = False  # some facts have been dropped, so a point is only a guess
+    is_slice: bool = False  # only a point is of use here
     matched: frozenset[object] = frozenset()
     # Shared by the copies that go down each path.
     proved: dict[object, Proof] = field(default_factory=dict)
@@ -49,7 +51,7 @@ class Prover:
             return ()
         self.clock.tick()
         key = (tuple(sequent.formulas), sequent.symbols)
-        effort = (key, self.level, self.rounds, self.on_point)
+        effort = (key, self.level, self.rounds, self.is_relaxed, self.is_slice, self.on_point)
         if key not in self.proved and effort not in self._failed:
             if (proof := simplified(sequent).finish(self._refute)) is None:
                 self._failed.add(effort)
@@ -67,9 +69,9 @@ class Prover:
         if any(size(atom) > GIANT for atom in sequent.atoms):
             kept = tuple(place for place, formula in enumerate(sequent.formulas) if size(formula) <= GIANT)
             lighter = Chain(sequent).then(Step("weakening", (kept,)))
-            if (proof := lighter.finish(replace(self, on_point=None).refute)) is not None:
+            if (proof := lighter.finish(replace(self, is_relaxed=True).refute)) is not None:
                 return proof
-            self.offer(sequent, None)
+            self._look_for_points(sequent)
             return self._when_too_hard(sequent) if self.level else None
         answer = self._ask(sequent, 0)
         return self._when_too_hard(sequent) if answer.status == "unknown" else self._when_answered(sequent, answer)
@@ -81,7 +83,11 @@ class Prover:
             # The sequent does hold somewhere. If the point is of no use, one from another case may be.
             self.offer(sequent, answer.model)
             split = _split(sequent)
-            return self._by_cases(sequent, split) if split and self.on_point and not self.rounds else None
+            return (
+                self._by_cases(sequent, split)
+                if split and self.on_point and not (self.rounds or self.is_relaxed)
+                else None
+            )
         if (exact := universals.solved(sequent)).steps:
             return exact.finish(self.refute)
         has_functions = _has_functions(sequent)
@@ -89,6 +95,8 @@ class Prover:
             return self._by_cases(sequent, split)
         if not has_functions:
             self.offer(sequent, answer.model)
+        elif (ranked := ranked_pivots(sequent, doubtful=True)) and ranked[0][0] <= GIANT:
+            return self._by_solving(sequent, ranked[0][1])
         return _first(self._beyond_polynomials(sequent))
 
     def _when_too_hard(self, sequent: Sequent) -> Proof | None:
@@ -100,12 +108,22 @@ class Prover:
             return self._by_cases(sequent, split)
         if ranked := ranked_pivots(sequent, doubtful=True):
             return _first(self._by_solving(sequent, pivot) for _, pivot in ranked[: self.level + 1])
-        self.offer(sequent, None)
+        self._look_for_points(sequent)
         if self.level and (answer := self._ask(sequent, self.level)).status != "unknown":
             return self._when_answered(sequent, answer)
         if any(map(_is_hard, sequent.formulas)):
             return _first(self._beyond_polynomials(sequent))
         return certify(sequent, self.clock.share(0.05 * 3**self.level)) if self.level else None
+
+    def _look_for_points(self, sequent: Sequent) -> None:
+        """Where Z3 cannot answer: on slices of few dimensions, where it may, and then by numerical search."""
+        if self.on_point is None or self.is_slice or self.is_relaxed:
+            return
+        for piece in slices(sequent, self.level):
+            self.clock.tick()
+            simplified(piece, at_any_cost=True).finish(replace(self, level=0, is_slice=True).refute)
+        if not self.level:
+            self.offer(sequent, None)
 
     def _by_cases(self, sequent: Sequent, step: Step | None) -> Proof | None:
         assert step is not None
@@ -136,7 +154,7 @@ class Prover:
     def offer(self, sequent: Sequent, model: Model | None) -> None:
         if self.on_point is None:
             return
-        if self.rounds or instances.universals(sequent):
+        if self.rounds or self.is_relaxed or instances.universals(sequent):
             self._guesses[self.level] += 1
             # With functions a wrong guess is slow to reject, so a proof gets the first turn.
             if self._guesses[self.level] > GUESSES[self.level] or not self.level and _has_functions(sequent):
@@ -153,11 +171,15 @@ class Prover:
                 if (answer := self._ask(degenerate, 0)).status == "sat":
                     self.offer(degenerate, answer.model)
         if _has_functions(sequent):
-            yield transcendental.refute(sequent, self.level, self.clock, self.offer)
+            yield transcendental.refute(sequent, 0 if facts else self.level, self.clock, self.offer)
         if facts and self.rounds < ROUNDS[self.level]:
             yield from universals.attempts(sequent, self)
+        if facts and self.level and not self.rounds and _has_functions(sequent):
+            yield transcendental.refute(sequent, self.level, self.clock, self.offer)
         is_closed = bool(nested) and not any(fact.symbols for fact in facts)
-        if facts and not self.rounds and (self.level or is_closed) and all(map(smt.is_polynomial, sequent.formulas)):
+        # On large formulas Z3's elimination of quantifiers does not keep to its budget.
+        is_worth_it = is_closed or self.level and sum(map(size, facts)) <= 40 * self.level
+        if facts and not self.rounds and is_worth_it and all(map(smt.is_polynomial, sequent.formulas)):
             answer = smt.check(sequent.formulas, EFFORTS[max(self.level, 1)], quantified=True)
             if answer.status == "sat":
                 self.offer(sequent, answer.model)

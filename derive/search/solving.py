@@ -10,7 +10,7 @@ from derive.goal.poly import Poly, Var, factor
 from derive.kernel.proof import STOP, Step, apply
 from derive.kernel.sequent import Sequent
 from derive.lower.branches import Plan, start
-from derive.search.elimination import Pivot, enclosed_symbols, equations, growth, keeps_sign, pivots, weight
+from derive.search.elimination import Pivot, enclosed_symbols, equations, growth, keeps_sign, pivots
 
 MOST_STEPS = 400
 LARGEST_EQUATION = 400
@@ -26,7 +26,7 @@ def plan(system: Formula, unknowns: tuple[Var, ...]) -> Plan:
 
 
 def _planned(system: Formula, unknowns: tuple[Var, ...], *, by_sign: bool) -> tuple[Plan, int, bool]:
-    """The steps, the weight of the branches that they leave, and whether any of those has an unsolved equation."""
+    """The steps, a measure of the branches that they leave, and whether any of those has an unsolved equation."""
     parameters = system.symbols.difference(unknowns)
     steps: list[Step] = []
     stack = [case for case in [start(system, unknowns)] if not case.closed]
@@ -39,7 +39,7 @@ def _planned(system: Formula, unknowns: tuple[Var, ...], *, by_sign: bool) -> tu
             stack.extend(reversed(apply(sequent, step)))
             continue
         unsolved = sum(not equation.symbols <= parameters for equation in equations(sequent))
-        left += weight(sequent) + 50 + 200 * unsolved
+        left += 1 + 4 * unsolved
         implicit = implicit or bool(unsolved)
     return tuple(steps), left, implicit
 
@@ -51,7 +51,9 @@ def _next_step(sequent: Sequent, unknowns: frozenset[Var], by_sign: bool) -> Ste
         others = len(pivot.equation.symbols & unknowns) - 1
         adds_condition = by_sign and not keeps_sign(pivot, sequent)
         inside = others > 0 and pivot.var in enclosed
-        return inside, len(pivot.doubts), others > 0, adds_condition, others, growth(pivot, sequent)
+        # The coefficient cannot vanish if the rest of the equation does not.
+        doubts = len(pivot.doubts) if sequent.signs.of(pivot.equation.coefficients(pivot.var)[0]) & NULL else 0
+        return inside, doubts, others > 0, adds_condition, others, growth(pivot, sequent)
 
     usable = [
         pivot
@@ -60,7 +62,7 @@ def _next_step(sequent: Sequent, unknowns: frozenset[Var], by_sign: bool) -> Ste
         and len(pivot.equation) <= LARGEST_EQUATION
     ]
     usable.sort(key=cost)
-    if usable and cost(usable[0])[:3] == (False, 0, False):
+    if usable and not usable[0].doubts and cost(usable[0])[:3] == (False, 0, False):
         return usable[0].step
     for index, fact in enumerate(sequent.facts):
         if isinstance(fact, f.Or) and _hides_equation(fact, unknowns):
