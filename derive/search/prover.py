@@ -117,9 +117,9 @@ class Prover:
 
     def _look_for_points(self, sequent: Sequent) -> None:
         """Where Z3 cannot answer: on slices of few dimensions, where it may, and then by numerical search."""
-        if self.on_point is None or self.is_slice or self.is_relaxed:
+        if self.on_point is None or self.is_relaxed:
             return
-        for piece in slices(sequent, self.level):
+        for piece in () if self.is_slice else slices(sequent, self.level):
             self.clock.tick()
             simplified(piece, at_any_cost=True).finish(replace(self, level=0, is_slice=True).refute)
         if not self.level:

@@ -3,33 +3,60 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 from flint import ctx
 
+from derive.goal import formula as f
+from derive.goal.formula import Formula
 from derive.kernel.sequent import Sequent
-from derive.search.attempt import Clock, Proof
+from derive.search.attempt import Clock, Proof, by_solver
 from derive.search.points import Model
-from derive.search.transcendental.refinement import Plan, Refinement
+from derive.search.transcendental import copies
+from derive.search.transcendental.lemmas import replayed
+from derive.search.transcendental.refinement import Plan, Task, refined
 from derive.search.transcendental.rewriting import relations
 from derive.search.transcendental.valuation import BITS
 
 __all__ = ["refute", "relations"]
 
+# Rolle's theorem and bounds are first tried apart, since Z3 finds a mixture of them harder than either.
 PLANS = (
-    (Plan(20, 100_000, 1, True),),
-    (Plan(24, 300_000, 4, False), Plan(40, 300_000, 0, True)),
-    (Plan(60, 2_000_000, 1, True), Plan(60, 2_000_000, 8, True)),
+    (Plan(10, 60_000, 0, 1), Plan(14, 150_000, 1, 0), Plan(10, 100_000, 0, 5), Plan(14, 100_000, 1, 1)),
+    (Plan(20, 400_000, 2, 0), Plan(30, 300_000, 0, 14), Plan(24, 300_000, 4, 0), Plan(24, 400_000, 2, 3)),
+    (Plan(40, 2_000_000, 1, 0), Plan(60, 2_000_000, 0, 24), Plan(40, 2_000_000, 8, 0), Plan(60, 2_000_000, 3, 14)),
 )
 
 
+@dataclass
+class _Search:
+    level: int
+    clock: Clock
+    offer: Callable[[Sequent, Model], None]
+
+    def refute(self, sequent: Sequent) -> Proof | None:
+        return copies.without_copies(sequent).finish(self._merged)
+
+    def _merged(self, sequent: Sequent) -> Proof | None:
+        if copies.has_copies(sequent):
+            return copies.by_uniqueness(sequent, self._refined, self.refute)
+        return self._refined(sequent)
+
+    def _refined(self, sequent: Sequent) -> Proof | None:
+        formulas = tuple(filter(_is_plain, sequent.formulas))
+        for plan in PLANS[self.level]:
+            outcome = refined(Task(formulas, plan, self.clock))
+            if outcome.kept is not None:
+                return replayed(sequent, outcome.kept, outcome.lemmas).finish(by_solver)
+            if outcome.is_true:
+                break
+        self.offer(sequent, outcome.model)
+        return None
+
+
+def _is_plain(formula: Formula) -> bool:
+    return not any(isinstance(part, f.Quantifier | f.Unknown) for part in f.subformulas(formula))
+
+
 def refute(sequent: Sequent, level: int, clock: Clock, offer: Callable[[Sequent, Model], None]) -> Proof | None:
-    for plan in PLANS[level]:
-        refinement = Refinement(sequent, plan, clock)
-        with ctx.workprec(BITS):
-            proof = refinement.run()
-        if proof is not None:
-            return proof
-        offer(sequent, refinement.model)
-        if refinement.is_true_model:
-            break
-    return None
+    return _Search(level, clock, offer).refute(sequent)

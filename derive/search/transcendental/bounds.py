@@ -16,7 +16,6 @@ from derive.kernel.proof import Step
 from derive.search.transcendental.valuation import Valuation, sign_of
 
 T = Ratio.of(HOLE)
-HIGHEST_DEGREE = 14
 LARGEST_POWER_OF_TWO = 56
 
 
@@ -144,13 +143,13 @@ def _local(application: Var, degree: int, at: Valuation) -> Iterator[Bound]:
         yield from _wave_bounds(application, round(place / (pi / 2)), degree)
 
 
-def cuts(application: Var, at: Valuation, toll: int) -> Iterator[tuple[Step, bool]]:
+def cuts(application: Var, at: Valuation, highest: int, toll: int) -> Iterator[tuple[Step, bool]]:
     """Bounds that remove at least half of the model's error, simplest first, and whether each is a local one.
 
     Local bounds never reach to infinity, so they count as `toll` degrees higher than they are.
     """
     halfway = at.moved({application: (at(application) + at.true_value(application)) / 2})
-    for degree, is_local in product(range(1, HIGHEST_DEGREE + toll + 1), (False, True)):
-        if 0 < (own := degree - toll * is_local) <= HIGHEST_DEGREE:
+    for degree, is_local in product(range(1, highest + 1), (False, True)):
+        if (own := degree - toll * is_local) > 0:
             bounds = _local(application, own, at) if is_local else _central(application, own)
             yield from ((bound.step, is_local) for bound in bounds if bound.excludes(halfway))

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
 from derive.goal import formula as f
 from derive.goal import functions
 from derive.goal.formula import Formula
+from derive.goal.functions import HOLE
 from derive.goal.poly import Ratio, Var
 from derive.kernel.proof import Step, apply
 from derive.kernel.sequent import Rejected, Sequent
@@ -23,13 +24,25 @@ class Lemma:
 
 
 @lru_cache(maxsize=1 << 11)
-def lemma(step: Step, symbols: frozenset[Var]) -> Lemma | None:
-    """What the kernel concludes from the step alone, where these symbols are taken."""
+def lemma(step: Step, name: Var) -> Lemma | None:
+    """What the kernel concludes from the step alone. If the step makes a symbol, it gets this name."""
+    symbols = frozenset().union(*(term.symbols for term in _terms(step.args))) - {HOLE}
     try:
         (case,) = apply(Sequent(symbols=symbols), step)
     except Rejected:
         return None
-    return Lemma(step, f.conj(case.formulas), min(case.symbols - symbols, default=None))
+    made = dict.fromkeys(case.symbols - symbols, Ratio.of(name))
+    return Lemma(step, f.substitute(f.conj(case.formulas), made), name if made else None)
+
+
+def witness(number: int) -> Var:
+    """A name that no sequent has."""
+    return Var(f"xi@{number}")
+
+
+def _terms(arguments: tuple[object, ...]) -> Iterator[Ratio]:
+    for each in arguments:
+        yield from _terms(each) if isinstance(each, tuple) else [each] if isinstance(each, Ratio) else []
 
 
 def transcendentals(formulas: Iterable[Formula]) -> list[Var]:

@@ -46,7 +46,10 @@ def inversions(polys: Iterable[Poly]) -> Iterator[Step]:
 
 
 def comparisons(applications: Sequence[Var], at: Valuation) -> Iterator[Step]:
-    """The pairs of applications that the model has out of order."""
+    """The applications that the model has out of order, with their anchors or with one another."""
+    for var in applications:
+        if sign_of(at(var) - int(var.function in ("exp", "cos"))) != sign_of(at(var.argument - anchor(var))) or var.function == "atan" and not abs(at(var)) < 1.5:
+            yield against_anchor(var)
     for first, second in combinations(applications, 2):
         if first.function == second.function:
             moved = sign_of(at(first.argument) - at(second.argument))

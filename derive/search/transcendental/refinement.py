@@ -4,26 +4,28 @@ by the simplest true facts that the model violates."""
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
 from itertools import islice
+
+from flint import ctx
 
 from derive.goal import formula as f
 from derive.goal.formula import NULL, Formula
-from derive.goal.poly import Poly, Ratio, Var
+from derive.goal.poly import Ratio, Var
 from derive.kernel.proof import Step
-from derive.kernel.sequent import Sequent
 from derive.search import smt
-from derive.search.attempt import Clock, Proof, by_solver
+from derive.search.attempt import Clock
 from derive.search.instances import solutions
 from derive.search.points import Model
 from derive.search.terms import size
 from derive.search.transcendental import bounds, laws, newton, order, rolle
-from derive.search.transcendental.lemmas import Lemma, lemma, replayed, transcendentals
-from derive.search.transcendental.valuation import Valuation, sign_of
+from derive.search.transcendental.lemmas import Lemma, lemma, transcendentals, witness
+from derive.search.transcendental.valuation import BITS, Valuation, sign_of
 
 SMALL_FORMULA = 4
-MOST_SETBACKS = 3
+MOST_SETBACKS = 1
 
 
 @dataclass(frozen=True)
@@ -31,49 +33,77 @@ class Plan:
     rounds: int
     effort: int  # Z3's budget for one question
     depth: int  # how often a function may be differentiated
-    has_bounds: bool
+    degree: int  # of the bounds
 
 
-class Refinement:
-    def __init__(self, sequent: Sequent, plan: Plan, clock: Clock) -> None:
-        self.sequent, self.plan, self.clock = sequent, plan, clock
+@dataclass(frozen=True)
+class Outcome:
+    """Formulas and lemmas that together have no model; or else the last model, which may be a true one."""
+
+    kept: tuple[Formula, ...] | None = None
+    lemmas: tuple[Lemma, ...] = ()
+    model: Model = field(default_factory=dict)
+    is_true: bool = False
+
+
+@dataclass(frozen=True)
+class Task:
+    formulas: tuple[Formula, ...]
+    plan: Plan
+    clock: Clock = field(compare=False)
+
+
+@lru_cache(maxsize=512)
+def refined(task: Task) -> Outcome:
+    with ctx.workprec(BITS):
+        return _Refinement(task).run()
+
+
+class _Refinement:
+    def __init__(self, task: Task) -> None:
+        self.plan, self.clock = task.plan, task.clock
         # Long formulas, too, are held back until a model violates them.
-        self.given = sorted(filter(_is_plain, sequent.formulas), key=size)
+        self.given = sorted(task.formulas, key=size)
         self.stated = [formula for formula in self.given if size(formula) <= SMALL_FORMULA]
         self.lemmas: list[Lemma] = []
-        self.symbols = sequent.symbols
+        self.symbols = frozenset().union(*(formula.symbols for formula in self.given))
         self.polys = list(dict.fromkeys(poly for each in self.given for a in f.atoms(each) for poly in a.factors))
-        self.depths = {curve: 1 for poly in self._subjects() for curve in rolle.curves(poly)}
         self.tried: set[Step] = set()
         self.local_bounds: Counter[Var] = Counter()
-        self.model: Model = {}
-        self.is_true_model = False
+        self.witnesses = 0
 
     @property
     def formulas(self) -> list[Formula]:
         return [*self.stated, *(each.fact for each in self.lemmas)]
 
-    def _subjects(self) -> list[Poly]:
-        """Equations first: at the point of one, its curve is known to vanish."""
-        return sorted(self.polys, key=lambda poly: self.sequent.signs.known.get((poly,)) != NULL)
+    @cached_property
+    def depths(self) -> dict[rolle.Curve, int]:
+        """Equations come first: at the point of one, its curve is known to vanish."""
+        subjects = sorted(self.polys, key=lambda poly: f.Atom((poly,), NULL) not in self.given)
+        return {curve: 1 for poly in subjects for curve in rolle.curves(poly)}
 
-    def run(self) -> Proof | None:
-        at, setbacks, settled = None, 0, 0
+    def run(self) -> Outcome:
+        at, setbacks, settled, last = None, 0, 0, Outcome()
         for _ in range(self.plan.rounds):
             answer = self._ask()
             if answer.status == "unsat":
-                return self._proof(answer.core)
+                count = len(self.stated)
+                kept = tuple(self.stated[n] for n in answer.core if n < count)
+                return Outcome(kept, tuple(self.lemmas[n - count] for n in answer.core if n >= count))
             if answer.status == "sat":
-                self.model, at, settled = answer.model, Valuation.of(answer.model, self.symbols), len(self.lemmas)
-                if point := newton.true_point(self.given, at):
-                    self.model, self.is_true_model = point, True
-                    return None
+                at, settled, last = (
+                    Valuation.of(answer.model, self.symbols),
+                    len(self.lemmas),
+                    Outcome(model=answer.model),
+                )
+                if all(map(at.holds, self.given)) and (point := newton.true_point(self.given, at)):
+                    return Outcome(model=point, is_true=True)
             elif (setbacks := setbacks + 1) > MOST_SETBACKS or settled == len(self.lemmas):
-                return None
+                break
             del self.lemmas[settled:]
             if at is None or not self._refine(at):
-                return None
-        return None
+                break
+        return last
 
     def _ask(self) -> smt.Answer:
         for attempt in range(3):
@@ -83,11 +113,6 @@ class Refinement:
                 break
         return answer
 
-    def _proof(self, core: Sequence[int]) -> Proof | None:
-        kept = [self.stated[n] for n in core if n < len(self.stated)]
-        lemmas = [self.lemmas[n - len(self.stated)] for n in core if n >= len(self.stated)]
-        return replayed(self.sequent, kept, lemmas).finish(by_solver)
-
     def _refine(self, at: Valuation) -> bool:
         applications = transcendentals(self.formulas)
         simple = self._learn(self._basics(applications, at), at)
@@ -95,39 +120,37 @@ class Refinement:
             self.stated.append(missing)
         if simple or missing:
             return True
-        return (
-            self._learn((step for var in applications for step in bounds.tangents(var)), at)
-            or self._by_rolle(applications, at)
-            or self.plan.has_bounds
-            and self._by_bounds(applications, at)
-        )
+        if self.plan.degree and self._learn((step for var in applications for step in bounds.tangents(var)), at):
+            return True
+        return self._by_rolle(applications, at) or self._by_bounds(applications, at)
 
     def _learn(self, steps: Iterable[Step], at: Valuation | None = None) -> bool:
         """Takes the steps that are new and, given a model, that it violates."""
         count = len(self.lemmas)
         for step in steps:
-            found = None if step in self.tried else lemma(step, self.symbols)
+            found = None if step in self.tried else lemma(step, witness(self.witnesses * (step.rule == "mean_value")))
             if found and (at is None or at.holds(found.fact) is False):
                 self.tried.add(step)
                 self.lemmas.append(found)
-                self.symbols |= {found.witness} if found.witness else set()
+                self.witnesses += bool(found.witness)
         return len(self.lemmas) > count
 
     def _basics(self, applications: list[Var], at: Valuation) -> Iterator[Step]:
         yield from (step for _, step in (*laws.exponent_laws(applications), *laws.logarithm_laws(applications)))
         yield from laws.angle_laws(applications)
-        yield from map(order.against_anchor, applications)
         yield from order.inversions(self.polys)
         yield from order.comparisons(applications, at)
 
     def _by_rolle(self, applications: list[Var], at: Valuation) -> bool:
+        if not self.plan.depth:
+            return False
         usable = [curve for curve, depth in self.depths.items() if depth + (not curve.is_final) <= self.plan.depth]
         usable.sort(key=lambda curve: not curve.is_final)
         choices: list[Callable[[rolle.Curve], list[Ratio]]] = [
             lambda curve: curve.marks(applications),
             lambda curve: [*curve.marks(applications), *self._ends(curve), *curve.turning_points],
         ]
-        for points in choices:
+        for points in choices[: self.plan.depth]:
             for curve in usable:
                 steps = (step for step in rolle.violations(curve, points(curve), at) if step not in self.tried)
                 if self._learn(islice(steps, 1)):
@@ -149,8 +172,8 @@ class Refinement:
         return [end for end in found if end is not None]
 
     def _differentiate(self, curve: rolle.Curve) -> None:
-        if not curve.is_final and (witness := self.lemmas[-1].witness):
-            for derived in rolle.derived(curve, witness):
+        if not curve.is_final and (between := self.lemmas[-1].witness):
+            for derived in rolle.derived(curve, between):
                 self.depths.setdefault(derived, self.depths[curve] + 1)
 
     def _by_bounds(self, applications: list[Var], at: Valuation) -> bool:
@@ -162,12 +185,8 @@ class Refinement:
                 side = 1 if at(var.argument) > 0 else -1
                 if self._learn([laws.reciprocal_law(var.argument * side)], at):
                     continue
-            for step, is_local in islice(bounds.cuts(var, at, 1 + self.local_bounds[var]), 4):
+            for step, is_local in islice(bounds.cuts(var, at, self.plan.degree, 1 + self.local_bounds[var]), 4):
                 if self._learn([step], at):
                     self.local_bounds[var] += is_local
                     break
         return len(self.lemmas) > count
-
-
-def _is_plain(formula: Formula) -> bool:
-    return not any(isinstance(part, f.Quantifier | f.Unknown) for part in f.subformulas(formula))

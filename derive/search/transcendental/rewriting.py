@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from derive.goal.formula import NEGATIVE, NULL, POSITIVE, Atom
+from derive.goal import formula as f
+from derive.goal.formula import NULL, Atom
 from derive.goal.poly import Ratio, Var
 from derive.kernel.proof import Step
 from derive.kernel.sequent import Sequent
 from derive.search.attempt import Chain, Proof
 from derive.search.transcendental import laws, order
-from derive.search.transcendental.lemmas import keeping, transcendentals
+from derive.search.transcendental.lemmas import keeping, lemma, transcendentals, witness
 
 
 def relations(sequent: Sequent) -> Iterator[Proof]:
@@ -21,6 +22,8 @@ def relations(sequent: Sequent) -> Iterator[Proof]:
         chain = Chain(sequent)
         for term, law in find(applications):
             chain = _rewritten(chain, term, law)
+        if not chain.steps:
+            continue
         if chain.sequent is None or _weight(transcendentals(chain.sequent.formulas)) < _weight(applications):
             yield chain.steps
     for atom in sequent.atoms:
@@ -28,9 +31,7 @@ def relations(sequent: Sequent) -> Iterator[Proof]:
             yield _outright(sequent, step)
     for var in applications:
         if var.function in ("exp", "log", "atan"):
-            moved = sequent.signs.of(var.argument - order.anchor(var))
-            if moved in (NEGATIVE, POSITIVE) and sequent.signs.of(Ratio.of(var) - int(var.function == "exp")) != moved:
-                yield _outright(sequent, order.against_anchor(var))
+            yield _outright(sequent, order.against_anchor(var))
 
 
 def _weight(applications: list[Var]) -> tuple[int, int]:
@@ -38,9 +39,10 @@ def _weight(applications: list[Var]) -> tuple[int, int]:
 
 
 def _outright(sequent: Sequent, step: Step) -> Proof:
-    """The step, if all that it adds are atoms."""
-    chain = Chain(sequent).then(step)
-    return chain.steps if chain.sequent is None or len(chain.sequent.facts) <= len(sequent.facts) else ()
+    """The step, if it adds atoms and nothing else."""
+    found = lemma(step, witness(0))
+    news = f.conjuncts(sequent.signs.simplify(found.fact)) if found else ()
+    return (step,) if news == (f.FALSE,) or news and all(isinstance(each, Atom) for each in news) else ()
 
 
 def _rewritten(chain: Chain, term: Ratio, law: Step) -> Chain:
