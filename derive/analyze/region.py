@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property, lru_cache, reduce
 
-from derive.analyze.samples import Samples
+from derive.analyze.samples import COUNT, VALUES, Samples
 from derive.goal import formula as f
 from derive.goal.formula import NEGATIVE, NULL, POSITIVE, Atom, Formula
 from derive.goal.poly import Poly, Ratio, Var, factor
 from derive.goal.signs import Signs
 from derive.search import smt
-from derive.search.terms import size
+from derive.search.terms import fraction, size
 
 EFFORT = 60_000
 ATTEMPTS = 2
@@ -81,12 +81,22 @@ class Region:
         signs = self.samples.signs(Atom((poly,), NULL))
         return bool(signs[POSITIVE] & self.points) - bool(signs[NEGATIVE] & self.points)
 
-    def example(self, symbols: Iterable[Var]) -> dict[Var, Fraction] | None:
+    @property
+    def first_point(self) -> int:
+        """The earlier, the simpler; COUNT if there is none."""
+        return (self.points & -self.points).bit_length() - 1 if self.points else COUNT
+
+    def example(self, symbols: Sequence[Var]) -> dict[Var, Fraction] | None:
         if self.points:
-            first = (self.points & -self.points).bit_length() - 1
-            return {var: self.samples.value(var, first) for var in symbols}
-        answer = _ask(self.formula)
-        return {var: answer.model.get(var, Fraction(1)) for var in symbols} if answer.status == "sat" else None
+            return {var: self.samples.value(var, self.first_point) for var in symbols}
+        if (answer := _ask(self.formula)).status != "sat":
+            return None
+        values = {var: answer.model.get(var, Fraction(1)) for var in [*sorted(self.formula.symbols), *symbols]}
+        for var in [*values, *values]:
+            rest = f.substitute(self.formula, {each: Ratio.of(x) for each, x in values.items() if each != var})
+            simpler = [*map(fraction, VALUES), *(values[var].limit_denominator(limit) for limit in (1, 10, 100))]
+            values[var] = next((x for x in simpler if f.substitute(rest, {var: Ratio.of(x)}) == f.TRUE), values[var])
+        return {var: values[var] for var in symbols}
 
 
 def atoms_among(formulas: Iterable[Formula]) -> list[Atom]:

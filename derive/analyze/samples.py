@@ -22,7 +22,8 @@ from derive.syntax.problem import Domain
 COUNT = 640
 EVERY = (1 << COUNT) - 1
 # The first points take only the first few values, so that an early example is a simple one.
-_VALUES = [fmpq(each) for each in ["1", "2", "1/2", "3", "4", "1/4", "5", "1/5", "10", "1/10", "3/2", "3/4", "9/10", "7", "20", "1/20", "2/5", "50", "1/50", "11/10"]]
+_LISTED = "1 2 1/2 3 4 1/4 5 1/5 10 1/10 3/2 3/4 9/10 7 20 1/20 2/5 50 1/50 11/10"
+VALUES = [fmpq(each) for each in _LISTED.split()]
 _FUNCTIONS = {"exp": math.exp, "log": math.log, "sin": math.sin, "cos": math.cos, "atan": math.atan}
 
 Column = list[Any]  # a rational for each point, or None where there is no value
@@ -117,7 +118,7 @@ def _drawn(name: str, domain: Domain) -> Column:
     draw = random.Random(name).random
     column = []
     for point in range(COUNT):
-        value, chance = _VALUES[int(draw() * min(3 + point // 20, len(_VALUES)))], draw()
+        value, chance = VALUES[int(draw() * min(3 + point // 20, len(VALUES)))], draw()
         is_zero, is_negative = domain != "positive" and chance < 0.04, domain == "real" and chance > 0.8
         column.append(fmpq(0) if is_zero else -value if is_negative else value)
     return column

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property, lru_cache, reduce
+from math import prod
 
 from derive.goal.poly import Poly, Ratio, Var, factor
 from derive.search.terms import fraction
@@ -39,6 +40,11 @@ class Product:
         parts = [(part.cost + 0.6 if isinstance(part, Sum) else 1) + 0.3 * (abs(k) > 1) for part, k in self.factors]
         return sum(parts) + 0.6 * (abs(self.number) != 1 or not parts)
 
+    @property
+    def value(self) -> Ratio:
+        powers = (Ratio.of(part.poly if isinstance(part, Sum) else part) ** k for part, k in self.factors)
+        return prod(powers, start=Ratio.of(self.number))
+
 
 @lru_cache(maxsize=1 << 14)
 def _product(poly: Poly) -> Product:
@@ -51,15 +57,23 @@ def _sum(poly: Poly) -> Sum:
     monomials = (Poly.from_terms(poly.vars, {powers: number}) for powers, number in poly.terms())
     ways = [Sum(poly, tuple(map(_product, monomials)))]
     if 2 < len(poly) <= LONGEST_GATHERED:
-        groupings = [_grouped(poly, var) for var in poly.vars]
+        groupings = list(_groupings(poly))
         if len(poly) > ALL_WAYS_UP_TO:
             groupings = sorted(groupings, key=lambda groups: sum(map(rough_cost, groups)))[: 1 + (len(poly) < 40)]
         ways += [Sum(poly, tuple(term for group in groups for term in _spliced(group))) for groups in groupings]
     return min(ways, key=lambda way: way.cost)
 
 
-def _grouped(poly: Poly, var: Var) -> list[Poly]:
-    return [each * Poly.of(var) ** power for power, each in enumerate(poly.coefficients(var)) if each][::-1]
+def _groupings(poly: Poly) -> Iterator[list[Poly]]:
+    """Ways to sort the terms: by the power of a variable, by whether they have it, by degree, and by sign."""
+    terms = list(poly.terms())
+    columns = [[powers[place] for powers, _ in terms] for place in range(len(poly.vars))]
+    keys = [*columns, *([min(power, 1) for power in column] for column in columns)]
+    keys += [[sum(powers) for powers, _ in terms], [int(number > 0) for _, number in terms]]
+    for key in dict.fromkeys(map(tuple, keys)):
+        if len(values := sorted(set(key), reverse=True)) > 1:
+            groups = ({p: n for (p, n), own in zip(terms, key, strict=True) if own == value} for value in values)
+            yield [Poly.from_terms(poly.vars, group) for group in groups]
 
 
 def _spliced(poly: Poly) -> tuple[Product, ...]:
@@ -80,6 +94,13 @@ def shape(term: Ratio | Poly) -> Product:
     term = Ratio.of(term)
     above, below = _product(term.num), _product(term.den)
     return Product(above.number / below.number, above.factors + tuple((part, -k) for part, k in below.factors))
+
+
+def heads(poly: Poly) -> Iterator[Poly]:
+    """Parts of an irreducible polynomial that may stand well on one side of a relation."""
+    if len(poly) > 1:
+        yield from (term.value.num for term in _sum(poly).terms)
+        yield from (groups[0] for groups in _groupings(poly) if len(groups) == 2)
 
 
 @dataclass(frozen=True)
@@ -104,7 +125,7 @@ class Writer:
     def _turned(self, product: Product, alone: bool) -> Product:
         number, factors, free = product.number, list(product.factors), []
         for place, (part, power) in enumerate(factors):
-            if isinstance(part, Sum) and len({term.number > 0 for term in part.terms}) == 2:
+            if isinstance(part, Sum) and len({each > 0 for each in part.poly.raw.coeffs()}) == 2:
                 if (leaning := self.leaning(part.poly)) < 0:
                     factors[place], number = (part.negated(), power), number * (-1) ** abs(power)
                 elif power % 2 and (not leaning or alone and len(factors) == 1):

@@ -3,19 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import cached_property
 
 from derive.analyze import trees
 from derive.analyze.conditions import shorten
-from derive.analyze.linear import Criterion, Crossing, Linearisation, criteria, linearisations
+from derive.analyze.eigenvalues import Eigenvalues
+from derive.analyze.linear import Criterion, Crossing, Linearisation, linearisations
 from derive.analyze.region import factors_of
 from derive.analyze.setting import Finding
 from derive.analyze.steady import LONGEST_CONDITION, Steady
 from derive.goal import formula as f
 from derive.goal.formula import NULL, Atom, Formula
-from derive.goal.poly import Poly, Ratio, Var
-from derive.lower import spectrum
+from derive.goal.poly import Poly, Ratio
 from derive.search.terms import size
 from derive.syntax import tree
 from derive.syntax.tree import Apply, Equilibrium, Node
@@ -36,6 +35,8 @@ class Stability:
         self.cases = [each for sheet in steady.sheets for each in linearisations(steady, sheet)]
         self.main = [each for each in self.cases if each.sheet in steady.main]
         self._closed: dict[str, Formula | None] = {}
+        self._eigenvalues: dict[Linearisation, Eigenvalues] = {}
+        self._always: dict[tuple[Linearisation, Ratio], bool] = {}
 
     def closed(self, kind: str) -> Formula | None:
         """Where it has the property, as a condition on the parameters, if we find a short one."""
@@ -80,7 +81,7 @@ class Stability:
             given += (self.steady.has("unique"),)
         condition = self._pointwise(linear, "stable")
         if condition is None or size(condition) > LONGEST_CONDITION:
-            test = trees.all_of(self._by_entries(linear))
+            test = trees.all_of(self._open_criteria(linear, given))
         else:
             test = self.wording.condition(condition, linear.region)
         if not any(isinstance(node, tree.Coordinate) for node in tree.walk(test)):
@@ -88,41 +89,25 @@ class Stability:
         note = "No short condition on the parameters alone was proved; this one holds where it exists."
         return self.setting.judge("stable", trees.exactly_when(self.steady.has("stable"), test), given, note)
 
-    def _by_entries(self, linear: Linearisation) -> Iterator[Node]:
-        """The criteria, through names for the entries of the Jacobian and for its characteristic coefficients."""
-        names, region = self.steady.names, linear.region
-        meanings, values = dict(self.wording.meanings), {}
-        wording = replace(self.wording, meanings=meanings)
+    def eigenvalues(self, linear: Linearisation) -> Eigenvalues:
+        if linear not in self._eigenvalues:
+            self._eigenvalues[linear] = Eigenvalues(linear)
+        return self._eigenvalues[linear]
 
-        def named(node: Node, value: Ratio, wish: str) -> Ratio:
-            defined = names.define(node, wish)
-            meanings[Var(defined.name)], values[Var(defined.name)] = defined, value
-            return Ratio.of(Var(defined.name))
+    def always(self, linear: Linearisation, positive: Node, value: Ratio, given: tuple[Node, ...]) -> bool:
+        """Whether a criterion is proved to hold wherever the equilibrium exists."""
+        if (linear, value) not in self._always:
+            is_likely = len(value.num) <= LONGEST_CONDITION and linear.region.leaning(value.num * value.den) > 0
+            hypotheses = (*given, self.steady.has("exists"))
+            self._always[linear, value] = is_likely and self.setting.judge("criterion", positive, hypotheses).proved
+        return self._always[linear, value]
 
-        rows = tuple(
-            tuple(
-                named(self.entry(linear, i, j), linear.matrix[i][j], "J") if term else term
-                for j, term in enumerate(row)
-            )
-            for i, row in enumerate(linear.shown)
-        )
-        for monic in spectrum.characteristic_factors(rows):
-            letter = names.letter("c", "p", "A", "B", "kappa")
-            if len(monic) > 2:
-                nodes = [(wording.literal(each, self.setting.region), each.replace(values)) for each in monic[1:]]
-                monic = (monic[0], *(named(*pair, f"{letter}_{k}") for k, pair in enumerate(nodes, 1)))
-            for criterion in criteria(monic, linear.discrete):
-                if not region.implies(f.compare(criterion.term.replace(values), ">")):
-                    yield trees.relation(wording.literal(criterion.term, self.setting.region), ">")
-
-    def entry(self, linear: Linearisation, row: int, column: int) -> tree.Defined:
-        """A name for an entry of the Jacobian."""
-        node = self.wording.term(linear.shown[row][column], linear.region)
-        return self.steady.names.define(node, f"{self._letter}_{row + 1}{column + 1}")
-
-    @cached_property
-    def _letter(self) -> str:
-        return self.steady.names.letter("J", "M", "j", "m")
+    def _open_criteria(self, linear: Linearisation, given: tuple[Node, ...]) -> Iterator[Node]:
+        eigenvalues = self.eigenvalues(linear)
+        for monic, _ in eigenvalues.factors:
+            for node, value in eigenvalues.conditions(monic):
+                if not self.always(linear, trees.positive(node), value, given):
+                    yield trees.positive(node)
 
     def stable_points(self) -> tuple[Equilibrium, Equilibrium, Finding] | None:
         """Where several points cannot be told apart by formulas: those that are stable, and those that are not."""
@@ -141,17 +126,17 @@ class Stability:
         for linear in self.main if self.closed("stable") != f.FALSE else ():
             tests = [each for monic in linear.factors for each in linear.criteria_of(monic)]
             walls = {part: test.crossing for test in tests[::-1] if test.crossing for part in factors_of(test.term.num)}
+            is_short = sum(len(each.term.num) for each in tests) <= 4 * LONGEST_CONDITION
             for wall, crossing in reversed(walls.items()):
-                if sum(len(each.term.num) for each in tests) <= 4 * LONGEST_CONDITION and not linear.region.sign(wall):
-                    if (given := self._on_boundary(linear, wall, tests)) is not None:
-                        note = NOTES[crossing, linear.discrete]
-                        yield self.setting.judge(TOPICS[crossing], self._crossing(crossing, linear), given, note)
+                if is_short and (given := self._on_boundary(linear, wall, tests)) is not None:
+                    note = NOTES[crossing, linear.discrete]
+                    yield self.setting.judge(TOPICS[crossing], self._crossing(crossing, linear), given, note)
 
     def _on_boundary(self, linear: Linearisation, wall: Poly, tests: list[Criterion]) -> tuple[Node, ...] | None:
         """That this wall is reached while every other criterion holds."""
         on_it = Atom((wall,), NULL)
         others = f.conj(f.compare(each.term, ">") for each in tests if wall not in factors_of(each.term.num))
-        if linear.region.given(on_it).excludes(others):
+        if linear.region.sign(wall) or linear.region.given(on_it).excludes(others):
             return None
         rest = f.conj([linear.case, shorten(others, linear.region.given(on_it))])
         formula, region = f.conj([on_it, rest]), self.setting.region

@@ -40,8 +40,8 @@ class Survey:
     items: tuple[Item, ...]
 
 
-def survey(job: Job, model_name: str, taken: tuple[str, ...]) -> Iterator[Survey]:
-    """The families of one model."""
+def survey(job: Job, model_name: str, taken: tuple[str, ...], with_proof: bool = True) -> Iterator[Survey]:
+    """The families of one model, and the claim that there are no others."""
     setting = job.setting(taken)
     model = setting.paper.models[model_name]
     signed = families.signed_states(setting, model)
@@ -53,7 +53,8 @@ def survey(job: Job, model_name: str, taken: tuple[str, ...]) -> Iterator[Survey
             Remark(f"The model does not drive {', '.join(unsigned)} below zero, so no family is negative there.")
         )
     yield Survey(pairs, tuple(items))
-    yield Survey(pairs, (*items, _item(setting, model.name, families.completeness(setting, model, signed, found))))
+    if with_proof:
+        yield Survey(pairs, (*items, _item(setting, model.name, families.completeness(setting, model, signed, found))))
 
 
 def family(

@@ -87,16 +87,20 @@ class Steady(Solution):
             coordinates = tuple(functions.substitute(term, {sheet.free[0]: root}) for term in coordinates)
         elif radicals and root:
             yield trees.relation(self.meanings[sheet.free[0]], "=", wording.literal(root, region))
-        for equation in () if radicals else sheet.equations:
-            var = next(each for each in sheet.free if each in equation.symbols)
-            if any(var in each.symbols for each in equation.vars if each.function):
-                yield replace(wording, solve=()).condition(Atom((equation,), NULL), region)
-            else:
-                turned = equation * (-1 if region.leaning(equation.coefficients(var)[-1]) < 0 else 1)
-                yield trees.relation(wording.polynomial(turned, var, region), "=")
+        yield from (self.equation(poly, sheet.free) for poly in (() if radicals else sheet.equations))
         for state, term in zip(self.states, coordinates, strict=True):
             if term != Ratio.of(state):
                 yield trees.relation(self.meanings[state], "=", wording.term(term, region))
+
+    def equation(self, poly: Poly, free: tuple[Var, ...] = ()) -> Node:
+        """That the polynomial is zero: by powers of a free variable if it is a polynomial in one, else in two sides."""
+        region = self.setting.region.given(*(f.compare(Ratio.of(var), ">") for var in self.named))
+        enclosed = {symbol for each in poly.vars if each.function for symbol in each.symbols}
+        if var := next((each for each in free if each in poly.vars and each not in enclosed), None):
+            turned = poly * (-1 if region.leaning(poly.coefficients(var)[-1]) < 0 else 1)
+            return trees.relation(self.wording.polynomial(turned, var, region), "=")
+        bound = min(self.wording.two_sided(Atom((poly,), NULL), region), key=lambda each: each.cost)
+        return trees.relation(bound.left, "=", bound.right)
 
     def parts(self) -> list[Equilibrium]:
         """Where there are several points, a name for each, if formulas tell them apart."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator, Sequence
 from fractions import Fraction
 
 from derive.syntax import tree
@@ -85,3 +85,55 @@ def spelled_out(node: Node, known: Container[str]) -> Node:
         case tree.Compare(operators, sides):
             return tree.Compare(operators, tuple(spelled_out(each, known) for each in sides))
     return node
+
+
+def power(base: Node, exponent: int) -> Node:
+    return base if exponent == 1 else Apply("^", (base, number(exponent)))
+
+
+def plus(total: Node, term: Node, times: Node | None = None) -> Node:
+    """A leading minus of the term becomes a subtraction."""
+    is_negative = isinstance(term, Apply) and term.op == "neg"
+    term = term.children[0] if is_negative else term
+    if times is not None:
+        term = times if isinstance(term, tree.Number) and term.value == 1 else Apply("*", (term, times))
+    return Apply("-" if is_negative else "+", (total, term))
+
+
+def condition_of(statement: Node) -> Node:
+    """Undoes `exactly_when`."""
+    match statement:
+        case Apply("iff", (_, condition)):
+            return condition
+        case Apply("not", _):
+            return FALSE
+    return TRUE
+
+
+def positive(node: Node) -> Node:
+    is_negated = isinstance(node, Apply) and node.op == "neg"
+    return relation(node.children[0], "<") if is_negated else relation(node, ">")
+
+
+def names_shown(node: Node) -> Iterator[tree.Defined]:
+    """The definitions that appear when the tree is printed."""
+    if isinstance(node, tree.Defined):
+        yield node
+    else:
+        for child in node.children:
+            yield from names_shown(child)
+
+
+def polynomial(coefficients: Sequence[Node], variable: Node) -> Node:
+    """The highest power comes first."""
+    total: Node | None = None
+    for exponent, each in zip(range(len(coefficients) - 1, -1, -1), coefficients, strict=True):
+        if not isinstance(each, tree.Number) or each.value:
+            added = plus(total or number(0), each, power(variable, exponent) if exponent else None)
+            assert isinstance(added, Apply)
+            total = added if total else added.args[1] if added.op == "+" else Apply("neg", added.args[1:])
+    return total or number(0)
+
+
+def negative(node: Node) -> Node:
+    return node.args[0] if isinstance(node, Apply) and node.op == "neg" else Apply("neg", (node,))

@@ -12,7 +12,7 @@ from derive.analyze import trees
 from derive.analyze.conditions import opposite
 from derive.analyze.names import Glossary, Names
 from derive.analyze.region import Region, atoms_among, factors_of, is_odd_factor
-from derive.analyze.shapes import Sum, Writer, length, rough_cost, shape
+from derive.analyze.shapes import Sum, Writer, heads, length, rough_cost, shape
 from derive.goal import formula as f
 from derive.goal import functions
 from derive.goal.formula import NEGATIVE, NONZERO, NULL, POSITIVE, Atom, Formula
@@ -49,6 +49,7 @@ class Wording:
     names: Names
     solve: tuple[Var, ...] = ()
     meanings: Mapping[Var, Node] = field(default_factory=dict)  # of the variables that are not the file's symbols
+    by_signs: bool = True  # whether the region tells which way round a difference is positive
 
     def term(self, term: Ratio | Poly, region: Region) -> Node:
         """In the file's definitions if that is shorter."""
@@ -65,14 +66,13 @@ class Wording:
         for power, coefficient in reversed(list(enumerate(poly.coefficients(var)))):
             if coefficient:
                 node = writer.product(shape(coefficient * Poly.of(var) ** power), last=var)
-                is_negative = isinstance(node, Apply) and node.op == "neg"
-                part = node.children[0] if is_negative else node
-                total = node if total is None else Apply("-" if is_negative else "+", (total, part))
+                total = node if total is None else trees.plus(total, node)
         return total or trees.number(0)
 
     def _writer(self, region: Region) -> Writer:
         def leaning(poly: Poly) -> int:
-            return 0 if len(poly) > LONGEST_REWRITTEN else region.leaning(self.glossary.expanded(Ratio(poly)).num)
+            is_open = len(poly) > LONGEST_REWRITTEN or not self.by_signs
+            return 0 if is_open else region.leaning((value := self.glossary.expanded(poly)).num * value.den)
 
         return Writer(lambda var: self._leaf(var, region), leaning, self._named_if_long)
 
@@ -169,7 +169,7 @@ class Wording:
         for var in self.solve:
             if solved := self._solved(atom, var, known, whole):
                 return solved
-        plain = self._two_sided(atom, known)
+        plain = self.two_sided(atom, known)
         if defined and min(each.cost for each in plain) > 2:
             return next((each for each in defined if each.subject == favoured), defined[0])
         if favoured in linear and (solved := self._solved(atom, favoured, known, whole)):
@@ -193,12 +193,12 @@ class Wording:
             return None
         return Bound(self.literal(subject, known), fit[0], self.term(value, known.given(*fit[1])), fit[1])
 
-    def _two_sided(self, atom: Atom, known: Region) -> list[Bound]:
+    def two_sided(self, atom: Atom, known: Region) -> list[Bound]:
         poly = atom.poly
         lefts = [Poly.from_terms(poly.vars, {powers: number for powers, number in poly.terms() if number > 0})]
-        lefts += [poly - poly.coefficients(var)[0] for var in poly.vars if len(poly) > 2]
         if len(poly) > LONGEST_REWRITTEN // 4:
             return [Bound(self.term(poly, known), atom.mask, trees.number(0))]
+        lefts += heads(poly)
         found = []
         for left in sorted(dict.fromkeys(lefts), key=lambda each: shape(each).cost + shape(each - poly).cost)[:3]:
             turn = -1 if -1 in (known.leaning(left), known.leaning(left - poly)) else 1

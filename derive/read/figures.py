@@ -101,21 +101,26 @@ def _read_view(entry: Entry) -> tuple[float, float] | None:
     return None
 
 
-def _with_branches(plan: FigurePlan, entry: Entry, file: FileScope) -> FigurePlan:
+def read_equilibria_named(items: Sequence[Entry], file: FileScope) -> tuple[Equilibrium, ...]:
     equilibria: list[Equilibrium] = []
-    for item in _parts(entry, "equilibria", '["E"]'):
+    for item in items:
         name = as_name(item.string()) or item.string()
         if name in file.equilibrium_drafts:
             equilibria += filter(None, [file.equilibrium(name)])
         elif isinstance(item.value, str):
             item.error(f"there is no equilibrium `{item.value}`", did_you_mean(name, file.equilibrium_drafts))
+    return tuple(equilibria)
+
+
+def _with_branches(plan: FigurePlan, entry: Entry, file: FileScope) -> FigurePlan:
+    equilibria = read_equilibria_named(_parts(entry, "equilibria", '["E"]'), file)
     text = entry.require("state", '"N", the state variable to draw').string()
     state = as_name(text) or text
     for equilibrium in equilibria:
         if isinstance(entry["state"].value, str) and state not in equilibrium.model.states:
             hint = f"its state variables are {listed(equilibrium.model.states)}"
             entry["state"].error(f"`{equilibrium.name}` has no state variable `{text}`", hint)
-    return replace(plan, equilibria=tuple(equilibria), state=state)
+    return replace(plan, equilibria=equilibria, state=state)
 
 
 def _check_symbols(plan: FigurePlan, entry: Entry) -> None:

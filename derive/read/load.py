@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from derive.read.claims import pose, read_claims, read_steps, usual_link, with_statement, with_steps
+from derive.read.derivations import read_derivations
 from derive.read.drafts import TOP_KEYS, as_name, read_definitions, read_equilibria, read_models, read_symbols
 from derive.read.entry import Entry
 from derive.read.errors import InputError, Mistake, Place
@@ -20,7 +21,7 @@ from derive.read.scope import FileScope, Scope, with_texts
 from derive.read.source import Excerpt, Source, check_size, read_source, tidy
 
 FORMAT = 1
-TABLES = ("symbols", "define", "model", "equilibrium", "claim", "unchecked", "figure")
+TABLES = ("symbols", "define", "model", "equilibrium", "claim", "unchecked", "figure", "derivation")
 _LOOSE = "<formula>"
 
 
@@ -151,6 +152,7 @@ def _read_paper(source: Source) -> Paper:
             equilibria={name: found for name in file.equilibrium_drafts if (found := file.equilibrium(name))},
             claims=(claims := read_claims(root["claim"], file)),
             figures=read_figures(root["figure"], file, claims),
+            derivations=read_derivations(root["derivation"], file, claims),
             unchecked=tuple(_read_unchecked(entry) for entry in root["unchecked"].items()),
             sources=(Path(source.path), *(manuscript.contents.files if manuscript else ())),
             uncited=manuscript.uncited() if manuscript else (),

@@ -128,6 +128,21 @@ class FigurePlan:
 
 
 @dataclass(frozen=True, eq=False)
+class DerivationPlan:
+    """What one section of the appendix is to derive."""
+
+    kind: str
+    title: str = ""
+    note: str = ""
+    given: tuple[Formula, ...] = ()
+    solve: tuple[str, ...] = ()  # the parameters to solve conditions for
+    equilibria: tuple[Equilibrium, ...] = ()
+    expression: Formula | None = None
+    variable: str = ""  # of a characteristic equation
+    compare: tuple[str, ...] = ()  # the ids of the claims that print the same table
+
+
+@dataclass(frozen=True, eq=False)
 class Paper:
     path: Path
     text: str
@@ -144,6 +159,7 @@ class Paper:
     claims: tuple[Claim, ...] = ()
     unchecked: tuple[Unchecked, ...] = ()
     figures: tuple[FigurePlan, ...] = ()
+    derivations: tuple[DerivationPlan, ...] = ()
     sources: tuple[Path, ...] = ()  # every file that was read, the manuscript's included
     uncited: tuple[Uncited, ...] = ()
     scope: Scope | None = field(default=None, repr=False)  # for reading further formulas

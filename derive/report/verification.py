@@ -38,13 +38,14 @@ MEANINGS: dict[Verdict, str] = {
 }
 
 
-def verification_report(result: PaperResult) -> Document:
+def verification_report(result: PaperResult, derived: Section | None = None) -> Document:
     paper, findings = result.paper, findings_of(result)
     sections = (
         _summary(paper, findings),
         errata_section(findings),
         _transcription(paper),
         model_section(paper),
+        derived,
         _figures(paper, findings),
         claims_section(findings),
         _unchecked(paper),

@@ -11,12 +11,13 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from derive.read.limits import deep_stack
+from derive.report.appendix import derive_appendix
 from derive.report.document import Badge, Code, Document, FileLink, LineBreak, Paragraph, Table, Text, joined
 from derive.report.formulas import counted
 from derive.report.html import HtmlPrinter
 from derive.report.latex import LatexPrinter
 from derive.report.markdown import MarkdownPrinter
-from derive.report.model import model_section
 from derive.report.verification import MEANINGS, byline, title_of, verification_report
 from derive.results import PaperResult
 
@@ -27,9 +28,12 @@ def write_reports(results: Sequence[PaperResult], out: Path) -> list[Path]:
     """Returns the files written. Raises OSError, before it writes any, if one would replace an input."""
     stems, names = _stems(results), _file_names(results)
     files = dict(printed(_index(results, stems, names), "index"))
-    for result, stem in zip(results, stems, strict=True):
-        files.update(printed(verification_report(result), f"{stem}-report"))
-        files.update(printed(_appendix(result), f"{stem}-appendix", fragment=True))
+    with deep_stack():
+        for result, stem in zip(results, stems, strict=True):
+            derived = derive_appendix(result)
+            appendix = Document(title_of(result.paper), "Derivation appendix", derived.appendix, byline(result.paper))
+            files.update(printed(verification_report(result, derived.summary), f"{stem}-report"))
+            files.update(printed(appendix, f"{stem}-appendix", fragment=True))
     files["verdicts.json"] = _verdicts(results, names)
     inputs = {source.resolve() for result in results for source in result.paper.sources}
     paths = {out / name: content for name, content in files.items()}
@@ -75,13 +79,6 @@ def _file_names(results: Sequence[PaperResult]) -> list[str]:
     paths = [Path(os.path.abspath(result.paper.path)) for result in results]
     root = os.path.commonpath([path.parent for path in paths]) if paths else ""
     return [path.relative_to(root).as_posix() for path in paths]
-
-
-def _appendix(result: PaperResult) -> Document:
-    paper = result.paper
-    model = model_section(paper, labelled=True) if paper.models else None
-    blocks = (model or Paragraph("The claim file has no model, so there is nothing to derive."),)
-    return Document(title_of(paper), "Derivation appendix", blocks, byline(paper))
 
 
 def _index(results: Sequence[PaperResult], stems: Sequence[str], names: Sequence[str]) -> Document:

@@ -1,0 +1,180 @@
+"""Tables of cases: where an equilibrium exists, and which types several equilibria have together."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from derive.analyze import trees
+from derive.analyze.conditions import SIGNS, shorten
+from derive.analyze.region import Region, factors_of, polys_of
+from derive.analyze.setting import Finding, Setting
+from derive.analyze.stability import Stability
+from derive.analyze.steady import Steady
+from derive.goal import formula as f
+from derive.goal.formula import NEGATIVE, NULL, POSITIVE, Atom, Formula
+from derive.goal.poly import Poly, Var
+from derive.read.paper import Claim
+from derive.syntax import tree
+from derive.syntax.tree import Node
+
+MOST_ROWS = 80
+ABSENT, NEUTRAL = "absent", "neutral"
+TYPES = ("stable", "saddle", "repeller")
+
+Options = Mapping[str, Formula]  # where one equilibrium has each type
+
+
+class NoTable(Exception):
+    """Completes the sentence "There is no table, because ..."."""
+
+
+@dataclass(frozen=True)
+class Row:
+    region: Region
+    case: Node
+    outcome: Node
+    types: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class CaseTable:
+    setting: Setting
+    rows: tuple[Row, ...]
+    walls: tuple[Poly, ...] = ()  # the rows leave out their zeros
+
+    def judge_row(self, row: Row) -> Finding:
+        return self.setting.judge("row", row.outcome, trees.hypotheses(row.case))
+
+    def is_disjoint(self) -> bool:
+        for place, row in enumerate(self.rows[:-1], 1):
+            later = trees.negation(trees.any_of(each.case for each in self.rows[place:]))
+            if not self.setting.judge("disjoint", later, trees.hypotheses(row.case)).proved:
+                return False
+        return True
+
+    def is_covering(self) -> bool:
+        on_walls = (trees.relation(self.setting.wording.literal(wall, self.setting.region), "=") for wall in self.walls)
+        return self.setting.judge("cover", trees.any_of([*(row.case for row in self.rows), *on_walls])).proved
+
+    def example(self, rows: Sequence[Row], symbols: Sequence[str]) -> Finding | None:
+        """Values, as its hypotheses, at which the outcome of these rows holds."""
+        row = min(rows, key=lambda each: each.region.first_point)
+        if (values := row.region.example([*map(Var, symbols)])) is None:
+            return None
+        given = [trees.relation(tree.Name(str(var)), "=", trees.number(value)) for var, value in values.items()]
+        return self.setting.judge("example", row.outcome, given)
+
+    def failures(self, claim: Claim) -> Iterator[tuple[Node, list[int]]]:
+        """Each part of a claim's statement that is false somewhere in some rows, with their numbers from 1."""
+        setting, problem = self.setting, claim.problem
+        if problem.equilibria or not problem.statement.free or not set(problem.symbols) <= setting.paper.symbols.keys():
+            return
+        given = f.conj(map(setting.truth, problem.given))
+        met = [(number, row) for number, row in enumerate(self.rows, 1) if not row.region.excludes(given)]
+        for part in trees.operands("and", problem.statement):
+            against = setting.truth(part, False)
+            if numbers := [number for number, row in met if row.region.meets(given, against)]:
+                yield part, numbers
+
+
+def existence_table(steady: Steady) -> CaseTable:
+    """Cases of the other parameters, in each of which the condition is solved for those that were named."""
+    setting = steady.setting
+    if steady.region_of_existence is None:
+        raise NoTable(f"no short condition for the existence of {steady.equilibrium.name} was found")
+    rows = []
+    for path, condition in _solvable_cases(steady.region_of_existence, setting.region, setting.wording.solve):
+        region = setting.region.given(path)
+        outcome = trees.exactly_when(steady.has("exists"), setting.wording.condition(condition, region))
+        rows.append(Row(region, _case(setting, path), outcome))
+    return CaseTable(setting, tuple(rows))
+
+
+def _case(setting: Setting, path: Formula) -> Node:
+    return setting.wording.condition(shorten(path, setting.region), setting.region)
+
+
+def _solvable_cases(formula: Formula, region: Region, solve: Sequence[Var]) -> list[tuple[Formula, Formula]]:
+    formula = shorten(formula, region)
+    polys = polys_of(formula)
+    obstacles = [poly for poly in polys if poly.symbols.isdisjoint(solve)] if solve else []
+    for poly in polys:
+        slopes = [poly.partial(var) for var in solve if poly.degree(var) == 1]
+        if slopes and not any(map(region.sign, slopes)):
+            obstacles += [part for part in factors_of(slopes[0]) if part.symbols.isdisjoint(solve)]
+    for wall in obstacles:
+        sides = [side for sign in SIGNS if not region.excludes(side := Atom((wall,), sign))]
+        if len(sides) > 1:
+            return _joined({side: _solvable_cases(formula, region.given(side), solve) for side in sides})
+    return [(f.TRUE, formula)]
+
+
+def _joined(sides: Mapping[Atom, list[tuple[Formula, Formula]]]) -> list[tuple[Formula, Formula]]:
+    """Sides of one wall that have the same cases become one."""
+    alike: dict[tuple[tuple[Formula, Formula], ...], list[Formula]] = {}
+    for side, cases in sides.items():
+        alike.setdefault(tuple(cases), []).append(side)
+    return [(f.conj([f.disj(both), path]), formula) for cases, both in alike.items() for path, formula in cases]
+
+
+def class_table(steadies: Sequence[Steady]) -> CaseTable:
+    """Splits the parameters at one wall after another, until each equilibrium has one type throughout."""
+    setting = steadies[0].setting
+    studies = [Stability(steady) for steady in steadies]
+    smooth = setting.region.given(*map(_has_jacobian, studies))
+    rows, walls = [], []
+    for path, types in _typed_cases([_options(study) for study in studies], smooth, ()):
+        outcome = trees.all_of(_is_of_type(steady, kind) for steady, kind in zip(steadies, types, strict=True))
+        rows.append(Row(smooth.given(*path), _case(setting, f.conj(path)), outcome, types))
+        walls += [atom.poly for atom in path]
+        if len(rows) > MOST_ROWS:
+            raise NoTable(f"it would have more than {MOST_ROWS} rows")
+    return CaseTable(setting, tuple(rows), tuple(dict.fromkeys(walls)))
+
+
+def _has_jacobian(study: Stability) -> Formula:
+    exists, region = study.steady.region_of_existence, study.setting.region
+    defined = [each.sheet.somewhere(each.case) for each in study.cases]
+    if exists is None or None in defined:
+        return f.TRUE
+    return shorten(f.disj([f.negate(exists), *filter(None, defined)]), region)
+
+
+def _options(study: Stability) -> Options:
+    exists = study.steady.region_of_existence
+    found = {kind: study.closed(kind) if study.steady.sheets else f.FALSE for kind in TYPES}
+    if exists is None or None in found.values():
+        raise NoTable(f"no short conditions for the type of {study.steady.equilibrium.name} were found")
+    return {ABSENT: f.negate(exists), **{kind: formula for kind, formula in found.items() if formula}}
+
+
+def _typed_cases(
+    everyone: Sequence[Options], region: Region, path: tuple[Atom, ...]
+) -> Iterator[tuple[tuple[Atom, ...], tuple[str, ...]]]:
+    everyone = [_narrowed(options, region) for options in everyone]
+    if not (polys := polys_of(*(formula for options in everyone for formula in options.values()))):
+        yield path, tuple(next(iter(options), NEUTRAL) for options in everyone)
+        return
+    wall = next((poly for poly in polys if all(atom.poly != poly for atom in path)), None)
+    if wall is None or region.implies(Atom((wall,), NULL)):
+        raise NoTable("the types in one of its cases could not be settled")
+    for side in (Atom((wall,), sign) for sign in (NEGATIVE, POSITIVE)):
+        if not region.excludes(side):
+            yield from _typed_cases(everyone, region.given(side), (*path, side))
+
+
+def _narrowed(options: Options, region: Region) -> Options:
+    left = {}
+    for kind, formula in options.items():
+        if region.implies(formula):
+            return {kind: f.TRUE}
+        if not region.excludes(formula):
+            left[kind] = formula
+    return {kind: shorten(formula, region) for kind, formula in left.items()}
+
+
+def _is_of_type(steady: Steady, kind: str) -> Node:
+    if kind == NEUTRAL:
+        return trees.all_of([steady.has("exists"), *(trees.negation(steady.has(each)) for each in TYPES)])
+    return trees.negation(steady.has("exists")) if kind == ABSENT else steady.has(kind)

@@ -1,0 +1,75 @@
+"""Read the `[[derivation]]` tables of a claim file."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fnmatch import fnmatchcase
+
+from derive.read.drafts import TOP_KEYS, as_name
+from derive.read.entry import Entry
+from derive.read.errors import did_you_mean
+from derive.read.figures import read_equilibria_named
+from derive.read.paper import Claim, DerivationPlan
+from derive.read.scope import FileScope
+
+_SHARED_KEYS = ("kind", "title", "note", "given", "solve")
+_OWN_KEYS = {
+    "equilibrium": ("equilibria",),
+    "stability": ("equilibria",),
+    "existence": ("equilibria", "compare"),
+    "classes": ("equilibria", "compare"),
+    "roots": ("expression",),
+    "characteristic": ("expression", "variable"),
+}
+_EXAMPLES = {"equilibria": '["E"]', "expression": '"det(jacobian(E))"', "variable": '"lambda"'}
+
+
+def read_derivations(table: Entry, file: FileScope, claims: Sequence[Claim]) -> tuple[DerivationPlan, ...]:
+    plans = (_read_derivation(entry, file, [claim.id for claim in claims]) for entry in table.items())
+    return tuple(plan for plan in plans if plan)
+
+
+def _read_derivation(entry: Entry, file: FileScope, ids: Sequence[str]) -> DerivationPlan | None:
+    entry.table()
+    kind = entry.require("kind", '"stability"').choice(tuple(_OWN_KEYS))
+    if kind is None:
+        return None
+    entry.table((*_SHARED_KEYS, *_OWN_KEYS[kind]), TOP_KEYS)
+    own = {key: entry.require(key, _EXAMPLES[key]) for key in _OWN_KEYS[kind] if key in _EXAMPLES}
+    equilibria = own["equilibria"].items() if "equilibria" in own else []
+    if entry["equilibria"].value == [] or kind == "existence" and len(equilibria) > 1:
+        entry["equilibria"].error(
+            f"name {'one equilibrium' if kind == 'existence' else 'one equilibrium or more'} here"
+        )
+    given = [(item, file.read(item.formula(), "statement")) for item in entry["given"].items()]
+    for item, formula in given:
+        if not formula.resolved.free <= file.symbols.keys():
+            item.error("`given` may only restrict the parameters", "put a condition on a state into `where`")
+    has_expression = "expression" in own and own["expression"].present
+    return DerivationPlan(
+        kind=kind,
+        title=entry["title"].string(),
+        note=entry["note"].string(),
+        given=tuple(formula for _, formula in given),
+        solve=tuple(_symbol(item, file) for item in entry["solve"].items()),
+        equilibria=read_equilibria_named(equilibria, file),
+        expression=file.read(own["expression"].formula(), "number") if has_expression else None,
+        variable=_symbol(own["variable"], file) if "variable" in own else "",
+        compare=_matching(entry["compare"].items(), ids),
+    )
+
+
+def _symbol(entry: Entry, file: FileScope) -> str:
+    text = entry.string()
+    name = as_name(text) or text
+    if isinstance(entry.value, str) and name not in file.symbols:
+        entry.error(f"`{text}` is not a declared symbol", did_you_mean(name, file.symbols))
+    return name
+
+
+def _matching(entries: Sequence[Entry], ids: Sequence[str]) -> tuple[str, ...]:
+    patterns = [entry.string() for entry in entries]
+    for entry, pattern in zip(entries, patterns, strict=True):
+        if isinstance(entry.value, str) and not any(fnmatchcase(each, pattern) for each in ids):
+            entry.error(f"no claim has an id that fits `{pattern}`", did_you_mean(pattern, ids))
+    return tuple(each for each in ids if any(fnmatchcase(each, pattern) for pattern in patterns))

@@ -1,0 +1,123 @@
+"""Collects the prose and the formulas of one section."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from derive.analyze import trees
+from derive.analyze.setting import Finding
+from derive.analyze.shapes import length
+from derive.read.paper import Paper
+from derive.report.document import Block, Equation, Paragraph, Text
+from derive.report.formulas import latex_of, listed, math
+from derive.syntax import tree
+from derive.syntax.tree import Node
+
+LONGEST_INLINE = 9  # names and numbers
+LONGEST_SHARED_LINE = 16
+
+
+@dataclass(frozen=True)
+class Part:
+    """A section as far as it has come, and its line in the report's table of equilibria."""
+
+    blocks: tuple[Block, ...]
+    summary: tuple[Text, ...] = ()
+
+
+class Page:
+    def __init__(self, paper: Paper, tag: str) -> None:
+        self.paper, self.tag = paper, tag
+        self.blocks: list[Block] = []
+        self._introduced: set[Node] = set()
+        self._labels: set[str] = set()
+        self._is_open = False
+
+    def part(self, summary: tuple[Text, ...] = ()) -> Part:
+        return Part(tuple(self.blocks), summary)
+
+    def say(self, *text: Text) -> None:
+        """Continues the paragraph, unless something has ended it."""
+        if self._is_open and isinstance(last := self.blocks[-1], Paragraph):
+            self.blocks[-1] = Paragraph((last.text, " ", *text))
+        else:
+            self.blocks.append(Paragraph(text))
+        self._is_open = True
+
+    def add(self, *blocks: Block) -> None:
+        self.blocks += blocks
+        self._is_open = False
+
+    def show(self, *formulas: Node | tuple[Node, str], explain: bool = True) -> None:
+        """Displays formulas, each perhaps with the end of its label, and then the new names in them."""
+        pairs = [each if isinstance(each, tuple) else (each, "") for each in formulas]
+        if (
+            len(pairs) > 1
+            and not any(key for _, key in pairs)
+            and sum(length(n) for n, _ in pairs) <= LONGEST_SHARED_LINE
+        ):
+            self.add(Equation(r", \qquad ".join(latex_of(node) for node, _ in pairs)))
+        else:
+            self.add(*(Equation(latex_of(node), self._label(node, key)) for node, key in pairs))
+        if explain:
+            self.explain(*(node for node, _ in pairs))
+
+    def state(self, lead: Text, condition: Node, key: str = "") -> None:
+        """Ends a sentence with a formula: in the line if it is short and needs no label."""
+        if length(condition) <= LONGEST_INLINE and not self._may_label(condition, key) and not self.new_in(condition):
+            self.say(lead, " ", math(condition), ".")
+        else:
+            self.say(lead)
+            self.show((condition, key))
+
+    def introduce(self, *names: Node) -> None:
+        """Names that the prose explains."""
+        self._introduced.update(names)
+
+    def new_in(self, *nodes: Node) -> list[tree.Defined]:
+        known = self.paper.definitions
+        return [each for each in trees.names_used(*nodes) if trees.is_new(each, known) and each not in self._introduced]
+
+    def explain(self, *nodes: Node) -> None:
+        if names := self.new_in(*nodes):
+            self.introduce(*names)
+            definitions = [trees.relation(each, "=", each.body) for each in names]
+            if sum(map(length, definitions)) <= LONGEST_INLINE:
+                self.say("where ", listed(map(math, definitions)), ".")
+            else:
+                self.say("where")
+                self.show(*((node, each.name) for node, each in zip(definitions, names, strict=True)))
+
+    def lacks(self, what: Text) -> None:
+        self.say("No proof was found of ", what, ", so it is left out.")
+
+    def _may_label(self, node: Node, key: str) -> bool:
+        """Only a relation among plain names can be cited from a claim file."""
+        return bool(key) and isinstance(node, tree.Compare) and all(map(_is_citable, node.operands))
+
+    def _label(self, node: Node, key: str) -> str:
+        label = f"eq:{self.tag}:{key}"
+        if not self._may_label(node, key) or label in self._labels:
+            return ""
+        self._labels.add(label)
+        return label
+
+
+def _is_citable(node: Node) -> bool:
+    if isinstance(node, tree.Apply):
+        return all(map(_is_citable, node.args))
+    return isinstance(node, tree.Defined | tree.Name | tree.Number | tree.Constant)
+
+
+def proviso(given: Iterable[Node]) -> Text:
+    """The start of a sentence about a finding that has these hypotheses."""
+    parts = [math(node) for node in given if not isinstance(node, tree.Property)]
+    parts_in_words: list[Text] = ["it is unique" for n in given if isinstance(n, tree.Property) and n.kind == "unique"]
+    return ("Provided that ", listed([*parts, *parts_in_words]), ", ") if parts or parts_in_words else ""
+
+
+def opening(finding: Finding, words: str) -> Text:
+    """The words, as the start of a sentence or after the finding's proviso."""
+    before = proviso(finding.given)
+    return (before, words) if before else words[0].upper() + words[1:]

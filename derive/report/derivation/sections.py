@@ -1,0 +1,183 @@
+"""One function for each kind of derivation. Each yields the section as far as it has come."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from derive.analyze import cases, families, trees
+from derive.analyze.families import Pattern
+from derive.analyze.roots import Factored, NoFormula
+from derive.analyze.setting import Finding, Setting, reread
+from derive.analyze.shapes import length
+from derive.analyze.stability import Stability
+from derive.analyze.stages import Job
+from derive.analyze.steady import Steady
+from derive.read.paper import DerivationPlan
+from derive.report.derivation import stability, steady, tables
+from derive.report.derivation.page import Page, Part, opening, proviso
+from derive.report.document import Text, joined
+from derive.report.formulas import counted, listed, math, name
+from derive.syntax.tree import Equilibrium, Node
+
+MOST_CASES = 3  # of a Jacobian
+LONGEST_SUMMARY = 70  # names and numbers, with the names that it needs
+
+
+@dataclass(frozen=True)
+class Task:
+    plan: int | None  # a place among the file's derivations, or None for the default
+    tag: str  # for its labels
+    equilibrium: str = ""
+    family: tuple[str, Pattern] | None = None  # the model and signs of an equilibrium that the file does not name
+
+
+def section(job: Job, task: Task, verdicts: Mapping[str, str]) -> Iterator[Part]:
+    paper = reread(job.text, job.path)
+    plan = DerivationPlan("stability") if task.plan is None else paper.derivations[task.plan]
+    setting = Setting(paper, job.seconds, plan.solve, [each.resolved for each in plan.given])
+    page = Page(paper, task.tag)
+    if task.family:
+        model = paper.models[task.family[0]]
+        family = Equilibrium(setting.names.fresh(task.equilibrium), model, families.conditions(model, task.family[1]))
+        yield from _equilibrium(page, setting, family, plan)
+    elif task.equilibrium:
+        yield from _equilibrium(page, setting, paper.equilibria[task.equilibrium], plan)
+    else:
+        try:
+            steps = _expression(page, setting, plan) if plan.expression else _cases(page, setting, plan, verdicts)
+            yield from (page.part() for _ in steps)
+        except cases.NoTable as reason:
+            page.say(f"There is no table, because {reason}.")
+        except NoFormula:
+            page.say("The expression does not reduce to one quotient of the kind that this derivation needs.")
+        yield page.part()
+
+
+def _equilibrium(page: Page, setting: Setting, equilibrium: Equilibrium, plan: DerivationPlan) -> Iterator[Part]:
+    solved = Steady(setting, equilibrium, marked=True)
+    steady.introduce(page, solved)
+    yield page.part()
+    points = steady.coordinates(page, solved)
+    yield page.part()
+    steady.existence(page, solved)
+    summary = (name(equilibrium.name), _points(page, solved, points), _condition(page, solved, solved.existence))
+    yield page.part((*summary, "not derived"))
+    if plan.kind != "stability" or not solved.sheets:
+        return
+    if solved.has_several and (parts := solved.parts()):
+        for part in parts:
+            inner = Page(page.paper, part.name)
+            for _ in _equilibrium(inner, setting, part, plan):
+                yield Part((*page.blocks, *inner.blocks), (*summary, "see the appendix"))
+            page.add(*inner.blocks)
+        return
+    study = Stability(solved)
+    for linear in study.main[:MOST_CASES]:
+        yield from (page.part((*summary, "not derived")) for _ in stability.linearise(page, study, linear))
+    stability.conclude(page, study, name(equilibrium.name))
+    whole = (*summary, _condition(page, solved, study.stable))
+    yield page.part(whole)
+    yield from (page.part(whole) for _ in stability.boundaries(page, study))
+
+
+def _points(page: Page, solved: Steady, found: list[Finding]) -> Text:
+    return (
+        _brief(page, solved, found[0], trees.operands("and", found[0].statement))
+        if len(found) == 1
+        else "see the appendix"
+    )
+
+
+def _condition(page: Page, solved: Steady, found: Finding | None) -> Text:
+    if not found or not found.proved:
+        return "not proved"
+    condition = trees.condition_of(found.statement)
+    if condition is trees.TRUE or condition is trees.FALSE:
+        return "never" if condition is trees.FALSE else "wherever it exists" if found.given else "always"
+    return (
+        _brief(page, solved, found, [condition]),
+        ", where it exists" if found.note and found.topic == "stable" else "",
+    )
+
+
+def _brief(page: Page, solved: Steady, found: Finding, nodes: Sequence[Node]) -> Text:
+    """For the report's table, with the names that the formulas need."""
+    fresh = Page(page.paper, page.tag)
+    steady.point_of(fresh, solved)
+    names = [trees.relation(each, "=", each.body) for each in fresh.new_in(*found.given, *nodes)]
+    if sum(map(length, [*nodes, *names])) > LONGEST_SUMMARY:
+        return "see the appendix"
+    return proviso(found.given), joined(", ", map(math, nodes)), (", where ", listed(map(math, names))) if names else ""
+
+
+def _cases(page: Page, setting: Setting, plan: DerivationPlan, verdicts: Mapping[str, str]) -> Iterator[None]:
+    solved = [Steady(setting, each) for each in plan.equilibria]
+    if plan.kind == "existence":
+        table = cases.existence_table(solved[0])
+        yield from tables.existence(page, table, plan.equilibria[0])
+    else:
+        table = cases.class_table(solved)
+        yield from tables.classes(page, table, plan.equilibria)
+    if plan.compare:
+        tables.differences(page, table, [claim for claim in page.paper.claims if claim.id in plan.compare], verdicts)
+
+
+def _expression(page: Page, setting: Setting, plan: DerivationPlan) -> Iterator[None]:
+    assert plan.expression
+    factored = Factored(setting, plan.expression.resolved)
+    subject = math(plan.expression)
+    if factored.steady:
+        page.say(
+            "Let ",
+            steady.point_of(page, factored.steady),
+            " be the point ",
+            name(factored.steady.equilibrium.name),
+            ".",
+        )
+    identity = factored.identity(plan.variable)
+    if not identity.proved:
+        page.lacks(("a factorisation of ", subject))
+        return
+    value = identity.statement.children[1]
+    if plan.variable:
+        page.say("The characteristic equation is ", subject, " = 0. Its left side is")
+        page.show(value)
+        yield
+        yield from _characteristic(page, Steady(setting, factored.as_model(plan.variable)))
+        return
+    page.say(opening(identity, "in factors,"))
+    page.show((trees.relation(plan.expression.resolved, "=", value), "factors"))
+    yield
+    yield from _roots(page, factored, subject)
+
+
+def _roots(page: Page, factored: Factored, subject: Text) -> Iterator[None]:
+    zeros = factored.zeros()
+    condition = trees.condition_of(zeros.statement)
+    if not zeros.proved:
+        page.lacks("a list of its zeros")
+    elif condition is trees.FALSE:
+        page.say("It has no zero.")
+    else:
+        how = "With the last coordinate eliminated by a resultant, " if factored.walls != factored.vanishing else "So "
+        page.state((how, subject, " is zero exactly when"), condition)
+    yield
+    for wall, within, number, found in factored.counts():
+        if found.proved and zeros.proved:
+            where = (" with ", math(within)) if within is not trees.TRUE else ""
+            variable = name(factored.wording.solve[0])
+            page.say(math(wall), f" has exactly {counted(number, 'zero')} ", variable, where, ".")
+            yield
+    if (sign := factored.sign()) and sign.proved:
+        page.state((subject, " is positive exactly when"), trees.condition_of(sign.statement))
+
+
+def _characteristic(page: Page, solved: Steady) -> Iterator[None]:
+    study = Stability(solved)
+    page.say(
+        "The steady state is stable if every root has a negative real part, which the Routh–Hurwitz conditions decide."
+    )
+    stability.conclude(page, study, "it")
+    yield
+    yield from stability.boundaries(page, study)

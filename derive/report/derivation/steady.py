@@ -1,0 +1,121 @@
+"""From the model to an equilibrium's coordinates and existence."""
+
+from __future__ import annotations
+
+from derive.analyze import trees
+from derive.analyze.region import atoms_among
+from derive.analyze.setting import Finding
+from derive.analyze.shapes import length, rough_cost
+from derive.analyze.sheets import Sheet
+from derive.analyze.steady import Steady
+from derive.goal import formula as f
+from derive.report.derivation.page import Page, opening
+from derive.report.document import Code, Text, joined
+from derive.report.formulas import counted, listed, math, name
+from derive.syntax import tree
+from derive.syntax.tree import Node
+
+LONGEST_STEP = 34  # names and numbers; a longer step is folded away
+
+
+def introduce(page: Page, steady: Steady) -> None:
+    equilibrium = steady.equilibrium
+    noun = "fixed point" if equilibrium.model.time == "discrete" else "steady state"
+    where = (" with ", listed(map(math, equilibrium.where))) if equilibrium.where else ""
+    page.say(
+        name(equilibrium.name),
+        f" is a {noun} ",
+        point_of(page, steady),
+        " of the model ",
+        Code(equilibrium.model.name),
+        where,
+        ".",
+    )
+    page.explain(*equilibrium.where)
+
+
+def point_of(page: Page, steady: Steady) -> Text:
+    coordinates = [steady.meanings[state] for state in steady.states]
+    page.introduce(*coordinates)
+    return math(coordinates[0]) if len(coordinates) == 1 else ("(", joined(", ", map(math, coordinates)), ")")
+
+
+def coordinates(page: Page, steady: Steady) -> list[Finding]:
+    found = list(steady.coordinates())
+    if any(term.vars for sheet, _ in found for term in sheet.coordinates):
+        _equations(page, steady)
+    for sheet, finding in found:
+        if not finding.proved:
+            page.lacks("a formula for its coordinates")
+            continue
+        results = [node for node in trees.operands("and", finding.statement) if not _is_zero_coordinate(node)]
+        if results:
+            lead = "back substitution gives" if _steps(page, steady, sheet) else "the solution is"
+            page.say(opening(finding, lead))
+            page.show(*((node, _key(node)) for node in results))
+        if sheet.is_continuum:
+            page.say("Its points form a continuum.")
+        elif finding.note:
+            page.say("The first of these equations has no closed-form solution that was found; it defines the point.")
+    return [finding for _, finding in found if finding.proved]
+
+
+def _is_zero_coordinate(node: Node) -> bool:
+    match node:
+        case tree.Compare(_, (tree.Defined(_, tree.Coordinate()), tree.Number(value))):
+            return not value
+    return False
+
+
+def _key(node: Node) -> str:
+    match node:
+        case tree.Compare(_, (tree.Defined(_, tree.Coordinate(_, state)), _)):
+            return state
+    return "equation"
+
+
+def _equations(page: Page, steady: Steady) -> None:
+    parts = f.conjuncts(steady.system)
+    polys = [atom.poly for atom in atoms_among(parts) if atom.mask == f.NULL and len(atom.poly) > 1]
+    if any(isinstance(part, f.Or) for part in parts):
+        page.say("Its equations fall into cases, each of which is solved in turn.")
+    elif polys and all(rough_cost(poly) <= 3 * LONGEST_STEP for poly in polys):
+        page.say("Without their denominators and the factors that cannot vanish, its equations are")
+        page.show(*(steady.equation(poly) for poly in polys))
+
+
+def _steps(page: Page, steady: Steady, sheet: Sheet) -> bool:
+    """Shows the eliminations that are not yet the result. Returns whether there are any."""
+    final = dict(zip(steady.states, sheet.coordinates, strict=True))
+    steps = [(var, term) for var, term in sheet.steps if var in final and term != final[var]]
+    short = [(var, term) for var, term in steps if rough_cost(term) <= 2 * LONGEST_STEP]
+    nodes = [
+        trees.relation(steady.meanings[var], "=", steady.wording.literal(term, sheet.region)) for var, term in short
+    ]
+    if nodes := [node for node in nodes if length(node) <= LONGEST_STEP]:
+        page.say("Eliminating one unknown at a time, we find")
+        page.show(*nodes)
+        if len(nodes) < len(steps):
+            page.say(f"This leaves out {counted(len(steps) - len(nodes), 'longer step')} of the same kind.")
+    return bool(nodes)
+
+
+def existence(page: Page, steady: Steady) -> None:
+    who, exists, unique = name(steady.equilibrium.name), steady.existence, steady.uniqueness
+    condition = trees.condition_of(exists.statement)
+    if not exists.proved:
+        page.lacks("a condition for its existence")
+    elif condition is trees.TRUE or condition is trees.FALSE:
+        page.say(who, " always exists." if condition is trees.TRUE else " never exists.")
+    else:
+        page.state((who, " exists exactly when"), condition, "exists")
+    if unique and unique.proved:
+        if any(sheet.is_continuum for sheet in steady.sheets):
+            if trees.condition_of(unique.statement) is not trees.FALSE:
+                page.state(
+                    "It is a single point, and not a continuum, exactly when", trees.condition_of(unique.statement)
+                )
+        else:
+            page.say("It is unique." if condition is trees.TRUE else "Where it exists, it is unique.")
+    elif steady.has_several:
+        page.say("It can have several points.")
