@@ -72,8 +72,8 @@ def _shared_row(broken: Sequence[Finding]) -> tuple[Text, ...]:
 
 def _row(finding: Finding) -> tuple[Text, ...]:
     claim = finding.claim
-    step = f"line {finding.result.first_bad_step} of the derivation" if finding.result.first_bad_step else ""
-    place = joined(", ", [Styled("strong", finding.source) if finding.source else "", step])
+    step = f"Line {finding.result.first_bad_step} of the derivation" if finding.result.first_bad_step else ""
+    place = joined("; ", [Styled("strong", finding.source) if finding.source else "", step])
     where = (place, " (claim ", finding.link, ")") if place else ("Claim ", finding.link)
     origin = ORIGINS[claim.origin] + (
         ". The formula is reconstructed, so the printed one may differ" * claim.reconstructed

@@ -80,8 +80,8 @@ class LatexPrinter(Printer):
                 return rf"\deriveverdict{{{verdict}}}"
             case Link(inner, label):
                 return rf"\derivelink{{{self.anchor(label)}}}{{{self.text(inner, measure)}}}"
-            case FileLink(inner):
-                return self.text(inner, measure)
+            case FileLink(inner, name):
+                return rf"\derivefile{{{name if '.' in name else name + '.pdf'}}}{{{self.text(inner, measure)}}}"
             case Reference(label):
                 return rf"\eqref{{{self.anchor(label)}}}"
             case LineBreak():

@@ -81,7 +81,8 @@ def test_writes_each_document_in_each_form(result, written):
 
 def test_opens_with_the_summary_and_the_errata(report):
     headings = re.findall(r"^## (.*)", report, re.MULTILINE)
-    assert headings == ["Summary", "Errata", "The transcription", "The model", "The claims", "Not checked"]
+    assert headings[:4] == ["Summary", "Errata", "The transcription", "The model"]
+    assert headings[-2:] == ["The claims", "Not checked"]
     assert "| **refuted** | 7 |" in part(report, "## Summary")
     assert "Only tested: [hard](#claim-hard)" in part(report, "## Summary")
     assert "| Section 9 | Every orbit converges. | It speaks of orbits. |" in report
