@@ -15,6 +15,7 @@ from derive.engine.discover import find_files
 from derive.engine.options import Options
 from derive.engine.run import check_papers
 from derive.engine.selection import complaint_about
+from derive.engine.smtlib import load_either
 from derive.read import load as reader
 from derive.read.paper import Expectation, Paper
 from derive.syntax.tree import Model
@@ -137,7 +138,7 @@ class ClaimFile:
 
 def load(path: str | os.PathLike[str]) -> ClaimFile:
     """Raises InputError with all of the file's mistakes."""
-    return ClaimFile(reader.load(Path(path)))
+    return ClaimFile(load_either(Path(path)))
 
 
 def loads(text: str, path: str | os.PathLike[str] = "<text>") -> ClaimFile:

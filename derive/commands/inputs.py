@@ -9,6 +9,7 @@ from pathlib import Path
 from derive.commands import status
 from derive.engine.discover import find_files
 from derive.engine.selection import complaint_about, selected
+from derive.engine.smtlib import load_either
 from derive.read.errors import InputError
 from derive.read.paper import Paper
 from derive.terminal.annotations import input_annotations, on_github
@@ -43,10 +44,8 @@ def read_inputs(files: Sequence[Path], select: Sequence[str] = ()) -> Inputs:
     """Prints each error as it is found. With `select`, only the papers that have such a claim are kept."""
     papers, errors = [], {}
     for file in files:
-        from derive.read.load import load  # not at all, if every file was recalled
-
         try:
-            papers.append(load(file))
+            papers.append(load_either(file))
         except InputError as error:
             errors[file] = error
             standard_error().print(*str(error).splitlines(), "")

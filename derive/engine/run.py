@@ -9,6 +9,7 @@ from derive.engine.claims import ClaimTasks
 from derive.engine.options import Options
 from derive.engine.schedule import Task, run_tasks
 from derive.engine.selection import selected
+from derive.engine.smtlib import Script, ScriptTasks
 from derive.engine.worker import Worker
 from derive.read.limits import deep_stack
 from derive.read.paper import Claim, Paper
@@ -51,7 +52,10 @@ class Checker:
         tasks: list[Task] = []
         wanted: list[list[Task]] = []
         for paper, claims in work:
-            by_id = ClaimTasks(paper, options, cache).tasks_for(claims)
+            maker = (
+                ScriptTasks(paper, options, cache) if isinstance(paper, Script) else ClaimTasks(paper, options, cache)
+            )
+            by_id = maker.tasks_for(claims)
             tasks += by_id.values()
             wanted.append([by_id[claim.id] for claim in claims])
         owners = {task: paper for (paper, _), own in zip(work, wanted, strict=True) for task in own}

@@ -1,0 +1,1 @@
+"""Decides whether the assertions of an SMT-LIB file can all hold."""

@@ -1,0 +1,88 @@
+"""Multiplies assertions out, into a formula on the signs of polynomials. Factoring them would take too long."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from flint import fmpq
+
+from derive.goal import formula as f
+from derive.goal.formula import Formula
+from derive.goal.poly import ONE, Poly, Var
+from derive.search.attempt import Clock
+from derive.search.smtlib.assertions import ARITHMETIC, LEAVES, RELATIONS, Assertions
+
+MOST_PRODUCTS = 200_000
+MOST_DEGREE = 1_000
+MOST_ATOMS = 20_000
+
+
+def variable(index: int) -> Var:
+    """For an unknown. One of sort Bool is true where its variable is positive."""
+    return Var(f"u{index:06}")
+
+
+def index_of(var: Var) -> int:
+    return int(var[1:])
+
+
+def sign_is(poly: Poly, mask: int) -> Formula:
+    if poly.lead < 0:
+        poly, mask = -poly, f.times(mask, f.NEGATIVE)
+    if not poly.vars:
+        return f.TRUE if mask & (f.POSITIVE if poly else f.NULL) else f.FALSE
+    return f.Atom((poly / poly.lead,), mask)
+
+
+def expand(assertions: Assertions, clock: Clock) -> Formula | None:
+    """None if it would be too large. Each atom has one factor, which is monic but need not be irreducible."""
+    if _written_size(assertions) > MOST_ATOMS:
+        return None
+    values: list[Any] = []
+    for operation, content in assertions.terms:
+        clock.tick()
+        parts = [] if operation in LEAVES else [values[place] for place in content]
+        match operation:
+            case "number":
+                value: Any = Poly.of(fmpq(content.numerator, content.denominator))
+            case "Real":
+                value = Poly.of(variable(content))
+            case "Bool":
+                value = sign_is(Poly.of(variable(content)), f.POSITIVE)
+            case "+":
+                value = _sum(parts)
+            case "*":
+                if (value := _product(parts)) is None:
+                    return None
+            case "not":
+                value = f.negate(parts[0])
+            case "and" | "or":
+                value = (f.conj if operation == "and" else f.disj)(parts)
+            case _:
+                value = sign_is(parts[0] - parts[1], f.MASK[operation])
+        values.append(value)
+    return values[-1]
+
+
+def _written_size(assertions: Assertions) -> int:
+    """Roughly, with each shared statement written out at each use."""
+    sizes: list[int] = []
+    for operation, content in assertions.terms:
+        is_connective = operation not in (*LEAVES, *ARITHMETIC, *RELATIONS)
+        sizes.append(min(2 * MOST_ATOMS, 1 + sum(sizes[place] for place in content)) if is_connective else 1)
+    return sizes[-1]
+
+
+def _sum(parts: list[Poly]) -> Poly:
+    """By halves, since adding one term at a time takes quadratic time."""
+    half = len(parts) // 2
+    return _sum(parts[:half]) + _sum(parts[half:]) if half else parts[0]
+
+
+def _product(parts: list[Poly]) -> Poly | None:
+    total = ONE
+    for part in parts:
+        if len(total) * len(part) > MOST_PRODUCTS:
+            return None
+        total = part * total
+    return total if total.raw.total_degree() <= MOST_DEGREE else None

@@ -1,0 +1,121 @@
+import json
+
+import pytest
+
+import derive
+from derive.cli import main
+from derive.read.errors import InputError
+from derive.search.smtlib.decide import decide
+
+X = "(declare-fun x () Real)\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "line", "named"),
+    [
+        ("; bits\n(set-logic QF_BV)\n(declare-const v (_ BitVec 8))", 2, "QF_BV"),
+        ("(set-logic QF_NIA)", 1, "QF_NIA"),
+        (X + "(push 1)", 2, "push"),
+        (X + "(check-sat-assuming ())", 2, "check-sat-assuming"),
+        (X + '(include "other.smt2")', 2, "include"),
+        (X + "(check-sat)\n(assert false)", 3, "assert"),
+        (X + "(check-sat)\n(check-sat)", 3, "check-sat"),
+        (X + "(declare-const n Int)", 2, "Int"),
+        (X + "(declare-fun f (Real) Real)", 2, "declare-fun"),
+        (X + "(declare-const |x| Bool)", 2, "declared twice"),
+        (X + "\n(assert (forall ((y Real)) (> y x)))", 3, "forall"),
+        (X + "\n(assert (exists ((y Real)) (> y x)))", 3, "exists"),
+        (X + "(assert (= (to_int x) 1))", 2, "to_int"),
+        (X + "(assert (= (^ x 0) 1))", 2, "^"),
+        (X + "(assert (= (^ x 0.5) 1))", 2, "^"),
+        (X + "(set-info :source |two\nlines|)\n(assert (> (sin x) 1))", 4, "sin"),
+        (X + "(assert (> y 1))", 2, "y"),
+        (X + "(assert (+ x 1))", 2, "Boolean"),
+        (X + "(assert (> x 1)", 2, "never closed"),
+        (X + "(assert (> x 1)))", 2, "expected `(`"),
+        (X + "(assert (> |x 1))", 2, "never closed"),
+        (X + "(assert (> x #| 1 |# 0))", 2, "#"),
+        (X + "(assert (> |x\\| 1))", 2, "not a symbol"),
+        (X + "()", 2, "name"),
+        ("(declare-const)", 1, "name"),
+        ("(set-info :status maybe)", 1, ":status"),
+        ("; nothing", 1, "no SMT-LIB command"),
+    ],
+)
+def test_what_is_not_supported_is_named_with_its_line(read, text, line, named):
+    with pytest.raises(InputError) as raised:
+        read(text)
+    [mistake] = raised.value.errors
+    assert mistake.line == line and named in mistake.message
+
+
+@pytest.mark.parametrize(
+    ("text", "verdict"),
+    [
+        ("(assert (= (/ x 0) 5))", "refuted"),
+        ("(assert (distinct (/ x x) 1))", "refuted"),
+        ("(assert (distinct (/ x x) 1)) (assert (> x 0))", "proved"),
+        ("(assert (distinct (/ 1 0) (/ 2 0)))", "refuted"),
+        ("(assert (= x 1)) (assert (distinct (/ x 0) (/ 1 (- x 1))))", "proved"),
+        ("(assert (distinct (* 0 (/ x 0)) 0))", "proved"),
+        ("(assert (distinct (/ (/ x 0) 0) (/ (/ 1 0) 0))) (assert (= x 1))", "proved"),
+        ("(assert (distinct (/ 12 2 3) 2))", "proved"),
+        ("(assert (distinct (- 5 1 1) 3))", "proved"),
+        ("(assert (distinct (+ 0.1 0.2) 0.3))", "proved"),
+        ("(assert (< (ite (< x 0) (- x) x) 0))", "proved"),
+        ("(assert (< (abs x) x))", "proved"),
+        ("(assert (> (abs x) x))", "refuted"),
+        ("(assert (< 0 x 1 x))", "proved"),
+        ("(assert (>= 2 x 2))", "refuted"),
+        ("(assert (distinct x 1 x))", "proved"),
+        ("(assert (= (^ x 2) (- 1)))", "proved"),
+        ("(assert (let ((x 1) (y x)) (< y x)))", "refuted"),
+        ("(define-fun sq ((x Real)) Real (* x x)) (assert (< (sq (+ x 1)) 0))", "proved"),
+        ("(define-const two Real 2) (assert (! (= (* x x) two) :named root))", "refuted"),
+        ("(declare-const p Bool) (assert (= p (> x 0))) (assert (xor p (> x 0)))", "proved"),
+        ("(declare-const p Bool) (assert (ite p (< (* x x) 0) (> x 3)))", "refuted"),
+        ("(declare-const p Bool) (declare-const q Bool) (assert (distinct p q (> x 0)))", "proved"),
+        ("(assert (not (=> (> x 2) (> x 5) (> x 1))))", "proved"),
+        ("(declare-const pi Real) (assert (= pi 3))", "refuted"),
+        ("(check-sat) (get-model) (exit) (assert false)", "refuted"),
+        (f"(assert (< 0 x (/ 1 1{'0' * 900})))", "refuted"),
+        ("(assert (< x " + "(+ 1 " * 3000 + "x" + ")" * 3000 + "))", "refuted"),
+    ],
+    ids=lambda value: value[:60],
+)
+def test_terms_mean_what_the_standard_says(read, text, verdict):
+    assert decide(read(X + text), 0, 20).verdict == verdict
+
+
+def test_the_counterexample_has_every_symbol_and_each_division_by_zero(read):
+    text = "(declare-const |α; (β)| Real) (declare-const p Bool) (assert (and p (= |α; (β)| 2) (= (/ |α; (β)| 0) 7)))"
+    answer = decide(read(text), 0, 20)
+    assert answer.point == {"α; (β)": "2", "p": "true"}
+    assert answer.by_zero == (("(2)/0", "7"),)
+
+
+def test_no_option_reaches_z3(read, tmp_path):
+    read(f'(set-option :regular-output-channel "{tmp_path / "out"}") (echo "text") {X}')
+    assert not list(tmp_path.iterdir())
+
+
+def test_the_status_is_only_an_expectation(tmp_path, capsys):
+    for name, status, relation in [("a", "unsat", "<"), ("b", "unsat", ">"), ("c", "sat", ">"), ("d", "unknown", "<")]:
+        text = f"(set-info :status {status})\n{X}(assert ({relation} (* x x) 0))\n(check-sat)\n"
+        (tmp_path / f"{name}.smt2").write_text(text)
+    assert main(["check", str(tmp_path), "--json", "--jobs", "1"]) == 1
+    claims = [claim for file in json.loads(capsys.readouterr().out)["files"] for claim in file["claims"]]
+    assert [(claim["id"], claim["verdict"], claim["as_expected"], claim["location"]["line"]) for claim in claims] == [
+        ("a", "proved", True, 4),
+        ("b", "refuted", False, 4),
+        ("c", "refuted", True, 4),
+        ("d", "proved", True, 4),
+    ]
+    [result] = derive.check(tmp_path / "c.smt2")
+    assert {str(name): value != 0 for name, value in result.counterexample.items()} == {"x": True}
+
+
+def test_an_unsupported_file_exits_2(tmp_path, capsys):
+    (tmp_path / "bits.smt2").write_text("(set-logic QF_BV)")
+    assert main(["check", str(tmp_path)]) == 2
+    assert "bits.smt2:1:12: error: the logic `QF_BV` is not supported" in capsys.readouterr().err
