@@ -35,8 +35,8 @@ def nowhere(goal: Goal, truth: bool, lemmas: Iterable[Formula] = ()) -> Sequent:
 
 
 def somewhere(goal: Goal, truth: bool) -> Sequent:
-    """What to refute to show that it has, for some values of any symbols that the goal leaves open."""
-    formula = goal.where(truth)
+    """What to refute to show that it is false, or else defined, for some values of any symbols left open."""
+    formula = goal.where_defined() if truth else goal.where(False)
     return Sequent.of(f.negate(f.exists(sorted(formula.symbols), formula)))
 
 

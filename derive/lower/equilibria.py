@@ -143,6 +143,20 @@ def jacobian(of: Model | Equilibrium, scope: Scope) -> list[list[Value]]:
     return [list(row) for row in square(flat)]
 
 
+def has_jacobians(equilibrium: Equilibrium, scope: Scope) -> Formula:
+    """That the Jacobian is defined at each of the equilibrium's points."""
+    spoilers = []
+    for branch in branches(equilibrium, scope, 1):
+        cases = _jacobian_on(branch, equilibrium.model, scope)
+        defined = _on(branch, scope.signs).simplify(f.disj(case.where(f.TRUE) for case in cases if _is_known(case)))
+        spoilers.append(_somewhere(branch, f.negate(defined)))
+    return f.negate(f.disj(spoilers))
+
+
+def _is_known(matrix: Case) -> bool:
+    return matrix.term is not None and all(isinstance(entry, Ratio) for entry in matrix.term)
+
+
 def has_property(kind: str, equilibrium: Equilibrium, wanted: bool, scope: Scope) -> Formula:
     holds = _exists(equilibrium, scope)
     if kind == "unique":
@@ -162,9 +176,8 @@ def has_property(kind: str, equilibrium: Equilibrium, wanted: bool, scope: Scope
 def _at_point(kind: str, branch: Branch, model: Model, wanted: bool, scope: Scope) -> Formula:
     found = []
     for case in _jacobian_on(branch, model, scope):
-        if case.term is None or any(entry is None for entry in case.term):
-            holds: Formula = f.UNKNOWN
-        else:
+        holds: Formula = f.UNKNOWN
+        if _is_known(case):
             holds = spectrum.has_property(kind, square(case.term), model.time == "discrete")
         found.append(case.where(holds if wanted else f.negate(holds)))
     return _on(branch, scope.signs).simplify(f.disj(found))

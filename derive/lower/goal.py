@@ -40,6 +40,17 @@ class Goal:
             for bound, condition, scope in self.regions
         )
 
+    def where_defined(self) -> Formula:
+        """A part of where the hypotheses are true and the statement is defined, which has all of where it is true."""
+        statement, found = self.problem.statement, []
+        for bound, condition, scope in self.regions:
+            # This is mostly plain to see, where the truth of the statement would take a proof.
+            defined = scope.signs.simplify(meaning.all_defined(statement, scope))
+            if defined != f.TRUE:
+                defined = f.disj([defined, meaning.truth(statement, True, scope)])
+            found.append(f.exists(bound, f.conj([condition, defined])))
+        return f.disj(found)
+
     @property
     def hypotheses(self) -> Formula:
         return f.disj(f.exists(bound, condition) for bound, condition, _ in self.regions)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from fractions import Fraction
 from functools import lru_cache, reduce
 from itertools import pairwise
 
@@ -42,8 +43,8 @@ def _value(node: Node, scope: Scope) -> Value:
             return value(body, scope)
         case tree.Subs(body):
             return value(body, _inside(node, scope))
-        case tree.Diff(body, name, order):
-            return _derivatives(lambda inner: [[value(body, inner)]], name, order, scope)[0][0]
+        case tree.Diff():
+            return _derivative(node, scope)
         case tree.Coordinate(equilibrium, state):
             return equilibria.coordinate(equilibrium, state, scope)
         case tree.Binder():
@@ -58,17 +59,17 @@ def _inside(node: tree.Subs, scope: Scope) -> Scope:
     return scope.binding({name: Binding(value(each, scope), True, scope.is_literal(each.free)) for name, each in used})
 
 
-def _derivatives(entries_in: Callable[[Scope], Entries], name: str, order: int, scope: Scope) -> Entries:
-    inner, (symbol,) = scope.with_fresh([name])
-    at = scope.value_of(name)
+def _derivative(node: tree.Diff, scope: Scope) -> Value:
+    inner, (symbol,) = scope.with_fresh([node.name])
+    at = scope.value_of(node.name)
     # Only values close to the present one matter, and they share its sign.
     signs = {scope.signs.of(case.term) if isinstance(case.term, Ratio) else ANY for case in at}
     if signs in ({f.POSITIVE}, {f.NEGATIVE}):
         inner = inner.given(f.has_sign(signs.pop(), Ratio.of(symbol)))
-    rows = entries_in(inner)
-    for _ in range(order):
-        rows = [[differentiate(entry, symbol, inner.signs) for entry in row] for row in rows]
-    return [[v.evaluated(entry, {symbol: at}, scope.signs) for entry in row] for row in rows]
+    found = value(node.body, inner)
+    for _ in range(node.order):
+        found = differentiate(found, symbol, inner.signs)
+    return v.evaluated(found, {symbol: at}, scope.signs)
 
 
 def _applied(node: Apply, scope: Scope) -> Value:
@@ -126,7 +127,7 @@ def _of_matrix(node: Apply, scope: Scope) -> Value:
 @lru_cache(maxsize=1 << 14)
 def is_matrix(node: Node) -> bool:
     match node:
-        case tree.Defined(_, body) | tree.Subs(body) | tree.Diff(body):
+        case tree.Defined(_, body) | tree.Subs(body):
             return is_matrix(body)
         case Apply("if", (_, *branches)) | Apply("+" | "-" | "neg" | "*" | "/", [*branches]):
             return any(map(is_matrix, branches))
@@ -146,8 +147,6 @@ def _entries(node: Node, scope: Scope) -> Entries:
             return entries(body, scope)
         case tree.Subs(body):
             return entries(body, _inside(node, scope))
-        case tree.Diff(body, name, order):
-            return _derivatives(lambda inner: entries(body, inner), name, order, scope)
         case tree.Jacobian(of):
             return equilibria.jacobian(of, scope)
         case Apply("neg", (only,)):
@@ -211,6 +210,34 @@ def _truth(node: Node, wanted: bool, scope: Scope) -> Formula:
             ways = ((True, first), (False, second))
             return f.disj(f.conj(in_turn([(condition, way), (branch, wanted)], scope)) for way, branch in ways)
     raise TypeError(f"not a statement: {node}")
+
+
+def all_defined(node: Node, scope: Scope) -> Formula:
+    """Where every part of a statement has a truth value, so that the whole has one."""
+    return scope.remembered((node, "defined"), node.free, lambda outer: _all_defined(node, outer))
+
+
+def _all_defined(node: Node, scope: Scope) -> Formula:
+    match node:
+        case tree.Constant(name):
+            return f.TRUE if name in ("true", "false") else f.FALSE
+        case tree.Subs(body):
+            return all_defined(body, _inside(node, scope))
+        case tree.Compare(_, operands):
+            return f.conj(_is_defined(operand, scope) for operand in operands)
+        case tree.Property(kind, equilibrium):
+            return f.TRUE if kind in ("exists", "unique") else equilibria.has_jacobians(equilibrium, scope)
+        case tree.Binder():
+            return f.TRUE
+    return f.conj(all_defined(child, scope) for child in node.children)
+
+
+def _is_defined(node: Node, scope: Scope) -> Formula:
+    zero = tree.Number(Fraction(0))
+    if (direct := binders.compared(node, zero, ANY, scope)) is not None:
+        return direct
+    values = [entry for row in entries(node, scope) for entry in row] if is_matrix(node) else [value(node, scope)]
+    return f.conj(v.related(each, value(zero, scope), ANY, scope.signs) for each in values)
 
 
 def in_turn(parts: list[tuple[Node, bool]], scope: Scope) -> Iterator[Formula]:

@@ -15,6 +15,7 @@ from derive.goal.poly import Ratio, Var
 from derive.kernel.encoding import encode
 from derive.kernel.sequent import Sequent
 from derive.lower.goal import Goal
+from derive.search import instances
 from derive.search.attempt import SOLVER, Clock, OutOfTime, Proof, Satisfiable, joined
 from derive.search.decision import Decision
 from derive.search.outline import describe_leaf, outline
@@ -37,6 +38,7 @@ class Part:
     sequent: Sequent
     proof: Proof
     rests_on: tuple[str, ...] = ()  # on computer algebra, for a limit or an integral
+    point: Point | None = None
 
 
 class Search:
@@ -54,28 +56,30 @@ class Search:
         return None
 
     def at(self, values: Mapping[Any, Ratio], levels: int = 1) -> Part | None:
-        """Shows that it does at this point. Only a counterexample must give every symbol a value."""
+        """Shows that it does at this point. A counterexample may leave out one symbol, if an equation fixes it."""
         point = {name: values[name] for name in self.problem.symbols if name in values}
         key = (tuple(point.items()), levels)
-        if key in self._tried or not self.truth and len(point) < len(self.problem.symbols):
+        if key in self._tried or not self.truth and len(point) < len(self.problem.symbols) - 1:
             return None
         self._tried.add(key)
         if any(f.defined(term) != f.TRUE for term in point.values()):
             return None
         resolved = resolve(self.problem, {name: term_tree(term) for name, term in point.items()})
         goal = Goal(resolved.problem, plan, point)
+        shown = {name: term_tree(term) for name, term in point.items()}
+        if not self.truth and (left_out := [name for name in self.problem.symbols if name not in point]):
+            if (zero := instances.implicit_value(goal.where(False), Var(left_out[0]))) is None:
+                return None
+            shown = dict(sorted((shown | {left_out[0]: zero}).items()))
         sequent = certificate.somewhere(goal, self.truth)
         with suppress(OutOfTime):
             if (proof := Prover(self.clock.share(0.3)).run(sequent, levels)) is not None:
-                return Part(goal, sequent, proof, resolved.rests_on)
+                return Part(goal, sequent, proof, resolved.rests_on, shown)
         self.clock.tick()
         return None
 
     def anywhere(self, lemmas: Sequence[f.Formula] = (), levels: int = 3) -> Part | None:
-        """A point at which it does, which has `goal.at` set unless there are no symbols, or a proof that it never does.
-
-        The first is raised as Satisfiable, the second returned.
-        """
+        """Returns a proof that it never does, or raises Satisfiable with a point at which it does."""
         resolved = resolve(self.problem)
         goal = Goal(resolved.problem, plan)
         sequent = certificate.nowhere(goal, self.truth, lemmas)
@@ -119,9 +123,8 @@ def decide(
     if not parts:
         yield Decision(None, reason=verdict)
         return
-    point = None if verdict == "vacuous" else {name: term_tree(term) for name, term in parts[-1].goal.at.items()}
     borrowed = [f"the claim {name}, which has no certificate" for name, _, data in lemmas if used and data is None]
-    decision = Decision(verdict, point=point)  # type: ignore[arg-type]
+    decision = Decision(verdict, point=parts[-1].point)  # type: ignore[arg-type]
     yield (decision := _described(decision, parts, borrowed))
     if not certify or borrowed or any(part.rests_on for part in parts):
         return

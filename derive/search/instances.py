@@ -5,16 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterator
 from fractions import Fraction
 from itertools import combinations, islice, product
+from math import ceil, log10
 
 from derive.goal import formula as f
 from derive.goal import functions
-from derive.goal.formula import NEGATIVE, NONZERO, NULL, POSITIVE, Atom, Forall
+from derive.goal.formula import NEGATIVE, NONZERO, NULL, POSITIVE, Atom, Forall, Formula
 from derive.goal.functions import HOLE
 from derive.goal.poly import Poly, Ratio, Var, factor
 from derive.kernel.proof import Step
 from derive.kernel.sequent import Sequent, stem
 from derive.search.points import holds_in
-from derive.search.terms import estimate
+from derive.search.terms import estimate, zero_between
+from derive.syntax.tree import Node
 
 MOST_MATCHES = 12
 
@@ -113,18 +115,20 @@ def open_steps(index: int, fact: Forall, var: Var) -> list[Step]:
     return steps + [Step("continuity", (index, var, end, side)) for end, side in ends]
 
 
-def brackets(sequent: Sequent, fact: Forall) -> Iterator[Step]:
+def brackets(sequent: Sequent, fact: Forall) -> Iterator[tuple[Var, Step]]:
     """Uses of the intermediate value theorem that may give a zero which contradicts the fact."""
     atoms = constraints(fact)
-    for equation in (atom.poly for atom in atoms if atom.mask == NULL and len(fact.bound) == 1):
-        (var,) = fact.bound
+    alone = [
+        (atom.poly, var) for atom in atoms if atom.mask == NULL for var in fact.bound if _is_alone(atom.poly, var, fact)
+    ]
+    for equation, var in alone[:1] if len(fact.bound) > 1 else alone:
         function = functions.substitute(Ratio(equation), {var: Ratio.of(HOLE)})
-        if not fact.symbols:
-            yield from (Step("intermediate_value", (function, *ends)) for ends in _sign_changes(equation, fact))
+        if equation.symbols == {var}:
+            yield from ((var, Step("intermediate_value", (function, *ends))) for ends in sign_changes(equation, fact))
         lows: list[Ratio | None] = []
         highs: list[Ratio | None] = []
         for atom in atoms:
-            if atom.mask not in (NULL, NONZERO) and len(atom.factors) == 1:
+            if atom.mask not in (NULL, NONZERO) and len(atom.factors) == 1 and _is_alone(atom.poly, var, fact):
                 for end in solutions(atom.poly, var):
                     slope = sequent.signs.of(
                         functions.substitute(functions.derivative(Ratio(atom.poly), var), {var: end})
@@ -139,15 +143,20 @@ def brackets(sequent: Sequent, fact: Forall) -> Iterator[Step]:
             *product(turns, highs or [None]),
         ]
         for ends in islice(dict.fromkeys([*pairs, *combinations(turns, 2)]), 8):
-            yield Step("intermediate_value", (function, *ends))
+            yield var, Step("intermediate_value", (function, *ends))
 
 
-def _sign_changes(equation: Poly, fact: Forall) -> Iterator[tuple[Ratio, Ratio]]:
+def sign_changes(equation: Poly, fact: Forall) -> Iterator[tuple[Ratio, Ratio]]:
     """Narrow rational intervals around the zeros at which the fact seems to fail."""
-    (var,) = fact.bound
+    (var,) = equation.symbols
     marks = sorted({Fraction(0), *filter(None, map(estimate, landmarks(fact, var)))})
     scales = [Fraction(2) ** power for power in range(-24, 24)]
     grid = {mark + side * scale for mark in marks for side in (1, -1) for scale in scales}
+    grid |= (
+        {Fraction(k, 7) for k in range(-150, 150)}
+        if any(each.function in ("sin", "cos") for each in equation.vars)
+        else set()
+    )
     grid |= {low + (high - low) * k / 37 for low, high in zip(marks, marks[1:], strict=False) for k in range(1, 37)}
     positive = Atom((equation,), POSITIVE)
     signs = [
@@ -161,5 +170,15 @@ def _sign_changes(equation: Poly, fact: Forall) -> Iterator[tuple[Ratio, Ratio]]
             middle = (low + high) / 2
             low, high = (middle, high) if holds_in(positive, {var: middle}) == first else (low, middle)
         if all(holds_in(others, {var: end}) is not False for end in (low, high)):
-            margin = (high - low) / 3
-            yield Ratio.of(low - margin), Ratio.of(high + margin)
+            # Decimal ends read well, and the margin keeps them off a zero that is rational.
+            unit = Fraction(10) ** ceil(log10(high - low))
+            yield Ratio.of((low // unit - 1) * unit), Ratio.of((high // unit + 2) * unit)
+
+
+def implicit_value(formula: Formula, var: Var) -> Node | None:
+    """A formula for the value that an equation without a closed solution leaves to the formula's one symbol."""
+    fact = Forall((var,), f.negate(formula))
+    for equation in (atom.poly for atom in constraints(fact) if atom.mask == NULL and atom.symbols == {var}):
+        for low, high in sign_changes(equation, fact):
+            return zero_between(equation, var, low.number or Fraction(0), high.number or Fraction(0))
+    return None

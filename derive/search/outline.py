@@ -8,7 +8,7 @@ from derive.goal import formula as f
 from derive.goal.formula import Formula
 from derive.goal.poly import Ratio
 from derive.kernel.proof import Step, apply
-from derive.kernel.sequent import Sequent
+from derive.kernel.sequent import Sequent, stem
 from derive.lower.goal import Goal
 from derive.search.attempt import SOLVER, Proof
 from derive.search.terms import formula_tree, size, term_tree
@@ -48,7 +48,8 @@ def _term(term: Ratio) -> str:
 
 def describe_leaf(sequent: Sequent) -> str:
     symbols = frozenset().union(*(formula.symbols for formula in sequent.formulas))
-    return f"that {len(sequent.formulas)} polynomial conditions on {len(symbols)} symbols cannot all hold"
+    where = f" on {', '.join(sorted({stem(symbol) for symbol in symbols}))}" if symbols else ""
+    return f"that the polynomial conditions{where} in one case of the proof cannot all hold"
 
 
 def outline(verdict: str, parts: Sequence[tuple[Goal, Sequent, Proof]]) -> tuple[Line, ...]:

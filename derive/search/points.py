@@ -159,6 +159,8 @@ def _choices(equation: Poly, sequent: Sequent, model: Model) -> Iterator[tuple[V
             yield var, Ratio.quotient(-constant, slope)
     if len(equation.symbols) == 1 and var in enclosed:
         yield from ((var, Ratio.of(number)) for number in SMALL)
+        if any(each.function in ("sin", "cos") for each in equation.vars):
+            yield from ((var, functions.PI * number) for number in (*SMALL, Fraction(1, 6)))
 
 
 def _conjunction(sequent: Sequent, model: Model | None) -> tuple[Sequent, Model | None]:

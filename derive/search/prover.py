@@ -13,7 +13,7 @@ from derive.kernel.sequent import Sequent
 from derive.search import instances, smt, symmetry, transcendental, universals
 from derive.search.attempt import Chain, Clock, Proof, by_cases, by_solver, joined
 from derive.search.certify import certify
-from derive.search.elimination import Pivot, equations, has_equation, is_transcendental
+from derive.search.elimination import Pivot, equations, has_equation
 from derive.search.points import Model, Values, exact_points, slices
 from derive.search.simplify import ranked_pivots, simplified
 from derive.search.terms import size
@@ -191,7 +191,7 @@ def _first(proofs: Iterable[Proof | None]) -> Proof | None:
 
 
 def _has_functions(sequent: Sequent) -> bool:
-    return any(is_transcendental(var) for formula in sequent.formulas for var in formula.vars)
+    return any(var.function not in (None, "root", "zero") for formula in sequent.formulas for var in formula.vars)
 
 
 def _is_hard(formula: Formula) -> bool:

@@ -66,9 +66,15 @@ def _zero_tree(var: Var) -> Node:
     while sum(abs(zero - value) <= width * 2 for zero in zeros) > 1:
         width /= 10
     low = value // width * width
-    equation = tree.Compare(("=",), (poly_tree(var.argument.num), Number(Fraction(0))))
-    inside = tree.Compare(("<", "<"), (Number(low), tree.Name("t"), Number(low + width)))
-    return tree.Binder("sup", ("t",), Apply("and", (equation, inside)), tree.Name("t"))
+    return zero_between(var.argument.num, functions.HOLE, low, low + width)
+
+
+def zero_between(poly: Poly, var: Var, low: Fraction, high: Fraction) -> Node:
+    name = _var_tree(var)
+    assert isinstance(name, tree.Name)
+    equation = tree.Compare(("=",), (poly_tree(poly), Number(Fraction(0))))
+    inside = tree.Compare(("<", "<"), (Number(low), name, Number(high)))
+    return tree.Binder("sup", (name.name,), Apply("and", (equation, inside)), name)
 
 
 def _power(base: Node, exponent: int) -> Node:

@@ -57,11 +57,11 @@ def attempts(sequent: Sequent, prover: Prover) -> Iterator[Proof | None]:
     for fact in facts:
         if not fact.symbols:
             yield _by_example(sequent, fact, deeper)
-        for step in instances.brackets(sequent, fact):
-            yield by_cases(sequent, step, partial(_at_zero, before=sequent, fact=fact, onward=deeper.refute))
+        for var, step in instances.brackets(sequent, fact):
+            yield by_cases(sequent, step, partial(_at_zero, before=sequent, fact=fact, var=var, onward=deeper.refute))
         chain = _replaced(Chain(sequent), fact, instances.exact_instances(fact, radicals=True))
-        if not chain.steps and (var := instances.open_variable(fact)):
-            for step in instances.open_steps(0, fact, var):
+        if not chain.steps and (free := instances.open_variable(fact)):
+            for step in instances.open_steps(0, fact, free):
                 chain = _on_fact(chain, fact, step)
             chain = _without(chain, fact) if chain.steps else chain
         if chain.steps:
@@ -73,18 +73,20 @@ def _is_worth_matching(fact: Forall, names: tuple[Var, ...]) -> bool:
     return any("!" in var for var in names) or not instances.is_nested(fact)
 
 
-def _at_zero(case: Sequent, before: Sequent, fact: Forall, onward: Method) -> Proof | None:
+def _at_zero(case: Sequent, before: Sequent, fact: Forall, var: Var, onward: Method) -> Proof | None:
     """After the intermediate value theorem: splits its conclusion, and uses the fact at the zero that it gives."""
     if case.formulas == before.formulas:
         return None
     made = [Ratio.of(var) for var in sorted(case.symbols - before.symbols)]
     pending = (n for n, each in enumerate(case.facts) if each not in before.facts and _has_existential(each))
     if not made and (index := next(pending, None)) is not None:
-        return by_cases(case, Step("cases", (index,)), partial(_at_zero, before=before, fact=fact, onward=onward))
+        return by_cases(
+            case, Step("cases", (index,)), partial(_at_zero, before=before, fact=fact, var=var, onward=onward)
+        )
     chain = Chain(case)
     for _, current in instances.universals(case):
         if current.bound == fact.bound:
-            chain = _without(_instance(chain, current, fact.bound, tuple(made[:1])) if made else chain, current)
+            chain = _without(_instance(chain, current, (var,), tuple(made[:1])) if made else chain, current)
     return chain.finish(onward)
 
 
