@@ -57,7 +57,7 @@ def assemble(problem: Problem, verdict: str, parts: list[Data], lemmas: list[Dat
 
 
 def _field(data: Any, key: str, kind: type) -> Any:
-    require(isinstance(data, dict) and isinstance(data.get(key), kind), f"{key!r} is missing or malformed")
+    require(isinstance(data, dict) and type(data.get(key)) is kind, f"{key!r} is missing or malformed")
     return data[key]
 
 
@@ -77,8 +77,11 @@ def _point(problem: Problem, data: Any) -> dict[str, Ratio]:
     return point
 
 
-def check(problem: Problem, data: Any, lemmas: Mapping[str, Problem] | None = None) -> str:
-    """The verdict that the certificate establishes. `lemmas` are the claims on which it may rest, by id."""
+def check(problem: Problem, data: Any, lemmas: Mapping[str, Problem] | None = None, *, deep: bool = True) -> str:
+    """The verdict that the certificate establishes. `lemmas` are the claims on which it may rest, by id.
+
+    Without `deep`, the caller vouches that they are proved, and their certificates are not replayed.
+    """
     require(_field(data, "format", int) == FORMAT, "it is in a format that this version does not know")
     require(_field(data, "digest", str) == digest(problem), "the claim has changed since it was written")
     verdict, parts = _field(data, "verdict", str), _field(data, "parts", list)
@@ -86,20 +89,26 @@ def check(problem: Problem, data: Any, lemmas: Mapping[str, Problem] | None = No
     absent, present = OBLIGATIONS[verdict]
     require(len(parts) == len(absent) + (present is not None), "it has the wrong number of parts")
     try:
-        facts = [_checked_lemma(problem, each, lemmas or {}) for each in _field(data, "lemmas", list)]
+        facts = [_checked_lemma(problem, each, lemmas or {}, deep) for each in _field(data, "lemmas", list)]
         sequents = [nowhere(_goal(problem, each), truth, facts) for truth, each in zip(absent, parts, strict=False)]
         if present is not None:
             sequents.append(somewhere(_goal(problem, parts[-1], _point(problem, parts[-1])), present))
         for sequent, each in zip(sequents, parts, strict=True):
             proof.check(sequent, decode_steps(_field(each, "steps", list)))
-    except (ArithmeticError, RecursionError, ValueError) as error:
-        raise Rejected(f"a step cannot be carried out ({type(error).__name__})") from None
+    except (Rejected, MemoryError):
+        raise
+    except Exception as error:  # FLINT has exceptions of its own
+        raise Rejected(f"a step cannot be carried out ({type(error).__name__})") from error
     return str(verdict)
 
 
-def _checked_lemma(problem: Problem, data: Any, lemmas: Mapping[str, Problem]) -> Formula:
+def _checked_lemma(problem: Problem, data: Any, lemmas: Mapping[str, Problem], deep: bool) -> Formula:
     name = _field(data, "id", str)
     require(name in lemmas, "it rests on a claim that is not in the file")
     others = {other: lemma for other, lemma in lemmas.items() if other != name}
-    require(check(lemmas[name], data.get("certificate"), others) == "proved", "it rests on a claim that is not proved")
+    try:
+        verdict = check(lemmas[name], data.get("certificate"), others) if deep else "proved"
+    except Rejected as error:
+        raise Rejected(f"its lemma {name}: {error}") from None
+    require(verdict == "proved", "it rests on a claim that is not proved")
     return lemma_fact(_goal(lemmas[name], data), problem)

@@ -2,19 +2,26 @@
 
 from __future__ import annotations
 
+import contextlib
 import hashlib
 import json
 import os
 import re
+import shutil
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
 from derive import certificate
+from derive.confined import each_confined
 from derive.kernel.sequent import Rejected, require
+from derive.read.digest import digest
+from derive.read.limits import deep_stack
 from derive.read.paper import Claim, Paper
 
 LARGEST_FILE = 20_000_000
+SECONDS = 10.0
 
 
 @dataclass(frozen=True)
@@ -25,44 +32,116 @@ class Verification:
     reason: str = ""
 
 
-def _file_name(text: str) -> str:
-    """Safe on every file system, and different for different texts."""
-    safe = re.sub(r"[^a-z0-9_-]+", "-", text.lower())[:80].strip("-")
-    return safe if safe == text and safe else f"{safe}.{hashlib.sha256(text.encode()).hexdigest()[:10]}".lstrip(".")
+def verify_paper(
+    paper: Paper, directory: Path, claims: Sequence[Claim] | None = None, seconds: float = SECONDS
+) -> list[Verification]:
+    """The outcome for each of these claims, by default all of the paper's."""
+    claims = paper.claims if claims is None else claims
+    folder = _folder_of(paper, directory)
+    present = [claim for claim in claims if os.path.lexists(folder / _file_of(claim))]
+
+    def replay(claim: Claim) -> tuple[str, str | None, str]:
+        lemmas = {other.id: other.problem for other in paper.claims if other.id != claim.id}
+        try:
+            data = _parsed(_read(folder / _file_of(claim)))
+            with deep_stack():
+                return "verified", certificate.check(claim.problem, data, lemmas), ""
+        except Rejected as error:
+            return "rejected", None, str(error)
+
+    outcomes = each_confined(replay, present, seconds, lambda reason: ("rejected", None, reason))
+    found = {claim.id: outcome for claim, outcome in zip(present, outcomes, strict=True)}
+    missing = ("missing", None, "there is no certificate")
+    return [Verification(claim.id, *found.get(claim.id, missing)) for claim in claims]
 
 
-def certificate_path(directory: Path, paper: Paper, claim: Claim) -> Path:
-    """Files of one name in different folders are told apart by their titles."""
-    title = hashlib.sha256(paper.title.encode()).hexdigest()[:6]
-    return directory / f"{_file_name(paper.path.stem)}.{title}" / f"{_file_name(claim.id)}.json"
+def store_certificates(directory: Path, paper: Paper, certificates: Mapping[str, certificate.Data | None]) -> None:
+    """Takes the outcome of each claim that was checked, by id. A certificate that no longer verifies is removed."""
+    folder = _claimed_folder(paper, directory)
+    for claim in paper.claims:
+        if (data := certificates.get(claim.id)) is not None:
+            draft = folder / f"{os.getpid()}.tmp"
+            draft.write_text(json.dumps({"claim": claim.id, **data}, separators=(",", ":")) + "\n", encoding="utf-8")
+            draft.replace(folder / _file_of(claim))
+    uncertified = [claim for claim in paper.claims if claim.id in certificates and certificates[claim.id] is None]
+    rejected = {each.id for each in verify_paper(paper, directory, uncertified) if each.status == "rejected"}
+    kept = {_file_of(claim) for claim in paper.claims if claim.id not in rejected}
+    for path in folder.glob("*.json"):
+        if path.name not in kept and not path.is_dir():
+            path.unlink()
 
 
-def write_certificate(directory: Path, paper: Paper, claim: Claim, data: dict[str, Any]) -> None:
-    path = certificate_path(directory, paper, claim)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_suffix(f".{os.getpid()}.tmp")
-    draft.write_text(json.dumps({"claim": claim.id, **data}, separators=(",", ":")) + "\n", encoding="utf-8")
-    draft.replace(path)
-
-
-def _read(path: Path) -> Any:
+def _read(path: Path) -> bytes:
     try:
-        require(path.is_file() and path.stat().st_size <= LARGEST_FILE, "it is not a file, or is too large")
-        return json.loads(path.read_bytes())
-    except (OSError, ValueError, RecursionError):
+        require(path.is_file(), "it is not a file")
+        require(path.stat().st_size <= LARGEST_FILE, f"it is larger than {LARGEST_FILE // 10**6} MB")
+        return path.read_bytes()
+    except OSError as error:
+        raise Rejected(f"it cannot be read: {error.strerror}") from None
+
+
+def _parsed(text: bytes) -> Any:
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError):
         raise Rejected("it is not readable JSON") from None
 
 
-def verify_claim(paper: Paper, claim: Claim, directory: Path) -> Verification:
-    path = certificate_path(directory, paper, claim)
-    if not path.exists():
-        return Verification(claim.id, "missing", reason="there is no certificate")
-    lemmas = {other.id: other.problem for other in paper.claims if other is not claim}
-    try:
-        return Verification(claim.id, "verified", certificate.check(claim.problem, _read(path), lemmas))
-    except Rejected as error:
-        return Verification(claim.id, "rejected", reason=str(error))
+def _hash(text: str, length: int) -> str:
+    return hashlib.sha256(text.encode(errors="surrogatepass")).hexdigest()[:length]
 
 
-def verify_paper(paper: Paper, directory: Path) -> list[Verification]:
-    return [verify_claim(paper, claim, directory) for claim in paper.claims]
+def _safe(text: str) -> str:
+    """A name that is safe on every file system, and different for different texts."""
+    safe = re.sub(r"[^a-z0-9_-]+", "-", text.lower())[:80].strip("-")
+    return safe if safe == text and safe else f"{safe}.{_hash(text, 10)}".lstrip(".")
+
+
+def _file_of(claim: Claim) -> str:
+    return f"{_safe(claim.id)}.json"
+
+
+def _own_folder(paper: Paper, directory: Path) -> Path:
+    """Named after the file and its title; the suffix stands for the way from the certificates to the file."""
+    way = paper.path.resolve()
+    with contextlib.suppress(ValueError):  # on another drive
+        way = Path(os.path.relpath(way, directory.resolve()))
+    return directory / f"{_safe(paper.path.stem)}.{_hash(paper.title, 6)}.{_hash(way.as_posix(), 8)}"
+
+
+def _folder_of(paper: Paper, directory: Path) -> Path:
+    """The paper's own folder or, if the file or the certificates have moved, the one that fits its claims best."""
+    own = _own_folder(paper, directory)
+    if own.is_dir():
+        return own
+    ranks = {}
+    for folder in sorted(directory.glob("*.*.*/")):
+        fits = _fits(paper, folder)
+        if folder.suffix == own.suffix or folder.stem == own.stem or any(fits.values()):
+            matches = sum(fits.values())
+            ranks[folder] = (folder.suffix == own.suffix, matches, folder.stem == own.stem, matches - len(fits))
+    return max(ranks, key=ranks.__getitem__, default=own)
+
+
+def _fits(paper: Paper, folder: Path) -> dict[str, bool]:
+    """For each claim's file in the folder, whether it mentions the claim's digest. This decides no verdict."""
+    names, fits = {path.name for path in folder.glob("*.json")}, {}
+    for claim in paper.claims:
+        if (name := _file_of(claim)) in names:
+            fits[name] = False
+            with contextlib.suppress(Rejected):
+                fits[name] = digest(claim.problem).encode() in _read(folder / name)
+    return fits
+
+
+def _claimed_folder(paper: Paper, directory: Path) -> Path:
+    """The paper's own folder, with what it had under an earlier title or place."""
+    own, earlier = _own_folder(paper, directory), _folder_of(paper, directory)
+    if earlier != own and earlier.suffix == own.suffix:
+        return earlier.rename(own)
+    own.mkdir(parents=True, exist_ok=True)
+    # The earlier folder stays, since it may be that of a file with the same claims.
+    for name, fits in _fits(paper, earlier).items() if earlier != own else ():
+        if fits:
+            shutil.copyfile(earlier / name, own / name)
+    return own

@@ -10,7 +10,7 @@ MODULES = sorted(PACKAGE.rglob("*.py"))
 
 # A part may import only from its own row and the rows above.
 LAYERS = [
-    {"syntax", "goal"},
+    {"syntax", "goal", "confined"},
     {"read", "kernel", "symbolic"},
     {"lower", "results", "sample"},
     {"certificate", "verify", "calculus"},
@@ -31,7 +31,8 @@ ONLY = {
     "kernel": {"goal", "flint"},
     "lower": {"syntax", "goal", "kernel", "flint"},
     "certificate": {"syntax", "read", "goal", "lower", "kernel", "flint"},
-    "verify": {"read", "kernel", "certificate"},
+    "confined": set(),
+    "verify": {"read", "kernel", "certificate", "confined"},
     # The second opinion shares nothing with the first but the formula tree.
     "sample": {"syntax", "flint", "hypothesis", "mpmath", "numpy"},
 }

@@ -83,11 +83,7 @@ def _print(sheets: Sequence[Sheet], inputs: Inputs, arguments: Namespace) -> Non
 
 
 def _write_certificates(folder: Path, results: Sequence[PaperResult]) -> None:
-    from derive.verify import certificate_path, verify_claim, write_certificate
+    from derive.verify import store_certificates
 
     for each in results:
-        for claim, result in each.pairs():
-            if result.certificate is not None:
-                write_certificate(folder, each.paper, claim, result.certificate)
-            elif verify_claim(each.paper, claim, folder).status == "rejected":
-                certificate_path(folder, each.paper, claim).unlink()  # it was for an earlier form of the claim
+        store_certificates(folder, each.paper, {claim.id: result.certificate for claim, result in each.pairs()})

@@ -16,7 +16,7 @@ from derive.read.paper import Paper
 from derive.terminal.annotations import annotation, on_github
 from derive.terminal.as_json import FORMAT
 from derive.terminal.console import Line, Style, standard_error, standard_output
-from derive.verify import Verification, verify_paper
+from derive.verify import SECONDS, Verification, verify_paper
 
 _STYLES: dict[str, Style] = {"verified": "green", "rejected": "red", "missing": "yellow"}
 
@@ -30,10 +30,8 @@ def run(arguments: Namespace) -> int:
     if other := next((path for path in arguments.paths if is_smtlib(Path(path))), None):
         raise status.UsageError(f"{other}: `derive verify` takes claim files only")
     inputs = read_inputs(files_under(arguments.paths, smtlib=False), arguments.select)
-    verified = []
-    for paper in inputs.papers:
-        wanted = {claim.id for claim in selected(paper, arguments.select)}
-        verified.append((paper, [each for each in verify_paper(paper, folder) if each.id in wanted]))
+    seconds = arguments.timeout or SECONDS
+    verified = [(each, verify_paper(each, folder, selected(each, arguments.select), seconds)) for each in inputs.papers]
     if arguments.json:
         document = {"format": FORMAT, "files": _as_json(verified), "errors": inputs.errors_as_json()}
         standard_output().write(json.dumps(document, indent=2) + "\n")

@@ -50,6 +50,8 @@ def substitution(sequent: Sequent, equation: Poly, var: Var) -> list[Sequent]:
     require(not sequent.signs.of(slope) & NULL, "the coefficient may be zero")
     value = Ratio.quotient(-constant, slope)
     rewritten = [f.substitute(formula, {var: value}) for formula in sequent.formulas]
+    # The facts that kept the solution defined may have been rewritten too, so it is said anew.
+    rewritten.append(f.defined(Ratio(equation)))
     if var.function or var in value.symbols:
         return [sequent.holding(*rewritten, f.Atom((equation,), NULL))]
     return [replace(sequent, eliminated=(*sequent.eliminated, (var, value))).holding(*rewritten)]

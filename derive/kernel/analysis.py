@@ -40,6 +40,7 @@ def _learn(sequent: Sequent, fact: Formula, *terms: Ratio) -> list[Sequent]:
 
 def _exact(number: arb) -> Ratio:
     mantissa, exponent = number.man_exp()
+    require(abs(exponent) <= 1 << 20, "a constant is too large or too small to write out")
     return Ratio.of(fmpq(mantissa) * fmpq(2) ** int(exponent))
 
 
@@ -62,6 +63,9 @@ def naming(sequent: Sequent, application: Var, bits: int) -> list[Sequent]:
     with ctx.workprec(bits):
         if (ball := balls.enclose(term, {})).is_finite():
             facts += [f.compare(name, ">=", _exact(ball.lower())), f.compare(name, "<=", _exact(ball.upper()))]
+        hull = ball.lower().union(ball.upper())
+        zeros = functions.real_zeros(argument.num) if application.function == "zero" else []
+        require(sum(balls.enclose(zero, {}).overlaps(hull) for zero in zeros) <= 1, "the enclosure holds another zero")
     return [sequent.holding(*facts)]
 
 

@@ -16,7 +16,7 @@ from derive.kernel.sequent import Rejected, require
 
 MOST_STEPS = 50_000
 MOST_VARIABLES = 200
-HIGHEST_DEGREE = 400
+HIGHEST_DEGREE = 10_000
 DEEPEST_NESTING = 24
 _NUMBER = re.compile(r"(-?[0-9]{1,4000})(?:/([1-9][0-9]{0,3999}))?")
 _SYMBOL = re.compile(r"[^()*+^/\s0-9-][^()*+^/\s-]{0,200}")

@@ -11,6 +11,8 @@ from derive.kernel.sequent import Rejected, Sequent, require
 
 Rule = Callable[..., list[Sequent]]
 
+LARGEST_CASE = 1_000_000  # terms
+
 
 def _by_name(*rules: Rule) -> dict[str, Rule]:
     return {rule.__name__: rule for rule in rules}
@@ -65,7 +67,9 @@ def open_cases(sequent: Sequent, steps: Iterable[Step], rules: Mapping[str, Rule
             yield stack.pop()
             continue
         try:
-            stack.extend(reversed(apply(stack.pop(), step, rules)))
+            cases = apply(stack.pop(), step, rules)
+            require(all(case.size <= LARGEST_CASE for case in cases), "it makes a case that is too large")
+            stack.extend(reversed(cases))
         except Rejected as error:
             raise Rejected(f"step {number} ({step.rule}): {error}") from None
     yield from reversed(stack)

@@ -1,7 +1,7 @@
 """A sequent: facts that a proof must show cannot all be true.
 
-"True" means true whatever values the undefined terms take. Every rule keeps that: it brings in a term only where it is
-defined, or under a guard that says so.
+Truth is Kleene's: an atom with an undefined term is neither true nor false. Simplification may settle such an atom
+either way, but never makes a true formula untrue. A rule brings in a term only where it is defined, or under a guard.
 """
 
 from __future__ import annotations
@@ -44,14 +44,19 @@ class Sequent:
     def formulas(self) -> list[Formula]:
         return [*self.atoms, *self.facts]
 
+    @property
+    def size(self) -> int:
+        return sum(len(poly) for formula in self.formulas for atom in f.atoms(formula) for poly in atom.factors)
+
     def fresh(self, like: str) -> tuple[Sequent, Var]:
         names = (Var(f"{stem(like)}!{number}") for number in range(len(self.symbols) + 1))
         var = next(name for name in names if name not in self.symbols)
         return replace(self, symbols=self.symbols | {var}), var
 
     def knows(self, *terms: Ratio, but: Var | None = None) -> None:
-        """A step may not name a symbol that is yet to be made."""
-        require(all(term.symbols - {but} <= self.symbols for term in terms), "a term has an unknown symbol")
+        """A step may not name a symbol that is yet to be made, or one that is gone."""
+        known = self.symbols.difference(var for var, _ in self.eliminated)
+        require(all(term.symbols - {but} <= known for term in terms), "a term has an unknown symbol")
 
     def defines(self, term: Ratio) -> bool:
         """The applications in an atom that holds are defined; for others it must be shown."""

@@ -137,7 +137,7 @@ def decide(
         for (name, _, data), goal in zip(lemmas, lemma_goals, strict=True)
     ]
     data = certificate.assemble(problem, verdict, [certificate.part(p.goal, p.proof) for p in parts], stored * used)
-    certificate.check(problem, data, _lemma_problems(lemmas))
+    certificate.check(problem, data, _lemma_problems(lemmas), deep=False)
     yield replace(decision, certificate=data, rests_on=())
 
 
