@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import importlib.util
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -58,7 +57,7 @@ class ClaimTasks:
         result = self._judge(worker, claim, lemmas)
         if not in_full:
             return result
-        result = self._with_diagnosis(worker, claim, result)
+        result = self._with_diagnosis(worker, claim, result, lemmas)
         correction = self._check_correction(worker, claim, lemmas)
         unproved = tuple(
             f"The lemma {lemma.id} is {lemma.verdict}, so it was not used."
@@ -94,18 +93,18 @@ class ClaimTasks:
             self._cache.put(key, stored.store_result(result), None if final else timeout)
         return result
 
-    def _with_diagnosis(self, worker: Worker, claim: Claim, result: ClaimResult) -> ClaimResult:
+    def _with_diagnosis(
+        self, worker: Worker, claim: Claim, result: ClaimResult, lemmas: tuple[Lemma, ...]
+    ) -> ClaimResult:
         if result.verdict != "refuted" or not self._options.diagnose:
             return result
-        if importlib.util.find_spec("derive.repair.diagnose") is None:
-            return result
         seconds, seed = min(self._options.timeout, _DIAGNOSIS_SECONDS), self._options.seed
-        key = stored.diagnosis_key(self._paper, claim, result, seed)
+        key = stored.diagnosis_key(self._paper, claim, result, lemmas, seed) if self._cache.enabled else ""
         if (found := self._cache.get(key, seconds)) is not None:
             return replace(result, diagnosis=stored.restore_diagnosis(found))
         budget = Budget(worker, seconds)
         blind = next(each for each in self._blind.claims if each.id == claim.id)
-        outcome = budget.call(stages.diagnose, self._blind, blind, result, seed, seconds=seconds)
+        outcome = budget.call(stages.diagnose, self._blind, blind, result, lemmas, seed, seconds=seconds)
         result = replace(result, diagnosis=outcome.value)
         if budget.faulted:
             warning = f"The search for suggestions {outcome.failure}."

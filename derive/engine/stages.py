@@ -85,7 +85,9 @@ def undefined_where(problem: Problem, seconds: float) -> Iterator[str | None]:
     yield undefined_where(problem, seconds)
 
 
-def diagnose(paper: Paper, claim: Claim, result: ClaimResult, seed: int, seconds: float) -> Iterator[Diagnosis]:
-    from derive.repair.diagnose import diagnose
+def diagnose(
+    paper: Paper, claim: Claim, result: ClaimResult, lemmas: tuple[Lemma, ...], seed: int, seconds: float
+) -> Iterator[Diagnosis]:
+    from derive.repair.diagnose import diagnoses
 
-    yield diagnose(paper, claim, result, seconds=seconds, seed=seed)
+    yield from diagnoses(paper, claim, result, seconds=seconds, seed=seed, lemmas=lemmas)

@@ -9,6 +9,7 @@ from derive.engine.cache import key_of
 from derive.engine.stages import Lemma
 from derive.read.digest import digest
 from derive.read.paper import Claim, Paper
+from derive.repair.fellows import fellow_claims
 from derive.results import ClaimResult, Diagnosis, Suggestion
 from derive.syntax.plain import to_plain
 
@@ -27,11 +28,12 @@ def judgement_key(claim: Claim, lemmas: tuple[Lemma, ...], seed: int) -> str:
     )
 
 
-def diagnosis_key(paper: Paper, claim: Claim, result: ClaimResult, seed: int) -> str:
+def diagnosis_key(paper: Paper, claim: Claim, result: ClaimResult, lemmas: tuple[Lemma, ...], seed: int) -> str:
     """A suggestion may bring in any name of the file, so it depends on more than the verdict does."""
     return key_of(
         "diagnosis",
-        judgement_key(claim, (), seed),
+        judgement_key(claim, lemmas, seed),
+        [(other.id, digest(other.problem)) for other in fellow_claims(paper, claim)],
         [result.counterexample, result.boundary_only, result.step_verdicts],
         [dict(paper.symbols), dict(claim.symbols), [formula.text for formula in paper.assume]],
         [

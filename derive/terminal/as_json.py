@@ -6,10 +6,11 @@ from dataclasses import asdict
 from typing import Any
 
 from derive.read.paper import Claim, Paper
-from derive.results import ClaimResult, PaperResult
+from derive.results import ClaimResult, PaperResult, Suggestion
 from derive.terminal.places import bad_step_location, diff_of
 
 FORMAT = 1
+_REPAIR_KEYS = ("suggestions", "definition_edits", "step_edits", "further_hypotheses")
 
 
 def file_as_json(checked: PaperResult) -> dict[str, Any]:
@@ -22,17 +23,26 @@ def file_as_json(checked: PaperResult) -> dict[str, Any]:
 
 def _claim(paper: Paper, claim: Claim, result: ClaimResult) -> dict[str, Any]:
     diagnosis, bad_step = result.diagnosis, bad_step_location(claim, result)
-    suggestions = diagnosis.suggestions if diagnosis else ()
+    repairs: dict[str, list[dict[str, Any]]] = {key: [] for key in _REPAIR_KEYS}
+    for each in diagnosis.suggestions if diagnosis else ():
+        repairs[_key_of(each)].append(asdict(each) | {"diff": diff_of(paper, claim, each)})
     return _judgement(result) | {
         "expect": claim.expect,
         "first_bad_step": result.first_bad_step,
         "first_bad_step_location": asdict(bad_step) if bad_step else None,
         "step_verdicts": result.step_verdicts,
         "severity": diagnosis.severity if diagnosis else None,
-        "suggestions": [asdict(each) | {"diff": diff_of(paper, claim, each)} for each in suggestions],
+        **repairs,
         "remarks": diagnosis.remarks if diagnosis else [],
         "correction": _judgement(result.correction) if result.correction else None,
     }
+
+
+def _key_of(repair: Suggestion) -> str:
+    """Only what can be pasted back as `states`, and then holds, is among the `suggestions`."""
+    if repair.definition:
+        return "definition_edits"
+    return "step_edits" if repair.step else "further_hypotheses" if repair.given else "suggestions"
 
 
 def _judgement(result: ClaimResult) -> dict[str, Any]:

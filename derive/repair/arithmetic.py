@@ -1,0 +1,197 @@
+"""Slips in expressions: signs, numbers, exponents, factors, terms and fractions."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+from derive.repair.draft import Edit, Site, rewrite
+from derive.repair.lexicon import Lexicon
+from derive.repair.trees import PRODUCTS, SUMS, is_number, number, op_of, ungrouped
+from derive.syntax import tree
+from derive.syntax.tree import Apply, Compare, Node, Number
+
+SIGN, NUMBER, EXTRA, LOST_FACTOR, LOST_TERM = 2.0, 2.6, 3.2, 3.7, 4.0
+_STRAY = 0.8
+
+
+def is_free(site: Site) -> bool:
+    """Whether any expression could stand here: it is neither an index nor a rounded number."""
+    if op_of(site.above) in ("index", "charpoly") and site.position:
+        return False
+    relations = ((each.above, each.position) for each in site.lineage())
+    return not any(isinstance(above, Compare) and at and above.operators[at - 1] == "~=" for above, at in relations)
+
+
+def is_term(site: Site) -> bool:
+    """Whether it is a whole product, or a whole denominator: the place for a further factor."""
+    op = op_of(site.above)
+    return op not in ("*", "neg") and (op != "/" or site.position == 1)
+
+
+def is_sum(site: Site) -> bool:
+    """Whether it is a whole sum, if only of one term: the place for a further term."""
+    return op_of(site.above) not in SUMS or site.outer is not site.node
+
+
+def arithmetic_edits(site: Site, lexicon: Lexicon) -> Iterator[Edit]:
+    node = site.node
+    if not is_free(site):
+        if isinstance(node, Number) and op_of(site.above) in ("index", "charpoly"):
+            yield from (rewrite(3.2, node, number(node.value + step)) for step in (-1, 1, -2, 2) if node.value >= -step)
+        return
+    if isinstance(node, Number):
+        yield from _number_edits(node, site, lexicon)
+    if isinstance(node, Apply):
+        yield from _operator_edits(node, lexicon)
+    if is_number(node, 0):
+        return
+    if _takes_a_sign(site):
+        yield Edit(SIGN + 0.2, {node: Apply("neg", (node,))}, "change the sign of {}", (node,))
+    if site.kind != "number":
+        return
+    if op_of(node) not in ("^", "neg") and not isinstance(node, Number) and op_of(site.above) != "^":
+        is_bare = op_of(node) in (*SUMS, *PRODUCTS) and site.outer is node
+        for cost, power in ((2.9, 2), (3.9, 3)):
+            yield rewrite(cost + 1.6 * is_bare, node, Apply("^", (node, number(power))))
+        if is_sum(site):
+            yield Edit(5.0, {node: Apply("sqrt", (node,))}, "take the square root of {}", (node,))
+    if is_term(site):
+        yield from _lost_factors(site, lexicon)
+    if is_sum(site):
+        yield from _lost_terms(site, lexicon)
+
+
+def _takes_a_sign(site: Site) -> bool:
+    """A minus sign would stand at the start of a sum, or before the whole of one."""
+    above = op_of(site.above)
+    if op_of(site.node) == "neg" or above in ("neg", *PRODUCTS) or (above in SUMS and site.position):
+        return False
+    first = site.node
+    while op_of(first) in PRODUCTS:
+        first = ungrouped(first.children[0])
+    return op_of(first) != "neg" and not (above in SUMS and op_of(site.node) in SUMS and site.outer is site.node)
+
+
+def _number_edits(node: Number, site: Site, lexicon: Lexicon) -> Iterator[Edit]:
+    value, unit = node.value, node.last_digit
+    costs: dict[Fraction, float] = {Fraction(each): 1.4 for each in range(5)} if unit == 1 else {}
+    costs |= {value * 10: 1.2, value / 10: 1.2} if unit != 1 else {}
+    costs |= {value + step * unit: 0.9 for step in (-2, 2)} | {value / 2: 0.5, value * 2: 0.4}
+    costs |= {value + step * unit: 0.0 for step in (-1, 1)}
+    may_vanish = not isinstance(site.above, Apply | tree.Call)
+    for new, cost in costs.items():
+        is_idle = new == 1 and (op_of(site.above) == "*" or (op_of(site.above) in ("/", "^") and site.position))
+        if new != value and not is_idle and (new > 0 or (new == 0 and may_vanish)) and (unit != 1 or new % 1 == 0):
+            yield rewrite(NUMBER + cost, node, Number(new, unit if new % unit == 0 else unit / 10))
+    for surprise, atom in lexicon.atoms:
+        # A lone factor that is lost leaves a 1 behind.
+        yield rewrite((LOST_FACTOR if value == 1 else 5.0) + surprise + 0.2, node, atom)
+
+
+def _operator_edits(node: Apply, lexicon: Lexicon) -> Iterator[Edit]:
+    def other(op: str) -> dict[Node, Node]:
+        return {node: Apply(op, node.args, span=node.span)}
+
+    def without(cost: float, part: Node, rest: Node, what: str) -> Edit:
+        inner = ungrouped(part)
+        stray = any(isinstance(each, tree.Name) and lexicon.is_stray(each.name) for each in tree.walk(inner))
+        cost += min(1.5, 0.2 * (len(list(tree.walk(inner))) - 1)) - _STRAY * stray - 0.5 * isinstance(inner, Number)
+        return Edit(cost, {node: rest}, f"drop the {what} {{}}", (part,))
+
+    match node.op, node.args:
+        case "neg", (inner,):
+            yield Edit(SIGN, {node: inner}, "remove the minus sign before {}", (inner,))
+        case "+" | "-", (left, right):
+            new = "+" if node.op == "-" else "-"
+            yield Edit(SIGN, other(new), f"write {new} for {node.op} before {{}}", (right,))
+            yield Edit(5.2, other("*"), f"write * for {node.op} before {{}}", (right,))
+            yield without(EXTRA, right, left, "term")
+            if op_of(left) not in SUMS:
+                yield without(EXTRA, left, right if node.op == "+" else Apply("neg", (right,)), "term")
+                if node.op == "-":
+                    yield Edit(2.9, {left: right, right: left}, "exchange {} and {}", (left, right))
+        case "*", (left, right):
+            yield Edit(3.6, other("/"), "divide by {} instead of multiplying", (right,))
+            yield Edit(5.2, other("+"), "write + for * before {}", (right,))
+            yield without(EXTRA, right, left, "factor")
+            if op_of(left) not in PRODUCTS:
+                rest = Apply("neg", (right,)) if op_of(left) == "neg" else right
+                yield without(EXTRA, left.children[0] if op_of(left) == "neg" else left, rest, "factor")
+        case "/", (left, right):
+            yield Edit(2.8, _inverted(node), "invert the fraction {}", (node,))
+            if op_of(left) == "*":
+                last = left.children[1]
+                yield Edit(3.0, {last: right, right: last}, "invert the fraction {}", (Apply("/", (last, right)),))
+            if not is_number(left, 1):
+                yield Edit(3.6, other("*"), "multiply by {} instead of dividing", (right,))
+                if op_of(left) not in PRODUCTS:
+                    yield without(EXTRA + 0.3, left, Apply("/", (number(1), right)), "factor")
+            yield without(EXTRA + 0.2, right, left, "divisor")
+        case "^", (base, exponent):
+            yield Edit(NUMBER, {node: base}, "drop the exponent {} of {}", (exponent, base))
+        case op, (inner,) if op in tree.ELEMENTARY:
+            yield rewrite(4.6, node, inner)
+
+
+def _inverted(fraction: Apply) -> dict[Node, Node]:
+    above, below = fraction.args
+    if is_number(above, 1):
+        return {fraction: ungrouped(below)}
+    if op_of(above) == "neg":
+        above = above.children[0]
+    return {above: ungrouped(below), below: ungrouped(above)}
+
+
+def times(node: Node, factor: Node) -> dict[Node, Node]:
+    """The change that multiplies a term, with the factor where an author would put it."""
+    node = ungrouped(node)
+    op, first = op_of(node), isinstance(factor, Number)
+    if is_number(node, 1):
+        return {node: factor}
+    if op in ("/", "neg") or (op == "*" and (first or _is_bulky(node.children[1]) and not _is_bulky(factor))):
+        return times(node.children[0], factor)
+    is_before = first or (_is_bulky(node) and not _is_bulky(factor))
+    return {node: Apply("*", (factor, node) if is_before else (node, factor))}
+
+
+def _is_bulky(node: Node) -> bool:
+    node = ungrouped(node)
+    return _is_bulky(node.children[0]) if op_of(node) == "^" else bool(node.children) and op_of(node) != "*"
+
+
+def over(node: Node, divisor: Node) -> dict[Node, Node]:
+    return times(node.children[1], divisor) if op_of(node) == "/" else {node: Apply("/", (node, divisor))}
+
+
+def _lost_factors(site: Site, lexicon: Lexicon) -> Iterator[Edit]:
+    node = site.node
+    numbers = [] if isinstance(node, Number) else [(-0.8, number(2)), (0.2, number(3)), (0.2, number(4))]
+    factors = [*numbers, *lexicon.atoms, *((cost + 0.9, each) for cost, each in lexicon.phrases)]
+    # A factor before a whole sum needs brackets as well.
+    base = LOST_FACTOR + (0.5 if op_of(node) in SUMS else 0.0)
+    divides = op_of(node) != "/" and op_of(site.above) != "/"
+    for surprise, factor in factors:
+        yield Edit(base + surprise, times(node, factor), "multiply {} by {}", (node, factor))
+        if divides:
+            yield Edit(base + surprise + 0.5, over(node, factor), "divide {} by {}", (node, factor))
+
+
+def plus(site: Site, sign: int, term: Node, cost: float) -> Edit:
+    node = site.node
+    # A term that is lost from a sum of two leaves no brackets, or idle ones.
+    is_likely = op_of(node) in SUMS or site.outer is not node or op_of(site.above) not in (*PRODUCTS, "neg", "^")
+    cost += 0.0 if is_likely else 0.6
+    if sign > 0:
+        new = Apply("-", (term, node.children[0])) if op_of(node) == "neg" else Apply("+", (node, term))
+        new = Apply("+", (term, node)) if is_number(term, 1) and op_of(node) not in ("neg", *SUMS) else new
+        return Edit(cost, {node: new}, "add {} to {}", (term, node))
+    return Edit(cost, {node: Apply("-", (node, term))}, "subtract {} from {}", (term, node))
+
+
+def _lost_terms(site: Site, lexicon: Lexicon) -> Iterator[Edit]:
+    phrases = [(cost + 0.7, each) for cost, each in lexicon.phrases if op_of(each) not in SUMS]
+    is_side = isinstance(site.above, Compare) or op_of(site.node) in SUMS or site.outer is not site.node
+    for surprise, term in [(-0.2, number(1)), *lexicon.atoms, *phrases]:
+        for sign in (1, -1):
+            yield plus(site, sign, term, LOST_TERM + surprise + (0.0 if is_side else 0.6))

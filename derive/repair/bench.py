@@ -1,0 +1,77 @@
+"""What the repairs of one claim share: its points, its budgets, and the judging of a candidate."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from derive.read.errors import InputError
+from derive.read.load import read_formula
+from derive.read.paper import Claim, Paper
+from derive.read.scope import Scope
+from derive.repair.trees import negation
+from derive.results import ClaimResult, Verdict
+from derive.sample.run import sample
+from derive.sample.screen import Screen
+from derive.search.decide import Lemma, decide
+from derive.syntax.problem import Point, Problem
+from derive.syntax.tree import Node
+
+_POINTS = 30
+_MOST_TRIALS = 24
+# Shares of the time. They are only backstops: the searches are bounded by counts.
+_SCREENING, _SAMPLING, _PROVING = 0.25, 0.3, 0.5
+
+
+class Bench:
+    def __init__(
+        self, paper: Paper, claim: Claim, result: ClaimResult, seconds: float, seed: int, lemmas: Sequence[Lemma]
+    ) -> None:
+        assert claim.scope is not None
+        self.paper, self.claim, self.seed, self._lemmas = paper, claim, seed, lemmas
+        self.scope: Scope = claim.scope
+        self._deadline = time.monotonic() + seconds
+        self._trials = _MOST_TRIALS
+        self.counterexample = self._point(result.counterexample or {})
+        self.screen = self.screen_for(claim.problem, _POINTS, [self.counterexample])
+
+    @property
+    def left(self) -> float:
+        return max(0.0, self._deadline - time.monotonic())
+
+    @property
+    def is_spent(self) -> bool:
+        return not self._trials or not self.left
+
+    def screen_for(self, problem: Problem, size: int, starts: Sequence[Point] = ()) -> Screen:
+        equilibria = self.paper.equilibria.values()
+        return Screen(problem, self.seed, self.left * _SCREENING, starts, size, problem.domains, equilibria)
+
+    def _point(self, texts: dict[str, str]) -> Point:
+        point = {}
+        for name, text in texts.items():
+            with suppress(InputError):
+                symbol = name.removesuffix("@file") if name.endswith("@file") else self.scope.symbol(name)
+                point[symbol] = read_formula(self.paper, text, self.claim).resolved
+        return point
+
+    def judge(self, problem: Problem) -> Verdict:
+        """The sampler's opinion, then the prover's. A counterexample joins the screen, to reject similar edits."""
+        self._trials = max(0, self._trials - 1)
+        report = sample(problem, self.seed, self.left * _SAMPLING, starts=[self.counterexample])
+        point = report.confirmed
+        if point is None:
+            hints = {"suspects": report.suspects, "witnesses": report.witnesses}
+            *_, decision = decide(problem, seconds=self.left * _PROVING, lemmas=self._lemmas, certify=False, **hints)
+            if decision.verdict != "refuted":
+                return decision.verdict or ("tested" if report.enough else "undecided")
+            point = decision.point or {}
+        self.screen.add(point)
+        return "refuted"
+
+    def can_hold(self, statement: Node, problem: Problem) -> bool:
+        """Whether the sampler finds a point that meets the problem's hypotheses and makes the statement true."""
+        report = sample(replace(problem, statement=negation(statement)), self.seed, self.left * _SAMPLING)
+        return bool(report.suspects)

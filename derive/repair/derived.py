@@ -1,0 +1,83 @@
+"""What the engine derives for a quantity whose printed formula is wrong, and how the two are related."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import NamedTuple
+
+from derive.calculus.resolve import resolve
+from derive.goal.poly import Ratio
+from derive.lower import meaning
+from derive.lower.goal import Goal
+from derive.repair.bench import Bench
+from derive.repair.trees import conjuncts, is_scalar, op_of
+from derive.search.attempt import OutOfTime
+from derive.search.solving import plan
+from derive.search.terms import term_tree
+from derive.syntax import tree
+from derive.syntax.plain import to_plain
+from derive.syntax.problem import Problem
+from derive.syntax.tree import Compare, Node
+
+_MOST_EQUATIONS = 3
+_MOST_TERMS, _LONGEST, _LONGEST_RELATION = 200, 300, 40
+_WORKED_OUT = tree.Coordinate | tree.Jacobian | tree.Diff | tree.Limit | tree.Integral | tree.Subs | tree.Binder
+
+
+class Derived(NamedTuple):
+    subject: Node
+    printed: Node
+    formula: Node
+    remark: str
+
+
+def derived_formulas(bench: Bench) -> Iterator[Derived]:
+    parts = conjuncts(bench.claim.problem.statement)
+    equations = [part for part in parts if isinstance(part, Compare) and part.operators == ("=",)]
+    failing = [each for each in equations if any(truth is False for truth in bench.screen.values(each))]
+    for equation in failing[:_MOST_EQUATIONS]:
+        subject, printed = sorted(equation.operands, key=_depth, reverse=True)
+        if is_scalar(subject) and _depth(subject) and bench.left:
+            with suppress(OutOfTime):
+                yield from _derive(bench, subject, printed)
+
+
+def _depth(side: Node) -> int:
+    """How far a side is from a formula in full: the engine works it out, or a part of it, or it is a name for one."""
+    if any(isinstance(node, _WORKED_OUT) or op_of(node) in ("det", "trace", "charpoly") for node in tree.walk(side)):
+        return 3 if isinstance(side, _WORKED_OUT) or op_of(side) in ("det", "trace", "charpoly", "index") else 2
+    return int(isinstance(side, tree.Defined) or op_of(side) == "index")
+
+
+def _derive(bench: Bench, subject: Node, printed: Node) -> Iterator[Derived]:
+    whole = bench.claim.problem
+    problem = Problem(whole.domains, whole.assume, whole.given, Compare(("=",), (subject, printed)), whole.equilibria)
+    resolved = resolve(problem).problem
+    if not isinstance(resolved.statement, Compare):
+        return
+    for _, _, scope in Goal(resolved, plan).regions:
+        cases, others = (meaning.value(side, scope) for side in resolved.statement.operands)
+        for term in (case.term for case in cases if _is_short(case.term)):
+            formula = term_tree(term)
+            # It must be one formula in the author's symbols, which is right at every point.
+            is_readable = formula.free <= whole.domains.keys() and len(to_plain(formula)) <= _LONGEST
+            if is_readable and bench.screen.passes(Compare(("=",), (subject, formula))):
+                relation = _relation(term, others[0].term) if len(others) == 1 and _is_short(others[0].term) else ""
+                remark = f"The engine derives `{to_plain(subject)} = {to_plain(formula)}`.{relation}"
+                yield Derived(subject, printed, formula, remark)
+                return
+
+
+def _is_short(term: object) -> bool:
+    return isinstance(term, Ratio) and len(term.num) + len(term.den) <= _MOST_TERMS
+
+
+def _relation(derived: Ratio, printed: Ratio) -> str:
+    if not derived or not printed:
+        return ""
+    ratio, difference = to_plain(term_tree(printed / derived)), to_plain(term_tree(printed - derived))
+    longest = min(_LONGEST_RELATION, len(to_plain(term_tree(derived))))
+    if len(ratio) <= min(len(difference), longest):
+        return f" The printed formula is `{ratio}` times that."
+    return f" The printed formula exceeds that by `{difference}`." if len(difference) <= longest else ""

@@ -1,0 +1,162 @@
+"""A formula under repair: the places in it, and what an edit makes of the statement that uses it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from derive.read.kinds import Kind, Typed
+from derive.read.paper import Formula
+from derive.read.resolve import Resolver
+from derive.read.scope import Scope
+from derive.read.source import Source
+from derive.repair.trees import op_of, socket, ungrouped, with_children
+from derive.syntax import tree
+from derive.syntax.plain import to_plain
+from derive.syntax.tree import Node
+
+# How many times dearer an edit is to try where each value takes a search, a limit or a quadrature.
+_SEARCH, _WIDE_SEARCH = 5, 20
+
+
+class Edit(NamedTuple):
+    """`cost` is about the negative logarithm of how often the slip is made. `wording` has a `{}` for each of `about`."""
+
+    cost: float
+    changes: Mapping[Node, Node]
+    wording: str
+    about: tuple[Node, ...] = ()
+    is_rounding: bool = False
+    is_retreat: bool = False  # the claim says much less after it
+    is_solved: bool = False  # it was worked out from values, so it is likely to pass the screen
+
+    @property
+    def description(self) -> str:
+        return self.wording.format(*(f"`{to_plain(node)}`" for node in self.about))
+
+    def and_also(self, other: Edit) -> Edit:
+        changes, wording = {**self.changes, **other.changes}, f"{self.wording}, and {other.wording}"
+        flags = self.is_rounding and other.is_rounding, self.is_retreat or other.is_retreat
+        return Edit(self.cost + other.cost, changes, wording, self.about + other.about, *flags)
+
+
+def rewrite(cost: float, old: Node, new: Node) -> Edit:
+    return Edit(cost, {old: new}, "write {} for {}", (new, old))
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """A node of the written tree, other than brackets."""
+
+    node: Node
+    parent: Site | None
+    outer: Node  # the node with the brackets around it
+    resolved: Node
+    kind: Kind
+    bound: frozenset[str]
+    polarity: int  # 1 where the claim asserts it, -1 where it supposes it, 0 where it does both
+    work: int
+
+    @property
+    def above(self) -> Node | None:
+        return self.parent.node if self.parent else None
+
+    @property
+    def position(self) -> int:
+        return self.parent.node.children.index(self.outer) if self.parent else 0
+
+    def lineage(self) -> Iterator[Site]:
+        site: Site | None = self
+        while site:
+            yield site
+            site = site.parent
+
+
+class Unreadable(Exception):
+    """An edit gave a formula that the reader would refuse."""
+
+
+class _Resolver(Resolver):
+    """Remembers each node, so that an edited tree costs only what is new in it."""
+
+    def __init__(self, scope: Scope) -> None:
+        super().__init__(scope, Source("", ""))
+        self.known: dict[tuple[Node, frozenset[str]], Typed] = {}
+
+    def _visit(self, node: Node, bound: frozenset[str]) -> Typed:
+        found = self.known.get((node, bound))
+        if found is None:
+            found = self.known[node, bound] = super()._visit(node, bound)
+        return found
+
+    def _error(self, node: Node, message: str, hint: str = "") -> Typed:
+        raise Unreadable(message)
+
+
+class Draft:
+    """`statement` is a resolved tree that holds the formula's. `polarity` is the formula's place in it, as in Site."""
+
+    def __init__(
+        self, formula: Formula, scope: Scope, statement: Node, polarity: int, bound: frozenset[str] = frozenset()
+    ) -> None:
+        self.formula, self.scope, self._bound = formula, scope, bound
+        self._resolver = _Resolver(scope)
+        self._plug = socket(statement, formula.resolved)
+        self._kind: Kind = "any"
+        self.statement = self.resolved(formula.written)
+        self._typed = {node: (typed, names) for (node, names), typed in self._resolver.known.items()}
+        self._kind = self._typed[formula.written][0].kind
+        self._parents = {child: node for node in tree.walk(formula.written) for child in node.children}
+        self.sites = {site.node: site for site in self._sites(formula.written, None, polarity, 1)}
+
+    def _sites(self, outer: Node, parent: Site | None, polarity: int, work: int) -> Iterator[Site]:
+        node = ungrouped(outer)
+        if node not in self._typed:
+            return
+        (resolved, kind), bound = self._typed[node]
+        site = Site(node, parent, outer, resolved, kind, bound, polarity, work)
+        yield site
+        if isinstance(resolved, tree.Binder | tree.Limit | tree.Integral):
+            work *= _WIDE_SEARCH if isinstance(resolved, tree.Binder) and len(resolved.names) > 1 else _SEARCH
+        op = op_of(node)
+        for position, child in enumerate(node.children):
+            denied = op == "not" or (op == "implies" and position == 0)
+            is_condition = child in self._typed and self._typed[child][0].kind == "statement"
+            both = op == "iff" or (is_condition and kind != "statement")
+            yield from self._sites(child, site, 0 if both else -polarity if denied else polarity, work)
+
+    def value_of(self, node: Node, bound: frozenset[str] = frozenset()) -> Node:
+        """A written expression, resolved. Raises Unreadable."""
+        return self._resolver.resolve(node, bound, "number").node
+
+    def resolved(self, written: Node) -> Node:
+        """The statement with this in place of the formula. Raises Unreadable."""
+        return self._plug(self._resolver.resolve(written, self._bound, self._kind).node)
+
+    def site_of(self, node: Node) -> Site:
+        """The site that is the node, that lies within its brackets, or that is nearest above it."""
+        node = ungrouped(node)
+        while node not in self.sites:
+            node = self._parents[node]
+        return self.sites[node]
+
+    def edited(self, changes: Mapping[Node, Node], part: Node | None = None) -> Node:
+        """The written tree, or a part of it, after the changes. It shares the rest, and its copies keep their spans."""
+        above: set[Node] = set()
+        for node in changes:
+            while node in self._parents:
+                above.add(node := self._parents[node])
+
+        def rebuilt(node: Node) -> Node:
+            if node not in above:
+                return changes.get(node, node)
+            inner = with_children(node, [rebuilt(child) for child in node.children])
+            if node not in changes:
+                return inner
+            # One change lies inside another.
+            copies = {node: inner, **dict(zip(node.children, inner.children, strict=True))}
+            new = changes[node]
+            return copies.get(new) or with_children(new, [copies.get(child, child) for child in new.children])
+
+        return rebuilt(part or self.formula.written)

@@ -1,0 +1,110 @@
+"""One more simple hypothesis under which a claim holds as it stands."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from fractions import Fraction
+from itertools import combinations, pairwise
+
+from derive.read.errors import InputError
+from derive.read.load import restate
+from derive.read.paper import Formula
+from derive.repair.bench import Bench
+from derive.repair.merit import demands
+from derive.repair.trees import conjuncts, negation, number, op_of, shape
+from derive.results import Suggestion
+from derive.syntax import tree
+from derive.syntax.plain import to_plain
+from derive.syntax.tree import Apply, Compare, Node
+
+_MOST_TRIALS = 3
+_MOST_CANDIDATES = 400
+_LEAST_SHARE = 0.25  # of the points at which the claim is true, that the hypothesis must keep
+
+
+def further_hypothesis(bench: Bench, states: Formula) -> Suggestion | None:
+    claim, screen = bench.claim, bench.screen
+    tried: set[str] = set()
+    candidates = _candidates(bench)
+    for _ in range(_MOST_TRIALS):
+        truths = screen.values(claim.problem.statement)
+        false, true = ([at for at, truth in enumerate(truths) if truth is side] for side in (False, True))
+        if not false or not true or bench.is_spent:
+            return None
+        scored = []
+        for cost, text, hypothesis in candidates:
+            if text not in tried and all(screen.values(hypothesis, [at]) == [False] for at in false):
+                kept = [at for at, truth in zip(true, screen.values(hypothesis, true), strict=True) if truth is True]
+                if len(kept) >= _LEAST_SHARE * len(true) and _leaves_something(bench, kept):
+                    scored.append((cost - 2 * len(kept) / len(true), text))
+        if not scored:
+            return None
+        tried.add(text := min(scored)[1])
+        with suppress(InputError):
+            verdict = bench.judge(
+                restate(bench.paper, claim, given=[*(each.text for each in claim.given), text]).problem
+            )
+            if verdict in ("proved", "tested"):
+                return Suggestion(
+                    states.text, verdict, "it holds under one more hypothesis", states.text, given=(text,)
+                )
+    return None
+
+
+def _leaves_something(bench: Bench, kept: list[int]) -> bool:
+    """Whether each premise that could be met before can still be met, and each side of an `iff` can still vary."""
+    for statement, is_vital in demands(bench.claim.problem.statement, frozenset()):
+        truths = bench.screen.values(statement)
+        if is_vital and any(truth is True for truth in truths) and not any(truths[at] is True for at in kept):
+            return False
+    return True
+
+
+def _candidates(bench: Bench) -> list[tuple[float, str, Node]]:
+    """Each with its cost and its text. None is a part of what the claim asserts."""
+    found: dict[str, tuple[float, str, Node]] = {}
+    asserted = {shape(part) for part in _conclusions(bench.claim.problem.statement)}
+    for cost, hypothesis in _conditions(bench):
+        if shape(hypothesis) not in asserted and len(found) < _MOST_CANDIDATES:
+            found.setdefault(shape(hypothesis), (cost, to_plain(hypothesis), hypothesis))
+    return list(found.values())
+
+
+def _conclusions(statement: Node) -> Iterator[Node]:
+    for part in conjuncts(statement):
+        yield part
+        for inner in part.children[-1:] if op_of(part) == "implies" else part.children if op_of(part) == "or" else ():
+            yield from _conclusions(inner)
+
+
+def _conditions(bench: Bench) -> Iterator[tuple[float, Node]]:
+    problem = bench.claim.problem
+    roots = (problem.statement, *problem.given)
+    symbols = frozenset().union(*(root.free for root in roots))
+    nodes = [node for node in tree.walk(*roots) if node.free and node.free <= symbols]
+    names = [tree.Name(name) for name in sorted(symbols)]
+
+    def related(cost: float, left: Node, right: Node) -> Iterator[tuple[float, Node]]:
+        for extra, operator in ((0.0, "!="), (0.1, ">="), (0.1, "<="), (0.15, ">"), (0.15, "<")):
+            yield cost + extra, Compare((operator,), (left, right))
+
+    for node in nodes:
+        if isinstance(node, Compare) and "=" not in node.operators and "~=" not in node.operators:
+            for left, right in pairwise(node.operands):
+                yield from related(0.0, left, right)
+        elif isinstance(node, tree.Property | tree.Coordinate):
+            yield 0.3, tree.Property("exists", node.equilibrium)
+            yield 0.9, tree.Property("unique", node.equilibrium)
+            yield 0.9, negation(tree.Property("exists", node.equilibrium))
+    for name in names:
+        special = bench.counterexample.get(name.name)
+        if isinstance(special, tree.Number):
+            yield 0.3, Compare(("!=",), (name, tree.Number(special.value, Fraction(1))))
+        for value in (0, 1):
+            yield from related(0.2, name, number(value))
+    for node in nodes:
+        if isinstance(node, Apply) and node.op == "-" and len(to_plain(node)) <= 30:
+            yield from related(0.3, *node.args)
+    for one, other in combinations(names, 2):
+        yield from related(0.5, one, other)

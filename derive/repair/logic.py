@@ -1,0 +1,129 @@
+"""Slips in relations and connectives, and parts that have changed places."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Sequence
+from itertools import combinations
+
+from derive.repair.draft import Edit, Site
+from derive.repair.trees import MIRRORED, negation, op_of, shape
+from derive.syntax import tree
+from derive.syntax.tree import Apply, Compare, Node
+
+_STRICTNESS = {"<": "<=", "<=": "<", ">": ">=", ">=": ">"}
+# The cost of an edit after which the claim says much less. Such an edit holds by chance far more often.
+_RETREAT = 2.0
+
+
+def logic_edits(site: Site) -> Iterator[Edit]:
+    node = site.node
+    match node:
+        case Compare():
+            yield from _relation_edits(node, site.polarity)
+        case Apply("and" | "or"):
+            yield from _junction_edits(node, site.polarity)
+        case Apply("iff", (left, right)):
+            weaker = Apply("implies", node.args, span=node.span)
+            yield Edit(2.8 + _RETREAT, {node: weaker}, "write implies for iff: the converse fails", is_retreat=True)
+            converse = {node: weaker, left: right, right: left}
+            yield Edit(3.6 + _RETREAT, converse, "only the right side implies the left", is_retreat=True)
+        case Apply("implies", (left, right)):
+            yield Edit(3.4, {left: right, right: left}, "turn the implication round")
+            if site.polarity <= 0:
+                yield Edit(3.4, {node: Apply("iff", node.args, span=node.span)}, "write iff for implies")
+        case Apply("not", (inner,)):
+            yield Edit(2.8, {node: inner}, "remove the negation of {}", (inner,))
+        case tree.Call() | tree.Name() | tree.Binder() if site.kind == "statement" and op_of(site.above) != "not":
+            is_type = isinstance(site.resolved, tree.Property) and site.resolved.kind != "exists"
+            yield Edit(4.0 if is_type else 3.2, {node: negation(node)}, "negate {}", (node,))
+
+
+def _relation_edits(node: Compare, polarity: int) -> Iterator[Edit]:
+    def edit(cost: float, operators: Sequence[str], wording: str) -> Edit:
+        return Edit(cost, {node: Compare(tuple(operators), node.operands, span=node.span)}, wording)
+
+    for at, old in enumerate(node.operators):
+        for cost, new in _other_relations(old, polarity):
+            one = edit(cost, [*node.operators[:at], new, *node.operators[at + 1 :]], f"write {new} for {old}")
+            yield one._replace(is_retreat=old == "=" and polarity > 0)
+    if len(node.operators) > 1 and all(each in _STRICTNESS for each in node.operators):
+        yield edit(2.8, [MIRRORED[each] for each in node.operators], "reverse the inequalities")
+        if len(set(node.operators)) == 1:
+            old = node.operators[0]
+            yield edit(2.4, [_STRICTNESS[old]] * len(node.operators), f"write {_STRICTNESS[old]} for each {old}")
+
+
+def _other_relations(old: str, polarity: int) -> list[tuple[float, str]]:
+    if old in _STRICTNESS:
+        others = [(1.6, _STRICTNESS[old]), (1.9, MIRRORED[old]), (3.4, _STRICTNESS[MIRRORED[old]])]
+        # Where equality holds, so does the weak inequality, which then says too little.
+        return [*others, (4.2, "="), *([(5.0, "!=")] if polarity <= 0 else [])]
+    if old == "=":
+        retreat = 1.5 * _RETREAT * (polarity > 0)
+        return [*((4.2 + retreat, new) for new in _STRICTNESS), *([(3.4, "!=")] if polarity <= 0 else [])]
+    return [(3.0, "="), *((4.4, new) for new in _STRICTNESS)] if old == "!=" else []
+
+
+def _junction_edits(node: Apply, polarity: int) -> Iterator[Edit]:
+    old, args = node.op, node.args
+    new = "or" if old == "and" else "and"
+    retreats = polarity == (1 if old == "and" else -1)
+    cost, wording = 2.4 + _RETREAT * retreats, f"write {new} for {old}"
+    yield Edit(cost + 0.6 * (len(args) > 2), {node: Apply(new, args, span=node.span)}, wording, is_retreat=retreats)
+    for at in range(1, len(args) if len(args) > 2 else 0):
+        if old == "and":
+            split = Apply("or", (_joined("and", args[:at]), _joined("and", args[at:])))
+            yield Edit(cost, {node: split}, wording + " before {}", (args[at],), is_retreat=retreats)
+        pair = Apply(new, args[at - 1 : at + 1])
+        grouped = Apply(old, (*args[: at - 1], pair, *args[at + 1 :]))
+        yield Edit(
+            cost + 0.5 * (old == "and"), {node: grouped}, wording + " before {}", (args[at],), is_retreat=retreats
+        )
+    for at, arg in enumerate(args):
+        if polarity == 0:
+            yield Edit(4.6, {node: _joined(old, args[:at] + args[at + 1 :])}, "drop the condition {}", (arg,))
+        yield from _regroupings(node, at)
+
+
+def _regroupings(node: Apply, at: int) -> Iterator[Edit]:
+    """`a and (b or c)` against `a and b or c`."""
+    arg = node.args[at]
+    inner = arg.inner if isinstance(arg, tree.Group) else arg
+    if isinstance(inner, Apply) and {inner.op, node.op} == {"and", "or"}:
+        before, after = node.args[:at], node.args[at + 1 :]
+        parts = (
+            _joined(node.op, (*before, inner.args[0])),
+            *inner.args[1:-1],
+            _joined(node.op, (inner.args[-1], *after)),
+        )
+        yield Edit(3.6, {node: Apply(inner.op, parts)}, "move the brackets around {}", (inner,))
+
+
+def _joined(op: str, parts: tuple[Node, ...]) -> Node:
+    return parts[0] if len(parts) == 1 else Apply(op, parts)
+
+
+def exchanges(sites: Sequence[Site], suspects: Collection[Site]) -> Iterator[Edit]:
+    """Two conditions, two sides of relations or two entries of a matrix, each in the other's place."""
+    conditions = [site for site in sites if site.kind == "statement" and site.parent]
+    sides = [site for site in sites if isinstance(site.above, Compare | tree.Matrix) or op_of(site.above) == "if"]
+    for group in (conditions, sides):
+        for one, other in combinations(group, 2):
+            if (one in suspects or other in suspects) and one.kind == other.kind and _can_change_places(one, other):
+                alike = type(one.node) is type(other.node) and one.position == other.position
+                cost = (3.2 if group is conditions else 3.6) + 0.6 * (not alike and one.parent is not other.parent)
+                changes = {one.node: other.node, other.node: one.node}
+                yield Edit(cost, changes, "exchange {} and {}", (one.node, other.node))
+    for site in sites:
+        if site in suspects and isinstance(site.node, tree.Matrix) and len(rows := site.node.rows) == len(rows[0]) > 2:
+            pairs = [(rows[i][j], rows[j][i]) for i in range(len(rows)) for j in range(len(rows)) if i != j]
+            yield Edit(3.8, dict(pairs), "transpose the matrix")
+
+
+def _can_change_places(one: Site, other: Site) -> bool:
+    if one in other.lineage() or shape(one.node) == shape(other.node):
+        return False
+    if one.parent is not other.parent:
+        return True
+    above = one.above
+    return len(above.operands) > 2 if isinstance(above, Compare) else op_of(above) not in tree.CONNECTIVES

@@ -1,0 +1,141 @@
+"""Whether an edit that passes the screen is worth offering: not trivial, not vacuous, and how natural."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+from itertools import pairwise
+from typing import NamedTuple
+
+from derive.repair.draft import Draft, Edit
+from derive.repair.lexicon import Lexicon
+from derive.repair.trees import PRODUCTS, SUMS, conjuncts, is_number, is_scalar, negation, op_of, operands, shape
+from derive.sample.screen import Screen
+from derive.syntax import tree
+from derive.syntax.problem import Problem
+from derive.syntax.tree import Apply, Compare, Node
+
+_UNFAMILIAR, _SLACK, _IDLE, _EVIDENT = 0.4, 1.0, 2.0, 1.5
+
+
+class Demand(NamedTuple):
+    """A statement that must be true somewhere, or else a part of the claim says nothing."""
+
+    statement: Node
+    is_vital: bool
+
+
+def demands(node: Node, known: frozenset[Node]) -> Iterator[Demand]:
+    """Those of the parts of a resolved statement that are not among the `known`."""
+    if node in known:
+        return
+    match node:
+        case Apply("implies", (premise, conclusion)):
+            yield Demand(premise, True)
+            yield Demand(negation(conclusion), False)
+        case Apply("or", args):
+            for arg in args:
+                yield from (Demand(negation(arg), True), Demand(arg, False))
+        case Apply("iff", (left, right)) if left not in known and right not in known:
+            yield from (Demand(left, True), Demand(negation(left), True))
+        case tree.Subs(body):
+            yield from (Demand(replace(node, body=each), vital) for each, vital in demands(body, known))
+        case tree.Binder("forall", names, body):
+            inside = demands(body, known)
+            yield from (Demand(tree.Binder("exists", names, each), True) for each, vital in inside if vital)
+    if op_of(node) in tree.CONNECTIVES or isinstance(node, tree.Defined):
+        for child in node.children:
+            yield from demands(child, known)
+
+
+class Merit:
+    def __init__(self, draft: Draft, problem: Problem, screen: Screen, lexicon: Lexicon) -> None:
+        self._draft, self._problem, self._screen, self._lexicon = draft, problem, screen, lexicon
+        self._known = frozenset(tree.walk(draft.statement))
+        self._faults = self._count_faults(draft.statement)
+        self._hypotheses = {shape(part) for each in problem.hypotheses for part in conjuncts(each)}
+
+    def unmet(self, statement: Node) -> list[Demand]:
+        """The demands of an edited statement that no point of the screen meets."""
+        return [
+            demand
+            for demand in demands(statement, self._known)
+            if not any(truth is True for truth in self._screen.values(demand.statement))
+        ]
+
+    def penalty(self, edit: Edit, statement: Node, defined: int) -> float | None:
+        """What to add to the edit's cost, or None to refuse it. The original is defined at `defined` points."""
+        if self._count_faults(statement) > self._faults:
+            return None
+        if 2 * sum(truth is True for truth in self._screen.values(statement)) < defined:
+            return None
+        written = {part for node in edit.changes for part in self._draft.site_of(node).lineage()}
+        relations = [node for node in tree.walk(statement) if isinstance(node, Compare) and node not in self._known]
+        penalty = _UNFAMILIAR * (not self._is_familiar(edit))
+        penalty += _IDLE * any(not demand.is_vital for demand in self.unmet(statement))
+        loose = [site for site in written if isinstance(site.node, Compare) and site.polarity]
+        for link in (link for relation in relations for link in conjuncts(relation)) if loose else ():
+            assert isinstance(link, Compare)
+            if any(site.polarity > 0 for site in loose) and shape(link) in self._hypotheses:
+                return None
+            if link.operators[0] not in ("=", "~=") and not any(site.bound for site in loose):
+                penalty += self._slack(*link.operands) / len(relations)
+        return penalty
+
+    def _is_familiar(self, edit: Edit) -> bool:
+        """Whether the author has written the edited phrase somewhere else."""
+        site = self._draft.site_of(next(iter(edit.changes)))
+        phrases = (self._draft.edited(edit.changes, each.node) for each in list(site.lineage())[:2])
+        return any(shape(phrase) in self._lexicon.familiar for phrase in phrases)
+
+    def _slack(self, left: Node, right: Node) -> float:
+        """Authors state inequalities that are sharp, and that take some showing."""
+        if not is_scalar(left):
+            return 0.0
+        if any(is_number(one, 0) and self._is_positive(other) for one, other in ((left, right), (right, left))):
+            return _EVIDENT
+        if is_number(left, 0) or is_number(right, 0):
+            return _SLACK / 2
+        gaps = [
+            abs(a - b) / (abs(a) + abs(b) or 1)
+            for a, b in zip(self._screen.values(left), self._screen.values(right), strict=True)
+            if isinstance(a, Fraction | float) and isinstance(b, Fraction | float) and max(abs(a), abs(b)) < 1e100
+        ]
+        return _SLACK * float(min(gaps, default=0)) ** 0.5
+
+    def _is_positive(self, node: Node) -> bool:
+        if isinstance(node, tree.Name):
+            return self._problem.domains.get(node.name, "real") != "real"
+        return (
+            isinstance(node, tree.Number)
+            or op_of(node) in ("+", *PRODUCTS, "^")
+            and all(map(self._is_positive, node.children))
+        )
+
+    def _count_faults(self, statement: Node) -> int:
+        return sum(map(self._is_trivial, tree.walk(statement)))
+
+    def _is_trivial(self, node: Node) -> bool:
+        """x = x, 1 > 0, a declaration repeated, `A iff A`, x - x, x/x."""
+        if isinstance(node, Compare):
+            return any(self._says_nothing(*pair) for pair in pairwise(node.operands))
+        if op_of(node) in ("and", "or", "implies", "iff"):
+            parts = [shape(part) for child in node.children for part in _conditions(child, op_of(node))]
+            return len(set(parts)) < len(parts) if op_of(node) != "iff" else len(set(map(shape, node.children))) == 1
+        for ops in (SUMS, PRODUCTS):
+            if op_of(node) in ops:
+                sides = [{shape(part) for way, part in operands(node, ops) if way is side} for side in (True, False)]
+                return bool(sides[0] & sides[1])
+        return False
+
+    def _says_nothing(self, left: Node, right: Node) -> bool:
+        if shape(left) == shape(right):
+            return True
+        numbers = [side for side in (left, right) if isinstance(side, tree.Number)]
+        declared = [side for side in (left, right) if isinstance(side, tree.Name) and self._is_positive(side)]
+        return len(numbers) == 2 or bool(declared and numbers and numbers[0].value == 0)
+
+
+def _conditions(node: Node, op: str) -> list[Node]:
+    return conjuncts(node) if op_of(node) == "and" and op != "or" else [node]

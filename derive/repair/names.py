@@ -1,0 +1,112 @@
+"""Slips in names: one symbol, definition, coordinate, equilibrium or function for another."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import combinations
+
+from derive.repair.draft import Edit, Site, rewrite
+from derive.repair.lexicon import Lexicon, unlikeness
+from derive.repair.trees import number, ungrouped
+from derive.syntax import tree
+from derive.syntax.tree import Apply, Compare, Node
+
+_NAME, _EVERYWHERE, _EXCHANGE = 2.4, 0.7, 1.0
+_STRAY = 0.8  # saved by an edit that removes a name which had no business in the claim
+_WHOLE_SIDE = 1.0
+_FUNCTIONS = [("min", "max"), ("sin", "cos", "tan"), ("sinh", "cosh", "tanh"), ("exp", "log"), ("det", "trace")]
+_OPPOSITES = [{"stable", "unstable"}, {"focus", "node"}, {"exists", "unique"}]
+_TYPES = ("stable", "unstable", "saddle", "repeller")
+
+
+def name_edits(site: Site, lexicon: Lexicon) -> Iterator[Edit]:
+    node = site.node
+    match node:
+        case tree.Name(name):
+            base = _NAME - _STRAY * lexicon.is_stray(name) + _WHOLE_SIDE * _is_subject(site)
+            for other in lexicon.names(site.kind, site.bound):
+                if other != name:
+                    yield rewrite(base + _cost(name, other, lexicon), node, tree.Name(other))
+            if site.kind == "number":
+                yield from (rewrite(5.5, node, number(value)) for value in (1, 2))
+        case tree.Member():
+            yield from _member_edits(node, lexicon)
+        case tree.Call():
+            yield from _call_edits(node, site, lexicon)
+        case tree.Diff(body, name, order):
+            for other in sorted(site.resolved.free - {name}):
+                if other in lexicon.symbols:
+                    new = tree.Diff(body, other, order)
+                    yield Edit(
+                        _NAME + _cost(name, other, lexicon), {node: new}, "differentiate by {}", (tree.Name(other),)
+                    )
+        case Apply("index", (_, tree.Number(row), tree.Number(column))):
+            if row != column:
+                yield Edit(2.6, {node.args[1]: number(column), node.args[2]: number(row)}, "transpose the indices")
+        case Apply(op, args):
+            for other in (other for family in _FUNCTIONS if op in family for other in family if other != op):
+                yield Edit(3.2, {node: Apply(other, args, span=node.span)}, f"write {other} for {op}")
+
+
+def _cost(name: str, other: str, lexicon: Lexicon) -> float:
+    return unlikeness(name, other) + lexicon.surprise(other)
+
+
+def _is_subject(site: Site) -> bool:
+    """The left side of a relation says what the claim is about, so a change to it makes another claim."""
+    return isinstance(site.above, Compare) and site.position == 0 and len(site.above.operands) == 2
+
+
+def _member_edits(node: tree.Member, lexicon: Lexicon) -> Iterator[Edit]:
+    paper = lexicon.paper
+    models = paper.models if node.owner in paper.models else {key: each.model for key, each in paper.equilibria.items()}
+    for state in models[node.owner].states:
+        if state != node.name:
+            yield rewrite(_NAME + 0.3 + unlikeness(node.name, state), node, tree.Member(node.owner, state))
+    for owner, model in models.items():
+        if owner != node.owner and node.name in model.states:
+            yield rewrite(_NAME + 0.5 + _cost(node.owner, owner, lexicon), node, tree.Member(owner, node.name))
+
+
+def _call_edits(node: tree.Call, site: Site, lexicon: Lexicon) -> Iterator[Edit]:
+    if isinstance(site.resolved, tree.Defined):
+        for each in lexicon.definitions:
+            if each.name != node.name and len(each.parameters) == len(node.args):
+                yield rewrite(_NAME + _cost(node.name, each.name, lexicon), node, replace(node, name=each.name))
+        return
+    owner = ungrouped(node.args[0])
+    if not isinstance(owner, tree.Name) or node.name == "possible":
+        return
+    paper = lexicon.paper
+    for other in paper.models if owner.name in paper.models else paper.equilibria:
+        if other != owner.name:
+            yield rewrite(_NAME + 1.0 + _cost(owner.name, other, lexicon), owner, tree.Name(other))
+    for kind in tree.PROPERTIES if node.name in tree.PROPERTIES else ():
+        pair = {kind, node.name}
+        if len(pair) == 2 and (pair in _OPPOSITES or pair.issubset(_TYPES)):
+            # `unstable` follows from `saddle` and from `repeller`, so it says less than either.
+            cost = 2.4 if pair in _OPPOSITES else 3.4 if kind == "unstable" else 2.8
+            is_weaker = kind == "exists" and site.polarity > 0
+            yield rewrite(cost + 2 * is_weaker, node, replace(node, name=kind))
+
+
+def renamings(sites: Sequence[Site], lexicon: Lexicon) -> Iterator[Edit]:
+    """One slip that shows in several places: a name that is wrong throughout, or two names exchanged."""
+    uses: dict[str, list[Site]] = defaultdict(list)
+    for site in sites:
+        if isinstance(site.node, tree.Name) and site.kind == "number":
+            uses[site.node.name].append(site)
+
+    def renamed(name: str, other: str) -> dict[Node, Node]:
+        return {site.node: tree.Name(other) for site in uses[name]}
+
+    for name in (name for name in uses if len(uses[name]) > 1):
+        for other in lexicon.names("number"):
+            if other not in uses:
+                cost, about = _NAME + _EVERYWHERE + _cost(name, other, lexicon), (tree.Name(other), tree.Name(name))
+                yield Edit(cost, renamed(name, other), "write {} for {} throughout", about)
+    for name, other in combinations(uses, 2):
+        changes, about = renamed(name, other) | renamed(other, name), (tree.Name(name), tree.Name(other))
+        yield Edit(_NAME + _EXCHANGE + unlikeness(name, other), changes, "exchange {} and {}", about)

@@ -1,0 +1,198 @@
+"""The search for edits of one formula: the likeliest first, one and then two, each screened and then judged."""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from functools import cached_property, reduce
+from itertools import combinations, count, islice, product
+from typing import NamedTuple
+
+from derive.read.errors import InputError
+from derive.repair.arithmetic import arithmetic_edits
+from derive.repair.bench import Bench
+from derive.repair.blame import Blame
+from derive.repair.brackets import bracket_edits
+from derive.repair.draft import Draft, Edit, Site, Unreadable
+from derive.repair.lexicon import Lexicon
+from derive.repair.logic import exchanges, logic_edits
+from derive.repair.merit import Merit
+from derive.repair.names import name_edits, renamings
+from derive.repair.pairs import paired_edits
+from derive.repair.solving import Needs, digit_edits
+from derive.repair.spelling import changed_spans, spellings
+from derive.repair.trees import conjuncts, shape
+from derive.results import Suggestion
+from derive.syntax.plain import to_plain
+from derive.syntax.problem import Problem
+from derive.syntax.tree import Node
+
+# The cost beyond which an edit is no longer a slip of the pen, so that a better one is worth looking for.
+SMALL = 6.5
+_MARGIN = 2.0  # how much dearer than the best a further suggestion may be
+_UNPROVED = 1.5
+_MOST_TRIALS = 8
+_MOST_EQUATIONS = 3
+_MOST_FAULTS = 3
+_PAIRED, _CARRIED = 24, 900
+
+# Reads a new text for the formula, and gives its written tree and the problem that must hold.
+Reread = Callable[[str], tuple[Node, Problem]]
+
+
+class Repair(NamedTuple):
+    cost: float
+    suggestion: Suggestion
+    is_rounding: bool = False
+    is_slip: bool = True  # and not a retreat to a weaker claim, or a new formula
+
+
+class Search:
+    """`work` bounds how many edits each round may screen."""
+
+    def __init__(self, bench: Bench, draft: Draft, reread: Reread, work: int) -> None:
+        self._bench, self._draft, self._reread, self._work = bench, draft, reread, work
+        self._lexicon = Lexicon(bench.paper, bench.claim, draft)
+        self._blame = Blame(draft.statement, bench.screen)
+        self._merit = Merit(draft, bench.claim.problem, bench.screen, self._lexicon)
+        self._seen = {shape(draft.formula.written)}
+        self.found: list[Repair] = []
+
+    def singles(self, most: int) -> list[Repair]:
+        self._round(self._edits(self._blame), most)
+        return self.found
+
+    def further(self, most: int) -> list[Repair]:
+        """Longer edits and pairs of edits, unless a small one has been found."""
+        for edits in (self._binomials, self._separate_faults, self._pairs):
+            if not any(each.cost <= SMALL and each.is_slip for each in self.found) and not self._bench.is_spent:
+                self._round(edits(), most)
+        return self.found
+
+    def _round(self, edits: Iterable[Edit], most: int) -> None:
+        trials = 0
+        for edit, written, statement in self._survivors(edits, self._blame.defined, lambda whole: whole, most):
+            if shape(written) in self._seen or not (spelled := self._spelled(written)):
+                continue
+            self._seen.add(shape(written))
+            text, problem = spelled
+            vital = (each.statement for each in self._merit.unmet(statement) if each.is_vital)
+            verdict = self._bench.judge(problem) if all(self._bench.can_hold(each, problem) for each in vital) else None
+            if verdict in ("proved", "tested"):
+                old = self._draft.formula.text
+                suggestion = Suggestion(text, verdict, edit.description, old, changed_spans(old, text))
+                cost = edit.cost + _UNPROVED * (verdict == "tested")
+                self.found.append(Repair(cost, suggestion, edit.is_rounding, not edit.is_retreat))
+                self.found.sort(key=lambda each: each.cost)
+                del self.found[most:]
+            trials += 1
+            if trials == _MOST_TRIALS or self._bench.is_spent:
+                return
+
+    def _limit(self, most: int) -> float:
+        """The cost from which an edit would not be offered."""
+        if not self.found:
+            return float("inf")
+        last = self.found[-1]
+        is_full = len(self.found) >= most
+        return (
+            last.cost - _UNPROVED * (last.suggestion.verdict == "tested") if is_full else self.found[0].cost + _MARGIN
+        )
+
+    def _survivors(
+        self, edits: Iterable[Edit], defined: int, part: Callable[[Node], Node | None], most: int
+    ) -> Iterator[tuple[Edit, Node, Node]]:
+        """The edits under which a part of the statement passes the screen, in the order of their final costs."""
+        screen, work, order = self._bench.screen, self._work, count()
+        # An edit comes off the queue twice: to be screened, and again at its final cost.
+        queue: list[tuple[float, int, Edit, bool]] = [(edit.cost, next(order), edit, False) for edit in edits]
+        heapq.heapify(queue)
+        while queue and queue[0][0] < self._limit(most) and self._bench.left:
+            _, _, edit, is_screened = heapq.heappop(queue)
+            if not is_screened and not edit.is_solved:
+                if work <= 0:
+                    continue
+                work -= max(self._draft.site_of(node).work for node in edit.changes)
+            try:
+                written = self._draft.edited(edit.changes)
+                statement = part(self._draft.resolved(written))
+            except Unreadable:
+                continue
+            if statement is None or not screen.passes(statement):
+                continue
+            if is_screened:
+                yield edit, written, statement
+            elif (penalty := self._merit.penalty(edit, statement, defined)) is not None:
+                edit = edit._replace(cost=edit.cost + penalty)
+                heapq.heappush(queue, (edit.cost, next(order), edit, True))
+
+    def _spelled(self, written: Node) -> tuple[str, Problem] | None:
+        formula = self._draft.formula
+        for text in spellings(formula.text, formula.written, written):
+            with suppress(InputError):
+                read, problem = self._reread(text)
+                if to_plain(read) == to_plain(written):
+                    return text, problem
+        return None
+
+    def _local_edits(self, sites: Iterable[Site]) -> Iterator[Edit]:
+        for site in sites:
+            yield from name_edits(site, self._lexicon)
+            if site.kind == "statement":
+                yield from digit_edits(site, self._bench.screen)
+                yield from logic_edits(site)
+            else:
+                yield from arithmetic_edits(site, self._lexicon)
+                yield from bracket_edits(site, self._draft.formula.text)
+
+    def _involved(self, blame: Blame) -> list[Site]:
+        return [site for site in self._draft.sites.values() if blame.is_involved(site.resolved)]
+
+    def _needs(self, blame: Blame) -> list[Needs]:
+        equations = blame.equations[:_MOST_EQUATIONS]
+        return [Needs(each, self._draft, self._bench.screen, self._lexicon) for each in equations]
+
+    @cached_property
+    def _own_needs(self) -> list[Needs]:
+        return self._needs(self._blame)
+
+    def _edits(self, blame: Blame) -> Iterator[Edit]:
+        involved = self._involved(blame)
+        yield from self._local_edits(site for site in involved if blame.could_mend(site.resolved))
+        yield from renamings(involved, self._lexicon)
+        yield from exchanges(list(self._draft.sites.values()), set(involved))
+        for needs in self._own_needs if blame is self._blame else self._needs(blame):
+            yield from (edit._replace(is_solved=True) for edit in needs.edits())
+
+    def _binomials(self) -> Iterator[Edit]:
+        for needs in self._own_needs[:1]:
+            yield from needs.binomial_edits()
+
+    def _separate_faults(self) -> Iterator[Edit]:
+        """One edit for each of the conditions, links or entries that fail."""
+        parts, screen = conjuncts(self._draft.statement), self._bench.screen
+        faults = [at for at, part in enumerate(parts) if any(truth is False for truth in screen.values(part))]
+        if not 1 < len(faults) <= _MOST_FAULTS:
+            return
+        choices = []
+        for at in faults:
+
+            def part_of(statement: Node, at: int = at) -> Node | None:
+                return new[at] if len(new := conjuncts(statement)) == len(parts) else None
+
+            blame = Blame(parts[at], screen)
+            edits = [edit for edit in self._edits(blame) if edit.cost <= SMALL]
+            choices.append([edit for edit, _, _ in islice(self._survivors(edits, blame.defined, part_of, 1), 2)])
+            if not choices[-1]:
+                return
+        yield from (reduce(Edit.and_also, edits) for edits in product(*choices))
+
+    def _pairs(self) -> Iterator[Edit]:
+        edits = sorted(self._local_edits(self._involved(self._blame)), key=lambda edit: edit.cost)
+        for needs in self._own_needs[:1]:
+            yield from paired_edits(needs, edits[:_CARRIED])
+        if not self._own_needs:
+            for one, other in combinations(edits[:_PAIRED], 2):
+                if one.changes.keys().isdisjoint(other.changes):
+                    yield one.and_also(other)

@@ -1,0 +1,190 @@
+"""Edits that are worked out, not guessed: the value that a false equation needs at each place, and what has it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+from flint import arb
+
+from derive.repair.arithmetic import LOST_FACTOR, LOST_TERM, NUMBER, is_free, is_sum, is_term, over, plus, times
+from derive.repair.blame import Equation
+from derive.repair.draft import Draft, Edit, Site, Unreadable, rewrite
+from derive.repair.lexicon import Lexicon
+from derive.repair.recognition import Atom, Product, Recogniser, Values, multiplied
+from derive.repair.trees import SUMS, entry, is_number, is_scalar, matrix_in, number, op_of
+from derive.sample.screen import Screen
+from derive.syntax import tree
+from derive.syntax.tree import Apply, Compare, Node, Number
+
+_POINTS = 4
+_MOST_ATOMS = 48
+_MOST_BINOMIAL_HEADS = 10
+ROUNDED = 1.5  # the cost of wrong digits
+
+
+def inverse(op: str, position: int, wanted: arb, operands: Sequence[arb]) -> arb:
+    """The value that one operand needs, for the operation to give the value wanted. NaN where that is not known."""
+    other = operands[-1 - position]
+    match op:
+        case "neg":
+            return -wanted
+        case "+":
+            return wanted - other
+        case "-":
+            return other - wanted if position else wanted + other
+        case "*":
+            return wanted / other
+        case "/":
+            return other / wanted if position else wanted * other
+        case "^" if position:
+            return abs(wanted).log() / abs(other).log()
+        case "^":
+            return (abs(wanted).log() / other).exp() * (operands[0].sgn() if wanted > 0 else -1)
+        case "sqrt":
+            return wanted * wanted
+        case "exp":
+            return wanted.log()
+    return wanted.exp() if op == "log" else arb.nan()
+
+
+@dataclass
+class Needs:
+    """For each place in a false equation, the values that would make it true at a few counterexamples."""
+
+    equation: Equation
+    draft: Draft
+    screen: Screen
+    lexicon: Lexicon
+
+    @cached_property
+    def points(self) -> list[int]:
+        """The least special ones, since a product cannot be told from another where their factors coincide."""
+        names = sorted(self.equation.left.free | self.equation.right.free)
+
+        def variety(index: int) -> int:
+            point = self.screen.points[index]
+            return len({node.value for name in names if isinstance(node := point.get(name), Number)} - {0, 1})
+
+        return sorted(self.equation.points, key=variety, reverse=True)[:_POINTS]
+
+    def values(self, node: Node) -> Values:
+        return self.screen.balls(node, self.points)
+
+    @cached_property
+    def wanted(self) -> dict[Node, Values]:
+        left, right, _ = self.equation
+        found: dict[Node, Values] = {}
+        stack = [(left, self.values(right)), (right, self.values(left))]
+        while stack:
+            node, wanted = stack.pop()
+            if node in found or not all(value.is_finite() for value in wanted):
+                continue
+            found[node] = wanted
+            match node:
+                case tree.Defined(body=body):
+                    stack.append((body, wanted))
+                case Apply("index", (matrix, Number(row), Number(column))) if matrix_in(matrix):
+                    stack.append((entry(matrix, int(row) - 1, int(column) - 1), wanted))
+                case Apply(op, args) if op != "if" and all(map(is_scalar, args)):
+                    now = list(zip(wanted, zip(*map(self.values, args), strict=True), strict=True))
+                    stack += [(arg, [inverse(op, at, *each) for each in now]) for at, arg in enumerate(args)]
+        return found
+
+    @cached_property
+    def _atoms(self) -> list[Atom]:
+        phrases = [(cost + 0.6, node) for cost, node in self.lexicon.phrases if op_of(node) not in ("*", "/", "^")]
+        atoms = []
+        for surprise, node in [*sorted(self.lexicon.atoms, key=lambda each: each[0]), *phrases][:_MOST_ATOMS]:
+            with suppress(Unreadable):
+                atoms.append(Atom(surprise, node, self.values(self.draft.value_of(node))))
+        return atoms
+
+    @cached_property
+    def _recogniser(self) -> Recogniser:
+        return Recogniser(self._atoms, len(self.points))
+
+    def _sites(self) -> Iterator[tuple[Site, Values, Values]]:
+        for site in self.draft.sites.values():
+            if site.resolved in self.wanted and is_free(site):
+                yield site, self.wanted[site.resolved], self.values(site.resolved)
+
+    def edits(self) -> Iterator[Edit]:
+        """A number, a name, a factor or a term that is a short product."""
+        for site, wanted, now in self._sites():
+            node, recognise = site.node, self._recogniser.products
+            if not node.children:
+                yield from (_replaced(site, each) for each in recognise(wanted))
+            if is_term(site) and not is_number(node, 1):
+                ratios = [a / b for a, b in zip(wanted, now, strict=True)]
+                yield from (_scaled(node, each) for each in recognise(ratios) if each.sign > 0)
+            if is_sum(site) and not is_number(node, 0):
+                for each in recognise([a - b for a, b in zip(wanted, now, strict=True)]):
+                    yield plus(site, each.sign, each.node, LOST_TERM + each.cost)
+            if isinstance(site.above, Compare | tree.Matrix) and all(abs(value) < 1e-40 for value in wanted):
+                yield rewrite(4.5, node, number(0))
+
+    def binomial_edits(self) -> Iterator[Edit]:
+        """A lost factor or divisor that is a sum of two terms, such as 1 - q."""
+        heads = [Atom(0.0, number(1), [arb(1)] * len(self.points)), *self._atoms[:_MOST_BINOMIAL_HEADS]]
+        for site, wanted, now in self._sites():
+            for change, pair, wording in ((times, (wanted, now), "multiply"), (over, (now, wanted), "divide")):
+                ratios = [a / b for a, b in zip(*pair, strict=True)]
+                for head in heads if is_term(site) else ():
+                    rest = [a - b for a, b in zip(ratios, head.values, strict=True)]
+                    for each in self._recogniser.products(rest, longest=3):
+                        factor = Apply("+" if each.sign > 0 else "-", (head.node, each.node))
+                        cost = LOST_FACTOR + 1.4 + head.surprise + each.cost + 0.1 * (change is over)
+                        yield Edit(cost, change(site.node, factor), wording + " {} by {}", (site.node, factor))
+
+
+def _replaced(site: Site, product: Product) -> Edit:
+    new = product.node if product.sign > 0 else Apply("neg", (product.node,))
+    is_like = type(new) is type(site.node) or is_number(site.node, 1) or is_number(site.node, 0)
+    cost = NUMBER + 0.7 if isinstance(new, Number) and is_like else LOST_FACTOR + (0.3 if is_like else 2.0)
+    return rewrite(cost + product.cost + 1.5 * (product.sign < 0), site.node, new)
+
+
+def _scaled(node: Node, product: Product) -> Edit:
+    above, below = multiplied(product.above), multiplied(product.below)
+    cost = LOST_FACTOR + product.cost + 0.5 * (op_of(node) in SUMS)
+    if not product.below:
+        return Edit(cost, times(node, above), "multiply {} by {}", (node, above))
+    if not product.above:
+        return Edit(cost + 0.3, over(node, below), "divide {} by {}", (node, below))
+    return Edit(cost + 1.5, {node: Apply("*", (product.node, node))}, "multiply {} by {}", (node, product.node))
+
+
+def digit_edits(site: Site, screen: Screen) -> Iterator[Edit]:
+    """The right digits for a printed number, and `~=` for an `=` that rounds."""
+    node, resolved = site.node, site.resolved
+    if not isinstance(node, Compare) or not isinstance(resolved, Compare) or site.bound:
+        return
+    for at, operator in enumerate(node.operators):
+        printed = _printed(resolved.operands[at + 1])
+        if printed is None or operator != "~=" and (operator != "=" or printed.last_digit == 1):
+            continue
+        values = (each for each in screen.values(resolved.operands[at]) if isinstance(each, Fraction | float))
+        value = next((Fraction(each) for each in values if math.isfinite(each)), None)
+        if value is None:
+            continue
+        unit = printed.last_digit
+        new = Number(round(value / unit) * unit, unit)
+        changes: dict[Node, Node] = {} if new.value == printed.value else {node.operands[at + 1]: new}
+        wording = "write {} for {}" if changes else "the number is rounded: write ~= for ="
+        if operator == "=" and not (changes and new.value == value):
+            operators = (*node.operators[:at], "~=", *node.operators[at + 1 :])
+            changes[node] = Compare(operators, node.operands, span=node.span)
+        if changes:
+            is_near = abs(new.value - printed.value) <= max(2 * unit, abs(value) / 50)
+            yield Edit(ROUNDED if is_near else NUMBER, changes, wording, (new, printed), is_rounding=is_near)
+
+
+def _printed(node: Node) -> Number | None:
+    if op_of(node) == "neg" and isinstance(inner := node.children[0], Number):
+        return Number(-inner.value, inner.last_digit)
+    return node if isinstance(node, Number) else None

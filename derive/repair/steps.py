@@ -1,0 +1,109 @@
+"""Repairs of the lines of a derivation, and whether a slip reaches its result."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from derive.read.load import read_formula
+from derive.read.resolve import conjunction
+from derive.repair.bench import Bench
+from derive.repair.draft import Draft
+from derive.repair.search import Repair, Search
+from derive.repair.spelling import changed_spans
+from derive.repair.trees import op_of, socket, with_children
+from derive.results import Verdict
+from derive.syntax.problem import Problem, equilibria_spoken_of
+from derive.syntax.tree import Compare, Node
+
+_WORK = 600
+_MOST_BAD_LINKS = 3
+_LATER = 2.5  # the cost that puts the repairs of a later line behind those of an earlier one
+
+
+class Derivation:
+    """Lines are counted from 0 here, and link k joins lines k and k + 1."""
+
+    def __init__(self, bench: Bench, verdicts: Sequence[Verdict]) -> None:
+        self._bench, self._claim = bench, bench.claim
+        self._bad = [at for at, verdict in enumerate(verdicts) if verdict == "refuted"]
+        self.has_unexplained_line = False
+
+    def repairs(self) -> Iterator[Repair]:
+        links, mended = [link.statement for link in self._claim.links], set()
+        for rank, at in enumerate(self._bad[:_MOST_BAD_LINKS]):
+            if at in mended:
+                continue
+            # A line that is wrong by itself breaks the link after it too.
+            found = self._line(at + 1, conjunction(links[at : at + 2])) if at + 1 in self._bad else []
+            mended |= {at + 1} if found else set()
+            found = found or self._line(at + 1, links[at])
+            if at == 0 and not mended:
+                # Nothing vouches for the first line, while a second line that leads on correctly has some support.
+                shift = -0.1 if len(links) > 1 and 1 not in self._bad else 0.1
+                found += [each._replace(cost=each.cost + shift) for each in self._line(0, links[0])]
+            self.has_unexplained_line |= not found
+            yield from (each._replace(cost=each.cost + _LATER * rank) for each in found)
+
+    def outcome(self) -> tuple[list[str], list[Repair]]:
+        """A sentence on whether the last line follows from the first, and its repair if it does not."""
+        statement, last = self._from_first_to_last(), len(self._claim.steps) - 1
+        if statement is None or not self._bad or last < 2:
+            return [], []
+        verdict = self._bench.judge(replace(self._claim.problem, statement=statement))
+        if verdict in ("proved", "tested"):
+            return [f"The slip does not reach the result: line {last + 1} follows from line 1 ({verdict})."], []
+        if verdict != "refuted":
+            return [], []
+        if self._bad == [last - 1]:
+            return [f"The slip is in the result itself: line {last + 1} does not follow from line 1."], []
+        repairs = [
+            Repair(
+                each.cost + _LATER * _MOST_BAD_LINKS,
+                replace(each.suggestion, description=f"{each.suggestion.description}, to follow from line 1"),
+            )
+            for each in self._line(last, statement)[:1]
+        ]
+        return [f"The slip carries into the result: line {last + 1} does not follow from line 1."], repairs
+
+    def _from_first_to_last(self) -> Node | None:
+        links = [link.statement for link in self._claim.links]
+        ends = (links[0].children[0], links[-1].children[-1])
+        relations = set(map(_relation_of, links))
+        relation = relations - {"=", "iff"} or relations
+        if len(relation) > 1 or relation & {"!=", "~="}:
+            return None
+        widest = next(link for link in links if _relation_of(link) in relation)
+        return with_children(widest, ends)
+
+    def _line(self, index: int, statement: Node) -> list[Repair]:
+        bench, line = self._bench, self._claim.steps[index]
+        plug = socket(statement, line.resolved)
+
+        def reread(text: str) -> tuple[Node, Problem]:
+            new = read_formula(bench.paper, text, self._claim)
+            whole, edited = self._claim.problem, plug(new.resolved)
+            spoken_of = tuple(dict.fromkeys(whole.equilibria + equilibria_spoken_of(edited)))
+            return new.written, replace(whole, statement=edited, equilibria=spoken_of)
+
+        if bench.is_spent:
+            return []
+        search = Search(bench, Draft(line, bench.scope, statement, polarity=0), reread, _WORK)
+        search.singles(most=2)
+        return [self._placed(each, index) for each in search.further(most=2)]
+
+    def _placed(self, repair: Repair, index: int) -> Repair:
+        """A line of a cited chain is shown within the whole chain, which is what the manuscript holds."""
+        suggestion = replace(repair.suggestion, step=index + 1)
+        if self._claim.states:
+            whole, start, end = self._claim.states.text, 0, 0
+            for line in self._claim.steps[: index + 1]:
+                start = whole.index(line.text[1:-1], end)
+                end = start + len(line.text) - 2
+            text = whole[:start] + suggestion.states[1:-1] + whole[end:]
+            suggestion = replace(suggestion, states=text, original=whole, changed=changed_spans(whole, text))
+        return repair._replace(suggestion=suggestion)
+
+
+def _relation_of(link: Node) -> str:
+    return link.operators[0] if isinstance(link, Compare) else op_of(link)

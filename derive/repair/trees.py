@@ -1,0 +1,150 @@
+"""Small tools for written and resolved trees."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from functools import lru_cache
+from itertools import pairwise
+
+from derive.syntax import tree
+from derive.syntax.plain import to_plain
+from derive.syntax.tree import Apply, Compare, Node
+
+MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "=": "=", "!=": "!="}
+SUMS, PRODUCTS = ("+", "-"), ("*", "/")
+
+
+def number(value: int | Fraction) -> tree.Number:
+    return tree.Number(Fraction(value))
+
+
+def op_of(node: Node | None) -> str:
+    return node.op if isinstance(node, Apply) else ""
+
+
+def is_number(node: Node, value: int) -> bool:
+    return isinstance(node, tree.Number) and node.value == value
+
+
+def ungrouped(node: Node) -> Node:
+    while isinstance(node, tree.Group):
+        node = node.inner
+    return node
+
+
+def negation(statement: Node) -> Node:
+    return Apply("not", (statement,))
+
+
+def with_children(node: Node, children: Sequence[Node]) -> Node:
+    """A copy, which keeps the node's span."""
+    match node:
+        case Apply(op):
+            return Apply(op, tuple(children), span=node.span)
+        case Compare(operators):
+            return Compare(operators, tuple(children), span=node.span)
+        case tree.Group():
+            return tree.Group(children[0], span=node.span)
+        case tree.Call():
+            return replace(node, args=tuple(children))
+        case tree.Matrix(rows):
+            entries = iter(children)
+            return replace(node, rows=tuple(tuple(next(entries) for _ in row) for row in rows))
+        case tree.Binder():
+            return replace(node, statement=children[-1], value=children[0] if node.value else None)
+        case tree.Subs():
+            return replace(node, body=children[0], values=tuple(children[1:]))
+        case tree.Limit():
+            return replace(node, body=children[0], target=children[1])
+        case tree.Integral():
+            return replace(node, body=children[0], lower=children[1], upper=children[2])
+        case tree.Diff() | tree.Defined():
+            return replace(node, body=children[0])
+    return node
+
+
+def socket(root: Node, old: Node) -> Callable[[Node], Node]:
+    """A function that puts a node wherever `old` stands under the root, and copies only what lies above it."""
+    above: dict[Node, bool] = {old: True}
+
+    def holds(node: Node) -> bool:
+        if node not in above:
+            above[node] = any([holds(child) for child in node.children])
+        return above[node]
+
+    holds(root)
+    path = [node for node, is_above in above.items() if is_above and node is not old]  # children first
+
+    def plug(new: Node) -> Node:
+        copies = {old: new}
+        for node in path:
+            copies[node] = with_children(node, [copies.get(child, child) for child in node.children])
+        return copies.get(root, root)
+
+    return plug
+
+
+def operands(node: Node, ops: tuple[str, str]) -> list[tuple[bool, Node]]:
+    """The terms of a sum or the factors of a product, each with whether it is added or multiplied."""
+    node = ungrouped(node)
+    if not isinstance(node, Apply) or node.op not in ops:
+        return [(True, node)]
+    right = [(way == (node.op == ops[0]), part) for way, part in operands(node.args[1], ops)]
+    return operands(node.args[0], ops) + right
+
+
+@lru_cache(maxsize=1 << 13)
+def shape(node: Node) -> str:
+    """A key that ignores brackets and the order of terms, factors, conditions and sides."""
+    node = ungrouped(node)
+    for ops in (SUMS, PRODUCTS):
+        if op_of(node) in ops:
+            return "(" + "".join(sorted(ops[not way] + shape(part) for way, part in operands(node, ops))) + ")"
+    match node:
+        case Compare((operator,), (left, right)) if operator in MIRRORED:
+            sides = shape(left), shape(right)
+            return "(" + min(operator.join(sides), MIRRORED[operator].join(reversed(sides))) + ")"
+        case Apply(op, args):
+            parts = [shape(arg) for arg in args]
+            return f"{op}({','.join(sorted(parts) if op in ('and', 'or', 'iff', 'min', 'max') else parts)})"
+    return to_plain(node)
+
+
+def matrix_in(node: Node) -> tree.Matrix | None:
+    """The matrix that a resolved node stands for, if it is written out."""
+    while isinstance(node, tree.Defined):
+        node = node.body
+    return node if isinstance(node, tree.Matrix) else None
+
+
+def entry(matrix: Node, row: int, column: int) -> Node:
+    written = matrix_in(matrix)
+    return written.rows[row][column] if written else Apply("index", (matrix, number(row + 1), number(column + 1)))
+
+
+def conjuncts(statement: Node) -> list[Node]:
+    """What a resolved statement says, part by part: its conditions, the links of a chain, the entries of a matrix."""
+    match statement:
+        case Apply("and", args):
+            return [part for arg in args for part in conjuncts(arg)]
+        case Compare((_, _, *_) as operators, sides):
+            links = (Compare((operator,), pair) for operator, pair in zip(operators, pairwise(sides), strict=True))
+            return [part for link in links for part in conjuncts(link)]
+        case Compare(("=",), (left, right)) if matrix := matrix_in(left) or matrix_in(right):
+            places = [(i, j) for i, row in enumerate(matrix.rows) for j in range(len(row))]
+            return [Compare(("=",), (entry(left, *place), entry(right, *place))) for place in places]
+    return [statement]
+
+
+def is_scalar(node: Node) -> bool:
+    """Whether a resolved expression is a number, and no matrix."""
+    match node:
+        case tree.Matrix() | tree.Jacobian():
+            return False
+        case tree.Defined(body=body) | tree.Subs(body) | tree.Diff(body):
+            return is_scalar(body)
+        case Apply("+" | "-" | "*" | "/" | "neg" | "if", args):
+            return all(map(is_scalar, args))
+    return True
