@@ -17,6 +17,7 @@ from derive.goal.signs import Signs
 from derive.kernel.sequent import Sequent, require
 
 LARGEST_RESULTANT = 200_000
+HOLD = "the atoms hold on a cell"
 
 
 def resultant_size(left: Poly, right: Poly, var: Var) -> int:
@@ -101,6 +102,6 @@ def cylindrical_decomposition(sequent: Sequent, order: Sequence[Var], budget: in
             if var in atom.vars and atom.vars <= {*point, var}:
                 line = prod(lines[poly] if poly in lines else _on_line(poly, point) for poly in atom.factors)
                 samples = [x for x in samples if atom.mask & BIT[(line(x) > 0) - (line(x) < 0)]]
-        require(not samples or var != order[-1], "the atoms hold on a cell")
+        require(not samples or var != order[-1], HOLD)
         points += [point | {var: sample} for sample in samples]
     return [sequent.assuming(f.has_sign(NULL, equation.partial(order[-1])))] if equation else []

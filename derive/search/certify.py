@@ -1,4 +1,8 @@
-"""Finds the kernel's steps for a sequent that polynomial reasoning alone refutes."""
+"""Finds the kernel's steps for a sequent that polynomial reasoning alone refutes.
+
+The search is depth first. Each sequent is cut down to the formulas that its contradiction needs. Then disjunctions are
+split and applications named, and what remains, a set of atoms, goes to the method that promises the least work.
+"""
 
 from __future__ import annotations
 
@@ -13,19 +17,36 @@ from derive.goal.poly import Poly
 from derive.kernel.proof import Step
 from derive.kernel.sequent import Sequent
 from derive.search.attempt import Chain, Clock, OutOfTime, Proof, joined
-from derive.search.polynomial import applications, cylinders, equations, fourier_motzkin, slacks
-from derive.search.polynomial.moves import Move, Option, constraints, keeping, sign_split, variables
+from derive.search.polynomial import (
+    applications,
+    cylinders,
+    equations,
+    fourier_motzkin,
+    magnitudes,
+    products,
+    quadratics,
+    slacks,
+)
+from derive.search.polynomial.moves import Consistent, Move, Option, constraints, keeping, sign_split, variables
 from derive.search.polynomial.oracle import Oracle
+from derive.search.symmetry import rescaled
 from derive.search.terms import size
 
-DEEPEST = 60
+DEEPEST = 80
+MOST_SEQUENTS = 5000
 MOVES_TRIED = 2
+
+# Where the methods that cannot guess their own cost rank among those that can.
 SPLIT_COST = 60
+SCALING_COST = 1200
+HALVING_COST = 2e6
+BUDGET_AT_COST = {50: 400, 3000: 4000, 1e6: 40_000}
+ROUNDS_AT_COST = {1500: 1, 20_000: 2}
 
 
 def certify(sequent: Sequent, clock: Clock) -> Proof | None:
     """None if the clock runs out, or if no proof is found. Universal statements are not used."""
-    with suppress(OutOfTime):
+    with suppress(OutOfTime, Consistent):
         return Certifier(clock).refute(sequent, 0, ())
     return None
 
@@ -41,11 +62,13 @@ class Certifier:
         if sequent.closed:
             return ()
         self.clock.tick()
-        if move := fourier_motzkin.conflict(sequent):
-            return move.steps
-        core = self.oracle.core([each for each in sequent.formulas if not isinstance(each, f.Forall)])
-        if core is None or depth > DEEPEST:
+        if depth > DEEPEST or len(self._proofs) > MOST_SEQUENTS:
             return None
+        if move := self._at_sight(sequent):
+            return move.steps
+        status, core = self.oracle.core([each for each in sequent.formulas if isinstance(each, f.Atom | f.Or)])
+        if status == "sat":
+            raise Consistent
         used = frozenset().union(*(each.vars for each in core))
 
         def is_kept(formula: Formula) -> bool:
@@ -53,6 +76,14 @@ class Certifier:
             return formula in core or formula.vars <= used and all(poly in pinned for poly in polys)
 
         return keeping(Chain(sequent), is_kept).finish(lambda rest: self._by_moves(rest, depth + 1, pinned))
+
+    def _at_sight(self, sequent: Sequent) -> Move | None:
+        """A contradiction that is quicker to find than to ask Z3 about."""
+        move = fourier_motzkin.conflict(sequent) or magnitudes.outweighed(sequent)
+        if move or sequent.facts or len(unknowns := variables(sequent)) > 2 or any(var.function for var in unknowns):
+            return move
+        move = cylinders.decomposed(sequent, min(BUDGET_AT_COST.values()), self.clock)
+        return move if move and not move.cases else None
 
     def _by_moves(self, sequent: Sequent, depth: int, pinned: tuple[Poly, ...]) -> Proof | None:
         key = (tuple(sequent.formulas), sequent.symbols)
@@ -67,25 +98,37 @@ class Certifier:
 
     def _moves(self, sequent: Sequent) -> Iterator[Move | None]:
         disjunctions = [(size(fact), index) for index, fact in enumerate(sequent.facts) if isinstance(fact, f.Or)]
-        if move := fourier_motzkin.propagated(sequent):
+        if move := _on_a_line(sequent) or fourier_motzkin.propagated(sequent):
             yield move
         elif disjunctions:
             yield Move.by(sequent, Step("cases", (min(disjunctions)[1],)), pinned=())
         elif move := applications.named(sequent):
             yield move
-        else:
+        elif not sequent.facts and not any(var.function for var in variables(sequent)):
             for option in sorted(self._options(sequent), key=lambda option: option.cost):
                 self.clock.tick()
                 yield option.make()
 
     def _options(self, sequent: Sequent) -> Iterator[Option]:
         yield from equations.options(sequent)
-        if len(unknowns := variables(sequent)) == 1:
-            yield Option(SPLIT_COST, partial(Move.by, sequent, Step("virtual_substitution", (unknowns[0],))))
         if factors := [atom.factors[0] for atom in constraints(sequent) if len(atom.factors) > 1]:
             yield Option(SPLIT_COST, partial(sign_split, sequent, min(factors, key=len), is_pinned=False))
         else:
             yield from fourier_motzkin.options(sequent, self.oracle)
-            yield from slacks.options(sequent)
-        for cost, budget in ((50, 400), (3000, 4000), (1e6, 40000)):
+            yield from quadratics.options(sequent)
+        yield from slacks.options(sequent, self.clock)
+        for cost, budget in BUDGET_AT_COST.items():
             yield Option(cost, partial(cylinders.decomposed, sequent, budget, self.clock))
+        for cost, rounds in ROUNDS_AT_COST.items():
+            yield Option(cost, partial(products.summed, sequent, rounds, self.clock))
+        yield Option(SCALING_COST, lambda: Move.of(rescaled(sequent)))
+        yield Option(HALVING_COST, partial(slacks.halved, sequent))
+
+
+def _on_a_line(sequent: Sequent) -> Move | None:
+    """Virtual substitution decides formulas in one symbol, whatever their disjunctions."""
+    unknowns = frozenset().union(*(formula.vars for formula in sequent.formulas))
+    if len(unknowns) != 1 or any(var.function for var in unknowns):
+        return None
+    move = Move.by(sequent, Step("virtual_substitution", tuple(unknowns)))
+    return move if move and not move.cases else None

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, Literal
 
+from derive.confined import each_confined
 from derive.goal import formula as f
 from derive.goal import functions
 from derive.goal.formula import Formula
@@ -15,6 +17,8 @@ from derive.goal.poly import Poly, Ratio, Var
 from derive.search.terms import RELATION, estimate
 
 CONSTANT_BITS = 40
+# Z3 does not count all of its work, and may ignore its clock. Past this effort it runs in a process that can be ended.
+BRIEF = 300_000
 
 
 @dataclass(frozen=True)
@@ -40,7 +44,7 @@ def _template(poly: Poly) -> str:
     return f"(+ 0.0 {' '.join(terms)})"
 
 
-class _Script:
+class Script:
     """Without `quantified`, a universal statement counts as true and an existential one gets new variables."""
 
     def __init__(self, quantified: bool) -> None:
@@ -114,10 +118,10 @@ def check(
 
 @lru_cache(maxsize=1 << 11)
 def _check(formulas: tuple[Formula, ...], effort: int, attempt: int, core: bool, quantified: bool) -> Answer:
-    import z3
+    import z3  # noqa: F401 (once here, and not in each child process)
 
     assert not quantified or all(map(is_polynomial, formulas))
-    script = _Script(quantified)
+    script = Script(quantified)
     texts = [script.formula(formula, {}, frozenset()) for formula in formulas]
     lines = [f"(declare-const {name} Real)" for name in script.declared]
     lines += [f"(assert {text})" for text in script.axioms]
@@ -125,6 +129,28 @@ def _check(formulas: tuple[Formula, ...], effort: int, attempt: int, core: bool,
         lines += [f"(declare-const a{n} Bool) (assert (=> a{n} {text}))" for n, text in enumerate(texts)]
     else:
         lines += [f"(assert {text})" for text in texts]
+    question = partial(_ask, effort=effort, attempt=attempt, tracked=len(texts) * core, quantified=quantified)
+    task = ("\n".join(lines), list(script.names.values()))
+    if effort <= BRIEF and not quantified:
+        status, found = question(task)
+    else:
+        ((status, found),) = each_confined(question, [task], 0.3 + effort / 1e6, lambda reason: ("unknown", []))
+    if status != "sat":
+        return Answer(status, core=tuple(found))
+    values = dict(zip(script.names, found, strict=True))
+    equations = {
+        var: sum((Poly.of(var) ** power * Fraction(each) for power, each in enumerate(coefficients)), Poly.of(0))
+        for var, (_, *coefficients) in values.items()
+        if coefficients
+    }
+    return Answer("sat", {var: Fraction(value[0]) for var, value in values.items()}, equations)
+
+
+def _ask(task: tuple[str, list[str]], effort: int, attempt: int, tracked: int, quantified: bool) -> tuple[Any, list]:
+    """The status, with the core or, for each name, its value and any polynomial that it solves."""
+    import z3
+
+    text, names = task
     # A context of its own makes the answer independent of earlier questions.
     context = z3.Context()
     tactic = z3.Tactic("nlqsat" if quantified else "qfnra-nlsat", context)
@@ -133,22 +159,21 @@ def _check(formulas: tuple[Formula, ...], effort: int, attempt: int, core: bool,
     elif attempt:
         tactic = z3.With(tactic, shuffle_vars=True, seed=attempt, reorder=attempt % 2 == 1, ctx=context)
     solver = tactic.solver()
-    # Z3 does not count all of its work, so the clock is a backstop.
-    solver.set(rlimit=effort, timeout=500 + effort // 200, unsat_core=core)
-    solver.from_string("\n".join(lines))
+    solver.set(rlimit=effort, unsat_core=bool(tracked))
+    if effort <= BRIEF and not quantified or not hasattr(os, "fork"):
+        solver.set(timeout=600 + effort // 200)
+    solver.from_string(text)
     try:
-        status = solver.check(*(z3.Bool(f"a{n}", context) for n in range(len(texts) if core else 0)))
+        status = solver.check(*(z3.Bool(f"a{n}", context) for n in range(tracked)))
     except z3.Z3Exception:
-        return Answer("unknown")
+        return "unknown", []
     if status == z3.unsat:
-        return Answer("unsat", core=tuple(sorted(int(str(each)[1:]) for each in solver.unsat_core())) if core else ())
+        return "unsat", sorted(int(str(each)[1:]) for each in solver.unsat_core()) if tracked else []
     if status != z3.sat:
-        return Answer("unknown")
-    model, values, equations = solver.model(), {}, {}
-    for var, name in script.names.items():
+        return "unknown", []
+    model, found = solver.model(), []
+    for name in names:
         value = model.eval(z3.Real(name, context), model_completion=True)
-        if z3.is_algebraic_value(value):
-            terms = (Poly.of(var) ** power * Fraction(each.as_fraction()) for power, each in enumerate(value.poly()))
-            equations[var], value = sum(terms, Poly.of(0)), value.approx(40)
-        values[var] = Fraction(value.as_fraction())
-    return Answer("sat", values, equations)
+        numbers = [value.approx(40), *value.poly()] if z3.is_algebraic_value(value) else [value]
+        found.append([number.as_string() for number in numbers])
+    return "sat", found

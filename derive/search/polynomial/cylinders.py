@@ -2,39 +2,47 @@
 
 from __future__ import annotations
 
-from derive.goal.formula import NONZERO, NULL, Atom
+from derive.goal.formula import NULL, Atom
 from derive.goal.poly import Poly, Var
-from derive.kernel.cells import LARGEST_RESULTANT, critical_pairs, projection, resultant_size
-from derive.kernel.proof import Step
-from derive.kernel.sequent import Sequent
+from derive.kernel.cells import HOLD, LARGEST_RESULTANT, critical_pairs, projection, resultant_size
+from derive.kernel.proof import Step, apply
+from derive.kernel.sequent import Rejected, Sequent
 from derive.search.attempt import Clock
-from derive.search.polynomial.moves import Move, irreducibles, split, variables
+from derive.search.elimination import equations
+from derive.search.polynomial.moves import Consistent, Move, irreducibles, is_sign_of_variable, split, variables
 
 # How much work on resultants is worth one unit of the kernel's budget.
 TERMS_PER_UNIT = 15
 
 
 def decomposed(sequent: Sequent, budget: int, clock: Clock) -> Move | None:
-    equations = [atom.poly for atom in sequent.atoms if atom.mask == NULL]
-    if len(equations) > 1:
-        return None
-    order = _order(sequent.atoms, variables(sequent), next(iter(equations), None), budget, clock)
+    """For a sequent of atoms without applications."""
+    equation, *others = equations(sequent) or [None]
+    weak = [atom for atom in sequent.atoms if atom.mask & NULL and atom.mask != NULL]
+    strict = [Atom(atom.factors, atom.mask & ~NULL) for atom in sequent.atoms if atom.mask != NULL]
+    order = () if others else _order(strict, variables(sequent), equation, budget, clock)
     if not order:
         return None
     step = Step("cylindrical_decomposition", (order, budget))
-    if move := Move.by(sequent, step, irreducibles(equations[0].partial(order[-1])) if equations else None):
-        return move
-    weak = [poly for atom in sequent.atoms if atom.mask & NULL and atom.mask != NULL for poly in atom.factors]
-    inside = sequent.assuming(*(Atom((poly,), NONZERO) for poly in weak))
-    if not weak or not inside.closed and not Move.by(inside, step):
+    inside = sequent.assuming(*strict) if weak else sequent
+    try:
+        cases = [] if inside.closed else apply(inside, step)
+    except Rejected as error:
+        if str(error) == HOLD and not inside.facts and {*variables(inside)} <= {*order}:
+            raise Consistent from None
         return None
-    return split(sequent, min(weak, key=len), NULL)
+    pinned = irreducibles(equation.partial(order[-1])) if equation else None
+    if not weak:
+        return Move((step,), cases, pinned)
+    # The rule passes over weak inequalities, which may be enough where they only give the signs of variables.
+    move = Move.by(sequent, step, pinned) if all(map(is_sign_of_variable, weak)) else None
+    first = min(weak, key=lambda atom: len(atom.poly))
+    return move or split(sequent, first.poly, first.mask & ~NULL)
 
 
 def _order(atoms: list[Atom], left: list[Var], equation: Poly | None, budget: int, clock: Clock) -> tuple[Var, ...]:
     """Projects the cheapest variable each time. Empty if that would pass the budget."""
-    polys = list(dict.fromkeys(poly for atom in atoms for poly in atom.factors))
-    strict = [Atom(atom.factors, atom.mask & ~NULL) for atom in atoms if atom.mask != NULL]
+    polys = list(dict.fromkeys([*(poly for atom in atoms for poly in atom.factors), *([equation] if equation else [])]))
     order: list[Var] = []
     work = 0
     while len(left) > 1:
@@ -49,6 +57,6 @@ def _order(atoms: list[Atom], left: list[Var], equation: Poly | None, budget: in
         work += sum(sizes[var])
         if work > budget * TERMS_PER_UNIT or max(sizes[var], default=0) > LARGEST_RESULTANT:
             return ()
-        polys, equation = projection(polys, var, equation, strict), None
+        polys, equation = projection(polys, var, equation, atoms), None
         left, order = [each for each in left if each != var], [var, *order]
     return (*left, *order)

@@ -7,7 +7,7 @@ from functools import partial
 
 from derive.goal import formula as f
 from derive.goal.formula import NEGATIVE, NULL, POSITIVE, Atom
-from derive.goal.poly import ONE, ZERO, Poly, Var
+from derive.goal.poly import ONE, ZERO, Poly, Ratio, Var
 from derive.kernel.proof import Step
 from derive.kernel.sequent import Sequent
 from derive.search.attempt import Chain
@@ -18,41 +18,61 @@ from derive.search.polynomial.moves import (
     combination,
     constraints,
     doubts,
+    irreducibles,
     keeping,
     sign_split,
     signs_of,
     split,
 )
 
+SHEAR_COST = 5000
+
 
 def options(sequent: Sequent) -> Iterator[Option]:
-    for pivot in pivots(sequent):
+    solvable = list(pivots(sequent))
+    for pivot in solvable:
         make = partial(split, sequent, pivot.doubts[0], NULL) if pivot.doubts else partial(Move.by, sequent, pivot.step)
         yield Option(growth(pivot, sequent) / 20 * 10 ** len(pivot.doubts), make)
-    for equation in equations(sequent):
+    known = equations(sequent)
+    # Only a divisor of least degree in one chosen variable, or two equations would reduce each other for ever.
+    shared = _shared_variable(known) if not solvable else None
+    for equation in known:
         for var, degree in equation.degrees.items():
             lead = equation.coefficients(var)[-1]
             if signs_of(sequent, lead) == NULL:
-                atom = Atom((equation,), NULL)
                 step = combination([equation], [-lead, Poly.of(var) ** degree])
-                yield Option(0, partial(_replaced, sequent, {atom: step}))
-                continue
-            higher = [
-                atom for atom in constraints(sequent) if atom.poly != equation and atom.poly.degree(var) >= degree
-            ]
-            if higher and degree > 1:
-                terms = sum(len(atom.poly) * len(equation) * (atom.poly.degree(var) - degree + 1) for atom in higher)
-                cost = terms * degree * 3 ** len(doubts(sequent, lead))
-                yield Option(cost, partial(_reduced, sequent, equation, var, higher))
+                yield Option(0, partial(_replaced, sequent, {Atom((equation,), NULL): step}))
+            elif degree > 1:
+                atoms = (atom for atom in constraints(sequent) if atom.mask != NULL or var == shared)
+                higher = [atom for atom in atoms if atom.poly != equation and atom.poly.degree(var) >= degree]
+                if higher and (len(known) == 1 or var == shared or len(equation.vars) == 1):
+                    terms = sum(len(atom.poly) * (atom.poly.degree(var) - degree + 1) for atom in higher)
+                    cost = terms * len(equation) * degree * 3 ** len(doubts(sequent, lead))
+                    yield Option(cost, partial(_reduced, sequent, equation, var, higher))
+    if len(known) > 1 and not solvable and not shared:
+        yield Option(SHEAR_COST, partial(_sheared, sequent, known[0].vars[0], known[1].vars[0]))
 
 
-def pseudo_division(poly: Poly, divisor: Poly, var: Var) -> tuple[Poly, Poly, Poly]:
-    """A power of the divisor's lead, a quotient and a remainder: `power * poly = quotient * divisor + remainder`."""
+def _shared_variable(known: list[Poly]) -> Var | None:
+    names = sorted({var for equation in known for var in equation.vars})
+    degrees = {var: sorted(each.degree(var) for each in known if var in each.vars) for var in names}
+    return min((var for var in names if len(degrees[var]) > 1), key=degrees.__getitem__, default=None)
+
+
+def _sheared(sequent: Sequent, first: Var, second: Var) -> Move | None:
+    """Makes two equations share a variable. The sum of one from each then stands for both, as a primitive element."""
+    total = Poly.of(first) + Poly.of(second) * 3
+    (equation,) = irreducibles(total - sequent.fresh("s")[1])
+    return Move.of(Chain(sequent).then(Step("definition", (Ratio(total),)), Step("substitution", (equation, first))))
+
+
+def _pseudo_quotient(poly: Poly, divisor: Poly, var: Var) -> tuple[Poly, Poly]:
+    """A power of the divisor's lead, and a quotient: `power * poly - quotient * divisor` is the remainder."""
     lead, power, quotient = divisor.coefficients(var)[-1], ONE, ZERO
     while (gap := poly.degree(var) - divisor.degree(var)) >= 0:
         top = poly.coefficients(var)[-1] * Poly.of(var) ** gap
         power, quotient, poly = power * lead, quotient * lead + top, poly * lead - top * divisor
-    return power, quotient, poly
+    return power, quotient
 
 
 def _reduced(sequent: Sequent, equation: Poly, var: Var, atoms: list[Atom]) -> Move | None:
@@ -61,7 +81,7 @@ def _reduced(sequent: Sequent, equation: Poly, var: Var, atoms: list[Atom]) -> M
         return sign_split(sequent, doubts(sequent, lead)[0])
     steps = {}
     for atom in atoms:
-        power, quotient, _ = pseudo_division(atom.poly, equation, var)
+        power, quotient = _pseudo_quotient(atom.poly, equation, var)
         steps[atom] = combination([power, atom.poly], [-quotient, equation])
     return _replaced(sequent, steps)
 

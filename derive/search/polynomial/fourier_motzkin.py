@@ -122,8 +122,8 @@ def _eliminated(sequent: Sequent, var: Var, bounds: list[Bound], oracle: Oracle)
         if f.FALSE in sums:
             return Move.of(Chain(sequent).then(sums[f.FALSE]))
         others = [formula for formula in sequent.formulas if var not in formula.vars]
-        core = oracle.core([*others, *(formula for formula in sums if formula != f.TRUE)])
-        if core is not None:
+        status, core = oracle.core([*others, *(formula for formula in sums if formula != f.TRUE)])
+        if status == "unsat" or not unsure:
             chain = Chain(sequent).then(*(step for formula, step in sums.items() if formula in core))
             unused = set(others) - core
             return Move.of(keeping(chain, lambda formula: var not in formula.vars and formula not in unused))

@@ -14,6 +14,10 @@ from derive.kernel.sequent import Rejected, Sequent
 from derive.search.attempt import Chain, Proof
 
 
+class Consistent(Exception):
+    """The formulas of a case can all be true. No move loses anything that matters, so there is no proof to find."""
+
+
 @dataclass(frozen=True)
 class Move:
     """Steps of which only the last may branch, and the cases that they leave."""
@@ -58,7 +62,9 @@ def keeping(chain: Chain, is_kept: Callable[[Formula], bool]) -> Chain:
 
 
 def is_sign_of_variable(formula: Formula) -> bool:
-    return isinstance(formula, Atom) and len(formula.factors) == 1 == len(formula.poly) and formula.mask != NULL
+    if not isinstance(formula, Atom) or formula.mask == NULL:
+        return False
+    return len(formula.factors) == 1 == len(formula.poly) and not formula.poly.vars[0].function
 
 
 def constraints(sequent: Sequent) -> list[Atom]:
@@ -101,4 +107,4 @@ def sign_split(sequent: Sequent, poly: Poly, *, is_pinned: bool = True) -> Move 
 
 
 def split(sequent: Sequent, poly: Poly, mask: int, *, is_pinned: bool = True) -> Move | None:
-    return Move.by(sequent, Step("excluded_middle", (poly, mask)), (poly,) if is_pinned else ())
+    return Move.by(sequent, Step("excluded_middle", (poly, mask)), irreducibles(poly) if is_pinned else ())

@@ -7,80 +7,96 @@ from functools import cached_property
 from typing import Any
 
 from derive.goal.formula import Formula
-from derive.search import smt
 from derive.search.attempt import Clock
 from derive.search.polynomial.moves import is_sign_of_variable
+from derive.search.smt import Script
 from derive.search.terms import size
 
 EFFORT = 30_000
 MOST_TERMS = 1500
+# Z3 does not count all of its work.
+BACKSTOP_MILLISECONDS = 400
 
 
 class Oracle:
     def __init__(self, clock: Clock) -> None:
         self.clock = clock
-        self._cores: dict[frozenset[Formula], frozenset[Formula] | None] = {}
+        self._cores: list[frozenset[Formula]] = []
+        self._consistent: list[frozenset[Formula]] = []
+        self._baffling: list[frozenset[Formula]] = []
+        self._stalling: set[Formula] = set()  # the longest formula of each question that met the backstop
 
-    @cached_property
-    def _context(self) -> Any:
-        import z3
-
-        return z3.Context()
-
-    def core(self, formulas: Sequence[Formula]) -> frozenset[Formula] | None:
-        """As few of the formulas as Z3 can refute, with the signs of their variables; all of them if it cannot tell.
-
-        None if they can all be true.
-        """
-        key = frozenset(formulas)
-        if key not in self._cores:
-            self._cores[key] = found = self._core(formulas)
-            if found is not None:
-                self._cores[found] = found
-        return self._cores[key]
-
-    def _core(self, formulas: Sequence[Formula]) -> frozenset[Formula] | None:
+    def core(self, formulas: Sequence[Formula]) -> tuple[str, frozenset[Formula]]:
+        """Z3's answer, and the formulas to keep: for `unsat` as few as it can refute, with their variables' signs."""
+        whole = frozenset(formulas)
         signs = [formula for formula in formulas if is_sign_of_variable(formula)]
         needed = sorted((formula for formula in formulas if formula not in signs), key=size, reverse=True)
-        if sum(map(size, needed)) <= MOST_TERMS:
-            question = _Question(self._context, signs, needed)
-            status, smaller = question.ask(needed)
-            if status == "sat":
-                return None
-            needed = smaller
-            for formula in needed if status == "unsat" else ():
-                self.clock.tick()
-                if formula in needed and len(needed) > 1:
-                    status, smaller = question.ask([each for each in needed if each is not formula])
-                    needed = smaller if status == "unsat" else needed
-        used = frozenset().union(*(formula.vars for formula in needed))
-        return frozenset([*needed, *(sign for sign in signs if not used or sign.vars & used)])
+        if known := next((core for core in self._cores if core <= whole), None):
+            return "unsat", _with_signs([formula for formula in needed if formula in known], signs)
+        question = _Question(self, signs, needed)
+        if sum(map(size, needed)) > MOST_TERMS:
+            return "unknown", whole
+        if (status := self._status(question, needed)) != "unsat":
+            return status, whole
+        for formula in needed if len(needed) > 1 else ():
+            others = [each for each in needed if each is not formula]
+            needed = others if others and self._status(question, others) == "unsat" else needed
+        self._cores.append(_with_signs(needed, signs))
+        return "unsat", self._cores[-1]
+
+    def _status(self, question: _Question, formulas: list[Formula]) -> str:
+        asked = _with_signs(formulas, question.fixed)
+        if any(asked <= each for each in self._consistent):
+            return "sat"
+        if asked in self._baffling or not self._stalling.isdisjoint(formulas):
+            return "unknown"
+        self.clock.tick()
+        status = question.ask(formulas)
+        if status == "timeout":
+            self._stalling.update(formulas[:1])
+        elif status != "unsat":
+            (self._consistent if status == "sat" else self._baffling).append(asked)
+        return status
+
+    @cached_property
+    def tactic(self) -> Any:
+        import z3
+
+        # A context of its own makes the answers independent of other searches.
+        return z3.Then("simplify", "tseitin-cnf", "nlsat", ctx=z3.Context())
+
+
+def _with_signs(formulas: Sequence[Formula], signs: Sequence[Formula]) -> frozenset[Formula]:
+    used = frozenset().union(*(formula.vars for formula in formulas))
+    return frozenset([*formulas, *(sign for sign in signs if not used or sign.vars & used)])
 
 
 class _Question:
-    def __init__(self, context: Any, fixed: Sequence[Formula], optional: Sequence[Formula]) -> None:
+    """Formulas that are parsed once, and asked about in several selections."""
+
+    def __init__(self, oracle: Oracle, fixed: Sequence[Formula], optional: Sequence[Formula]) -> None:
+        self.oracle, self.fixed, self.optional = oracle, fixed, optional
+
+    @cached_property
+    def _terms(self) -> list[Any]:
         import z3
 
-        script = smt._Script(quantified=False)
-        texts = [script.formula(formula, {}, frozenset()) for formula in (*optional, *fixed)]
+        script = Script(quantified=False)
+        texts = [script.formula(formula, {}, frozenset()) for formula in (*self.optional, *self.fixed)]
         lines = [f"(declare-const {name} Real)" for name in script.declared]
-        lines += [f"(assert {text})" for text in (*texts, *script.axioms)]
-        parsed = list(z3.parse_smt2_string("\n".join(lines), ctx=context))
-        self.context, self.terms, self.fixed = (
-            context,
-            dict(zip(optional, parsed, strict=False)),
-            parsed[len(optional) :],
-        )
-        self.tactic = z3.Then("simplify", "tseitin-cnf", "nlsat", ctx=context)
+        lines += [f"(assert {text})" for text in texts[: len(self.optional)]]
+        lines += [f"(assert (and true {' '.join([*texts[len(self.optional) :], *script.axioms])}))"]
+        return list(z3.parse_smt2_string("\n".join(lines), ctx=self.oracle.tactic.ctx))
 
-    def ask(self, formulas: list[Formula]) -> tuple[str, list[Formula]]:
+    def ask(self, formulas: list[Formula]) -> str:
         import z3
 
-        solver = self.tactic.solver()
-        solver.set(rlimit=EFFORT, timeout=300)
-        for term in (*self.fixed, *(self.terms[formula] for formula in formulas)):
-            z3.Z3_solver_assert(self.context.ref(), solver.solver, term.as_ast())
+        solver = self.oracle.tactic.solver()
+        solver.set(rlimit=EFFORT, timeout=BACKSTOP_MILLISECONDS)
+        for place in (-1, *map(self.optional.index, formulas)):
+            z3.Z3_solver_assert(solver.ctx.ref(), solver.solver, self._terms[place].as_ast())
         try:
-            return str(solver.check()), formulas
+            status = str(solver.check())
         except z3.Z3Exception:
-            return "unknown", formulas
+            return "unknown"
+        return "timeout" if status == "unknown" and solver.reason_unknown() == "timeout" else status

@@ -2,48 +2,95 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 from derive.goal import formula as f
-from derive.goal.formula import ANY, NEGATIVE, NONZERO, NULL, POSITIVE, Atom
-from derive.goal.poly import Poly, Ratio, Var, factor
+from derive.goal.formula import NEGATIVE, NONNEGATIVE, NONZERO, NULL, POSITIVE, Atom
+from derive.goal.poly import Poly, Ratio, Var
 from derive.kernel.proof import Step
 from derive.kernel.sequent import Sequent
-from derive.search.attempt import Chain
-from derive.search.polynomial.moves import Move, Option, combination, constraints, oriented, signs_of, split
+from derive.search.attempt import Chain, Clock
+from derive.search.polynomial.moves import (
+    Move,
+    Option,
+    combination,
+    constraints,
+    irreducibles,
+    oriented,
+    signs_of,
+    split,
+    variables,
+)
 
 # A slack removes no variable, so it ranks behind an elimination of the same size.
 HANDICAP = 20
+LARGEST_COST = 4_000_000
+MOST_SLACKS = 24
+LONGEST_PLAIN_BOUND = 12
 
 
-def options(sequent: Sequent) -> Iterator[Option]:
-    atoms = constraints(sequent)
-    for atom in atoms:
-        if len(atom.factors) > 1 or atom.mask in (NULL, NONZERO):
-            continue
-        poly = oriented(atom)
-        for var in (var for var, degree in poly.degrees.items() if degree == 1):
-            rest, slope = poly.coefficients(var)
-            side, own = signs_of(sequent, slope), sequent.signs.of_var(var)
+def options(sequent: Sequent, clock: Clock) -> Iterator[Option]:
+    if trades := _trades(sequent):
+        terms = sum(len(poly) for atom in sequent.atoms for poly in atom.factors)
+        yield Option(200 + terms, partial(all_traded, sequent, clock))
+        yield from (option for _, option in trades)
+
+
+def halved(sequent: Sequent) -> Move | None:
+    """Makes a bound where there is none: splits the range of a variable, at zero if it can have either sign."""
+    polys = [poly for atom in constraints(sequent) for poly in atom.factors]
+    var = max(variables(sequent), key=lambda each: sum(poly.degree(each) for poly in polys), default=None)
+    if var is None:
+        return None
+    signs = sequent.signs.of_var(var)
+    return split(sequent, Poly.of(var) - bool(signs & POSITIVE) + bool(signs & NEGATIVE), NONNEGATIVE)
+
+
+def all_traded(sequent: Sequent, clock: Clock) -> Move | None:
+    """Slacks for the plainest bounds in turn, if that is all it takes."""
+    steps: tuple[Step, ...] = ()
+    for _ in range(MOST_SLACKS):
+        clock.tick()
+        trades = sorted(_trades(sequent), key=lambda pair: (len(pair[0].poly), pair[1].cost))
+        moves = (option.make() for atom, option in trades if len(atom.poly) <= LONGEST_PLAIN_BOUND)
+        move = next((move for move in moves if move and len(move.cases) < 2), None)
+        if move is None:
+            break
+        steps += move.steps
+        if not move.cases:
+            return Move(steps, [])
+        (sequent,) = move.cases
+    return None
+
+
+def _trades(sequent: Sequent) -> list[tuple[Atom, Option]]:
+    atoms, trades = constraints(sequent), []
+    for atom in (atom for atom in atoms if len(atom.factors) == 1 and atom.mask not in (NULL, NONZERO)):
+        for var in (var for var, degree in atom.poly.degrees.items() if degree == 1):
             bearing = [part for other in atoms if other != atom for part in other.factors if var in part.vars]
-            if side not in (NEGATIVE, POSITIVE) or not bearing:
-                continue
-            if own in (ANY, NONZERO) or own & side and not signs_of(sequent, rest) & POSITIVE:
-                make = partial(_shifted, sequent, poly, var)
-            elif not own & side:
-                make = partial(_squeezed, sequent, atom, var)
-            else:
-                continue
-            width = max(len(rest), len(slope)) + 1
-            terms = sum(len(part) * (1 + (width - 1) * part.degree(var)) for part in bearing)
-            yield Option(HANDICAP * terms * (1 if len(rest) == 1 else 2), make)
+            if bearing and (make := _trade(sequent, atom, var)):
+                terms = sum(len(part) * (1 + (len(atom.poly) - 1) * part.degree(var)) for part in bearing)
+                trades.append((atom, Option(HANDICAP * terms, make)))
+    return [(atom, option) for atom, option in trades if option.cost <= LARGEST_COST]
 
 
-def _shifted(sequent: Sequent, poly: Poly, var: Var) -> Move | None:
+def _trade(sequent: Sequent, atom: Atom, var: Var) -> Callable[[], Move | None] | None:
+    """Only a trade that leaves one bound fewer on the variable."""
+    rest, slope = oriented(atom).coefficients(var)
+    side, own = signs_of(sequent, slope), sequent.signs.of_var(var)
+    if side not in (NEGATIVE, POSITIVE):
+        return None
+    if not own & side:
+        return partial(_squeezed, sequent, atom, var)
+    is_free = own & NONZERO == NONZERO
+    return partial(_shifted, sequent, atom, var) if is_free or not signs_of(sequent, rest) & POSITIVE else None
+
+
+def _shifted(sequent: Sequent, atom: Atom, var: Var) -> Move | None:
     """The variable is bounded on one side: the polynomial itself becomes a symbol."""
-    _, name = sequent.fresh("s")
-    return _traded(sequent, var, poly - name, Step("definition", (Ratio(poly),)))
+    poly = oriented(atom)
+    return _traded(sequent, var, poly - sequent.fresh("s")[1], Step("definition", (Ratio(poly),)))
 
 
 def _squeezed(sequent: Sequent, atom: Atom, var: Var) -> Move | None:
@@ -59,7 +106,7 @@ def _squeezed(sequent: Sequent, atom: Atom, var: Var) -> Move | None:
 
 
 def _traded(sequent: Sequent, var: Var, equation: Poly, *steps: Step) -> Move | None:
-    known = next(part for part, _ in factor(equation)[1] if var in part.vars)
+    known = next(part for part in irreducibles(equation) if var in part.vars)
     chain = Chain(sequent).then(*steps, Step("substitution", (known, var)))
     is_done = chain.sequent is None or var not in f.conj(chain.sequent.formulas).vars
     return Move.of(chain) if is_done else None

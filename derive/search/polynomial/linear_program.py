@@ -1,0 +1,73 @@
+"""Finds exact weights, none negative, under which a sum of sparse vectors has no positive entry."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Hashable, Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+from flint import fmpq, fmpq_mat
+
+TOLERANCE = 1e-8
+MOST_PIVOTS = 3000
+MOST_WEIGHTS = 250
+
+
+def weights(columns: Sequence[Mapping[Any, Any]], gains: Sequence[Any], exact: Collection[Hashable]) -> dict[int, Any]:
+    """The weighted gains add up to more than zero, and the entries in `exact` to zero. Empty if none are found.
+
+    They come from floats, so the caller must check them.
+    """
+    scales = [max(map(abs, column.values())) for column in columns]
+    scaled = [{key: value / scale for key, value in each.items()} for each, scale in zip(columns, scales, strict=True)]
+    rough = _solved(scaled, [float(gain / scale) for gain, scale in zip(gains, scales, strict=True)], exact)
+    if not 0 < len(rough) <= MOST_WEIGHTS:
+        return {}
+    found = _snapped([scaled[place] for place in rough], list(rough.values()))
+    return {place: weight / scales[place] for place, weight in zip(rough, found, strict=True) if weight > 0}
+
+
+def _solved(columns: list[dict[Any, Any]], gains: list[float], exact: Collection[Hashable]) -> dict[int, float]:
+    import highspy
+
+    keys = dict.fromkeys(key for column in columns for key in column)
+    rows = {key: place for place, key in enumerate(keys)}
+    starts, places, values = [0], [], []
+    for column, gain in zip(columns, gains, strict=True):
+        places += [*map(rows.__getitem__, column), len(rows)]
+        values += [*map(float, column.values()), gain]
+        starts.append(len(places))
+    program = highspy.HighsLp()
+    program.num_col_, program.num_row_ = len(columns), len(rows) + 1
+    program.col_cost_ = [1.0] * len(columns)
+    program.col_lower_, program.col_upper_ = [0.0] * len(columns), [highspy.kHighsInf] * len(columns)
+    program.row_lower_ = [*(0.0 if key in exact else -highspy.kHighsInf for key in rows), 1.0]
+    program.row_upper_ = [*[0.0] * len(rows), highspy.kHighsInf]
+    program.a_matrix_.start_, program.a_matrix_.index_, program.a_matrix_.value_ = starts, places, values
+    solver = highspy.Highs()
+    settings = {"output_flag": False, "threads": 1, "solver": "simplex", "simplex_iteration_limit": MOST_PIVOTS}
+    for name, setting in settings.items():
+        solver.setOptionValue(name, setting)
+    solver.passModel(program)
+    solver.run()
+    if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        return {}
+    solution = list(solver.getSolution().col_value)
+    top = max(solution)
+    return {place: value / top for place, value in enumerate(solution) if value > top * TOLERANCE**1.5}
+
+
+def _snapped(columns: list[dict[Any, Any]], rough: list[float]) -> list[Any]:
+    """Rationals near the floats, under which the entries that nearly cancel do so exactly."""
+    tight = []
+    for key in dict.fromkeys(key for column in columns for key in column):
+        row = [column.get(key, 0) for column in columns]
+        parts = [float(entry) * weight for entry, weight in zip(row, rough, strict=True) if entry]
+        if sum(parts) > -TOLERANCE * max(map(abs, parts)):
+            tight.append(row)
+    found = [fmpq(*Fraction(weight).limit_denominator(int(1e6 / weight)).as_integer_ratio()) for weight in rough]
+    echelon, rank = fmpq_mat(tight).rref() if tight else (None, 0)
+    for row in echelon.tolist()[:rank] if rank else ():
+        pivot = next(place for place, entry in enumerate(row) if entry)
+        found[pivot] = -sum((row[place] * found[place] for place in range(pivot + 1, len(row)) if row[place]), fmpq(0))
+    return found
