@@ -11,11 +11,10 @@ from derive.api import from_python, notebook
 from derive.api.from_python import Statement, several, text_of, toml_table
 from derive.api.outcomes import Result, Results
 from derive.api.to_python import Converter
-from derive.engine.discover import find_files
+from derive.engine.discover import find_files, load_either
 from derive.engine.options import Options
 from derive.engine.run import check_papers
 from derive.engine.selection import complaint_about
-from derive.engine.smtlib import load_either
 from derive.read import load as reader
 from derive.read.paper import Expectation, Paper
 from derive.syntax.tree import Model

@@ -7,9 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from derive.commands import status
-from derive.engine.discover import find_files
+from derive.engine.discover import find_files, load_either
 from derive.engine.selection import complaint_about, selected
-from derive.engine.smtlib import load_either
 from derive.read.errors import InputError
 from derive.read.paper import Paper
 from derive.terminal.annotations import input_annotations, on_github

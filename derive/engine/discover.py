@@ -7,6 +7,8 @@ import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from derive.read.paper import Paper
+
 # Judged on the text, not on parsed TOML, so that a claim file with a mistake in it is reported and not passed over.
 _SIGN_OF_CLAIMS = re.compile(
     rb"""(?: ^ | \A[\xef\xbb\xbf\xfe\xff]+ ) [ \t]* (?:
@@ -32,6 +34,17 @@ def find_files(paths: Iterable[Path], smtlib: bool = True) -> list[Path]:
         for file in files:
             found.setdefault(os.path.realpath(file), file)
     return list(found.values())
+
+
+def load_either(path: Path) -> Paper:
+    """A claim file or an SMT-LIB file. Only the second brings in anything of the search."""
+    if is_smtlib(path):
+        from derive.engine.smtlib import load_script
+
+        return load_script(path)
+    from derive.read.load import load
+
+    return load(path)
 
 
 def is_smtlib(path: Path) -> bool:

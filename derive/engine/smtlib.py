@@ -11,7 +11,6 @@ from derive.engine import stored
 from derive.engine.budget import GRACE
 from derive.engine.cache import Cache, key_of
 from derive.engine.claims import meets
-from derive.engine.discover import is_smtlib
 from derive.engine.options import Options
 from derive.engine.schedule import Task
 from derive.engine.worker import OUT_OF_TIME, Worker
@@ -32,12 +31,7 @@ class Script(Paper):
     assertions: Assertions = field(kw_only=True, repr=False)
 
 
-def load_either(path: Path) -> Paper:
-    """A claim file or an SMT-LIB file."""
-    if not is_smtlib(path):
-        from derive.read.load import load
-
-        return load(path)
+def load_script(path: Path) -> Script:
     from derive.search.smtlib.parse import parse
 
     source = read_source(path)
