@@ -13,7 +13,7 @@ from derive.goal import formula as f
 from derive.goal.formula import NEGATIVE, NULL, POSITIVE, Formula
 from derive.goal.poly import Poly, Ratio, Var
 from derive.goal.signs import Signs
-from derive.search.terms import estimate
+from derive.search.terms import estimate, size
 
 Column = Any  # one float for each member of the population
 
@@ -21,6 +21,7 @@ POPULATION = 192
 SURVIVORS = 24
 GENERATIONS = 12
 RESTARTS = 4
+MOST_TERMS = 5000
 # Below this share of its terms' size, the sign of a sum is not to be trusted.
 NOISE = 1e-11
 _FUNCTIONS = {"exp": np.exp, "log": np.log, "sin": np.sin, "cos": np.cos, "atan": np.arctan}
@@ -33,8 +34,8 @@ def _arrays(poly: Poly) -> tuple[Any, Any]:
 
 
 class _Population:
-    def __init__(self, columns: dict[Var, Column], size: int) -> None:
-        self.columns, self.size = columns, size
+    def __init__(self, columns: dict[Var, Column], count: int) -> None:
+        self.columns, self.size = columns, count
         self._shares: dict[Poly, Column] = {}
 
     def column(self, var: Var) -> Column:
@@ -80,7 +81,7 @@ class _Population:
 def climb(formulas: Sequence[Formula], signs: Signs, start: Mapping[Var, Fraction]) -> Iterator[dict[Var, Fraction]]:
     """Points at which the formulas seem to hold. The same question gives the same points."""
     whole = f.conj(formulas)
-    symbols = sorted(whole.symbols)
+    symbols = sorted(whole.symbols) if size(whole) <= MOST_TERMS else []
     chance = np.random.default_rng(0)
     # Each symbol's sign: fixed if it is known, and otherwise 0.
     known = [signs.of_var(var) for var in symbols]

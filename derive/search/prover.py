@@ -15,6 +15,7 @@ from derive.search.attempt import Chain, Clock, Proof, by_cases, by_solver, join
 from derive.search.certify import certify
 from derive.search.elimination import Pivot, equations, has_equation
 from derive.search.points import Model, Values, exact_points, slices
+from derive.search.polynomial import slacks
 from derive.search.simplify import ranked_pivots, simplified
 from derive.search.terms import size
 from derive.search.universals import has_universal
@@ -71,6 +72,8 @@ class Prover:
             lighter = Chain(sequent).then(Step("weakening", (kept,)))
             if (proof := lighter.finish(replace(self, is_relaxed=True).refute)) is not None:
                 return proof
+            if not equations(sequent) and (proof := _by_slacks(sequent, self.clock)) is not None:
+                return proof
             self._look_for_points(sequent)
             return self._when_too_hard(sequent) if self.level else None
         answer = self._ask(sequent, 0)
@@ -108,8 +111,14 @@ class Prover:
             return self._by_cases(sequent, split)
         if ranked := ranked_pivots(sequent, doubtful=True):
             return _first(self._by_solving(sequent, pivot) for _, pivot in ranked[: self.level + 1])
+        if (proof := _by_slacks(sequent, self.clock)) is not None:
+            return proof
         self._look_for_points(sequent)
-        if self.level and (answer := self._ask(sequent, self.level)).status != "unknown":
+        if (
+            self.level
+            and not any(size(atom) > 4 * GIANT for atom in sequent.atoms)
+            and (answer := self._ask(sequent, self.level)).status != "unknown"
+        ):
             return self._when_answered(sequent, answer)
         if any(map(_is_hard, sequent.formulas)):
             return _first(self._beyond_polynomials(sequent))
@@ -179,8 +188,9 @@ class Prover:
         is_closed = bool(nested) and not any(fact.symbols for fact in facts)
         # On large formulas Z3's elimination of quantifiers does not keep to its budget.
         is_worth_it = is_closed or self.level and sum(map(size, facts)) <= 40 * self.level
-        if facts and not self.rounds and is_worth_it and all(map(smt.is_polynomial, sequent.formulas)):
-            answer = smt.check(sequent.formulas, EFFORTS[max(self.level, 1)], quantified=True)
+        if facts and not self.rounds and is_worth_it and all(map(smt.is_polynomial, facts)):
+            usable = [formula for formula in sequent.formulas if smt.is_polynomial(formula)]
+            answer = smt.check(usable, EFFORTS[max(self.level, 1)], quantified=True)
             if answer.status == "sat":
                 self.offer(sequent, answer.model)
             yield by_solver(sequent) if answer.status == "unsat" else None
@@ -188,6 +198,11 @@ class Prover:
 
 def _first(proofs: Iterable[Proof | None]) -> Proof | None:
     return next((proof for proof in proofs if proof is not None), None)
+
+
+def _by_slacks(sequent: Sequent, clock: Clock) -> Proof | None:
+    move = slacks.all_traded(sequent, clock)
+    return move.steps if move else None
 
 
 def _has_functions(sequent: Sequent) -> bool:
