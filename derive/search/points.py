@@ -84,8 +84,8 @@ def slices(sequent: Sequent, seed: int) -> Iterator[Sequent]:
         piece = sequent
         for var in chance.sample(symbols, max(0, len(symbols) - 2 - len(equations(sequent)))):
             fixed = piece.assuming(f.compare(Ratio.of(var), "=", Ratio.of(chance.choice(SMALL))))
-            fixed = Chain(fixed).then(*(pivot.step for pivot in pivots(fixed) if pivot.equation.vars == (var,))).sequent
-            piece = piece if fixed is None or fixed.closed else fixed
+            rest = Chain(fixed).then(*(pivot.step for pivot in pivots(fixed) if pivot.equation.vars == (var,))).sequent
+            piece = piece if rest is None or rest.closed else rest
         if piece is not sequent:
             yield piece
 

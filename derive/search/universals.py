@@ -142,10 +142,9 @@ def _without(chain: Chain, fact: Forall) -> Chain:
 
 def collisions(sequent: Sequent, fact: Forall) -> Iterator[Sequent]:
     """Where two roots meet, a universal statement may hold by exception: the interval against it has closed."""
-    against = sequent.holding(*sequent.atoms, f.exists(fact.bound, f.negate(fact.body)))
-    against = simplified(
-        against.holding(*(each for each in against.formulas if not has_universal(each))), at_any_cost=True
-    ).sequent
+    example = sequent.holding(*sequent.atoms, f.exists(fact.bound, f.negate(fact.body)))
+    example = example.holding(*(each for each in example.formulas if not has_universal(each)))
+    against = simplified(example, at_any_cost=True).sequent
     if against is None:
         return
     inner = against.symbols - sequent.symbols
