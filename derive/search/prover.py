@@ -179,7 +179,7 @@ class Prover:
             for degenerate in universals.collisions(sequent, fact):
                 if (answer := self._ask(degenerate, 0)).status == "sat":
                     self.offer(degenerate, answer.model)
-        if _has_functions(sequent):
+        if not all(map(smt.is_polynomial, sequent.formulas)):
             yield transcendental.refute(sequent, 0 if facts else self.level, self.clock, self.offer)
         if facts and self.rounds < ROUNDS[self.level]:
             yield from universals.attempts(sequent, self)

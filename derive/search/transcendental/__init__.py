@@ -5,27 +5,33 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from flint import ctx
-
 from derive.goal import formula as f
 from derive.goal.formula import Formula
 from derive.kernel.sequent import Sequent
 from derive.search.attempt import Clock, Proof, by_solver
 from derive.search.points import Model
-from derive.search.transcendental import copies
-from derive.search.transcendental.lemmas import replayed
+from derive.search.transcendental import boxes, copies
+from derive.search.transcendental.lemmas import replayed, transcendentals
 from derive.search.transcendental.refinement import Plan, Task, refined
 from derive.search.transcendental.rewriting import relations
-from derive.search.transcendental.valuation import BITS
 
 __all__ = ["refute", "relations"]
 
 # Rolle's theorem and bounds are first tried apart, since Z3 finds a mixture of them harder than either.
 PLANS = (
-    (Plan(10, 60_000, 0, 1), Plan(14, 150_000, 1, 0), Plan(10, 100_000, 0, 5), Plan(14, 100_000, 1, 1)),
-    (Plan(20, 400_000, 2, 0), Plan(30, 300_000, 0, 14), Plan(24, 300_000, 4, 0), Plan(24, 400_000, 2, 3)),
-    (Plan(40, 2_000_000, 1, 0), Plan(60, 2_000_000, 0, 24), Plan(40, 2_000_000, 8, 0), Plan(60, 2_000_000, 3, 14)),
+    (Plan(10, 60_000, 0, 1), Plan(14, 150_000, 1, 0), Plan(10, 100_000, 0, 5), Plan(14, 100_000, 2, 1, True)),
+    (
+        Plan(20, 400_000, 2, 0),
+        Plan(24, 200_000, 2, 3),
+        Plan(30, 200_000, 0, 14),
+        Plan(24, 300_000, 4, 0),
+        Plan(24, 300_000, 3, 3, True),
+    ),
+    (Plan(40, 2_000_000, 1, 1), Plan(60, 2_000_000, 0, 24), Plan(40, 2_000_000, 8, 0), Plan(60, 2_000_000, 3, 14)),
 )
+
+
+BOXES = (60, 600, 6000)
 
 
 @dataclass
@@ -44,13 +50,20 @@ class _Search:
 
     def _refined(self, sequent: Sequent) -> Proof | None:
         formulas = tuple(filter(_is_plain, sequent.formulas))
+        model: Model = {}
         for plan in PLANS[self.level]:
             outcome = refined(Task(formulas, plan, self.clock))
+            model = outcome.model or model
             if outcome.kept is not None:
                 return replayed(sequent, outcome.kept, outcome.lemmas).finish(by_solver)
             if outcome.is_true:
                 break
-        self.offer(sequent, outcome.model)
+            if (
+                plan is PLANS[self.level][0]
+                and (proof := boxes.refute(sequent, BOXES[self.level], self.clock, self.offer)) is not None
+            ):
+                return proof
+        self.offer(sequent, model)
         return None
 
 
@@ -59,4 +72,6 @@ def _is_plain(formula: Formula) -> bool:
 
 
 def refute(sequent: Sequent, level: int, clock: Clock, offer: Callable[[Sequent, Model], None]) -> Proof | None:
+    if not transcendentals(sequent.formulas):
+        return None
     return _Search(level, clock, offer).refute(sequent)

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from fractions import Fraction
+from itertools import combinations, product
 from math import lcm, prod
 
 from flint import fmpq, fmpq_mat
@@ -68,8 +70,12 @@ def _arguments(applications: Sequence[Var], *names: str) -> list[Ratio]:
     return sorted(found, key=lambda term: (len(term.num) + len(term.den), abs(term.num.lead), term.num.lead < 0))
 
 
-def _constants(arguments: Sequence[Ratio]) -> list[Ratio]:
-    return [Ratio.of(1), *(Ratio.of(var) for term in arguments for var in term.vars if not var.symbols)]
+def _all_sums(arguments: Sequence[Ratio], free: Sequence[Ratio] = ()) -> Iterator[tuple[Ratio, Combination, Ratio]]:
+    """Arguments with symbols may differ by any constant; constant ones by a multiple of pi."""
+    moving, fixed = ([term for term in arguments if bool(term.symbols) == kind] for kind in (True, False))
+    constants = [Ratio.of(1), *(Ratio.of(var) for term in moving for var in term.vars if not var.symbols)]
+    yield from _sums(moving, [*constants, *free]) if len(moving) > 1 else ()
+    yield from _sums(fixed, [PI, *free]) if len(fixed) > 1 else ()
 
 
 def _law(function: str, combination: Combination) -> Step:
@@ -78,10 +84,22 @@ def _law(function: str, combination: Combination) -> Step:
 
 def exponent_laws(applications: Sequence[Var]) -> Iterator[tuple[Ratio, Step]]:
     """Applications that can be written by means of the others, each with the step that says how."""
-    if len(arguments := _arguments(applications, "exp")) > 1:
-        logs = [Ratio.of(var) for term in arguments for var in term.vars if var.function == "log"]
-        for argument, combination, rest in _sums(arguments, [*_constants(arguments), *logs]):
-            yield functions.exp(argument), _law("exp", combination + ([(rest, 1)] if rest else []))
+    arguments = _arguments(applications, "exp")
+    logs = [Ratio.of(var) for term in arguments for var in term.vars if var.function == "log"]
+    for argument, combination, rest in _all_sums(arguments, logs):
+        yield functions.exp(argument), _law("exp", combination + ([(rest, 1)] if rest else []))
+
+
+def cancellations(applications: Sequence[Var], equations: Sequence[Poly]) -> Iterator[tuple[Ratio, Step]]:
+    """As `exponent_laws`, for an exponential whose argument is a sum of logarithms by one of the equations."""
+    for argument, equation in product(_arguments(applications, "exp"), equations):
+        for var in argument.vars if any(each.function == "log" for each in equation.vars) else ():
+            if equation.degree(var) == 1:
+                constant, slope = equation.coefficients(var)
+                with suppress(ZeroDivisionError):
+                    other = argument.replace({var: Ratio.quotient(-constant, slope)})
+                    if not any(each.function == "exp" and each.symbols for each in functions.exp(other).vars):
+                        yield functions.exp(argument), Step("monotonicity", ("exp", argument, other))
 
 
 def logarithm_laws(applications: Sequence[Var]) -> Iterator[tuple[Ratio, Step]]:
@@ -103,7 +121,7 @@ def logarithm_laws(applications: Sequence[Var]) -> Iterator[tuple[Ratio, Step]]:
 
 def _factors(term: Ratio) -> dict[Poly, int]:
     sides = [(poly, side) for poly, side in ((term.num, 1), (term.den, -1)) if poly.vars]
-    return {part: power * side for poly, side in sides for part, power in factor(poly)[1] if part.symbols}
+    return {part: power * side for poly, side in sides for part, power in factor(poly)[1]}
 
 
 def _is_exponential(part: Poly) -> bool:
@@ -114,11 +132,14 @@ def angle_laws(applications: Sequence[Var]) -> Iterator[Step]:
     arguments = _arguments(applications, "sin", "cos")
     for argument in arguments:
         yield _law("sin", [(argument, 1), (argument, -1)])
-    for argument, combination, rest in _sums(arguments, _constants(arguments)) if len(arguments) > 1 else ():
+    for argument, combination, rest in _all_sums(arguments):
         # One summand is split off; the law for what remains follows once that has a sine of its own.
         term, weight = combination[0]
         part = rest or term * (weight // 2 if weight > 1 else -(-weight // 2) if weight < -1 else weight)
         yield _law("sin", [(argument - part, 1), (part, 1)])
+    for first, second in combinations(_arguments(applications, "atan"), 2):
+        if (first * second).number in (1, -1):
+            yield from (reciprocal_law(first), reciprocal_law(-first))
 
 
 def reciprocal_law(point: Ratio) -> Step:

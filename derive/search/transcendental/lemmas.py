@@ -15,6 +15,8 @@ from derive.kernel.proof import Step, apply
 from derive.kernel.sequent import Rejected, Sequent
 from derive.search.attempt import Chain
 
+FUNCTIONS = ("exp", "log", "sin", "cos", "atan")
+
 
 @dataclass(frozen=True)
 class Lemma:
@@ -46,9 +48,9 @@ def _terms(arguments: tuple[object, ...]) -> Iterator[Ratio]:
 
 
 def transcendentals(formulas: Iterable[Formula]) -> list[Var]:
-    """The applications of exp, log, sin, cos and atan that have a free symbol, short ones first."""
-    found = {var for formula in formulas for var in formula.vars if var.function not in (None, "root") and var.symbols}
-    return sorted(found, key=lambda var: (len(var), var))
+    """The applications of exp, log, sin, cos and atan, short ones first; the logarithms of primes are left out."""
+    found = {var for formula in formulas for var in formula.vars if var.function in FUNCTIONS}
+    return sorted((var for var in found if var.argument.vars or var.function != "log"), key=lambda var: (len(var), var))
 
 
 def keeping(sequent: Sequent, kept: Iterable[Formula]) -> Step:

@@ -37,7 +37,7 @@ def true_point(formulas: Sequence[Formula], at: Valuation) -> Model | None:
         step = _step(rows, here, dict(zip(symbols, scales, strict=True))) if rows else [arb(0)] * len(symbols)
         if not all(each.is_finite() for each in step):
             return None
-        if (length := max(abs(each.mid()) for each in step)) < CONVERGED:
+        if (length := max((abs(each.mid()) for each in step), default=0)) < CONVERGED:
             blurred = {
                 var: point[var] + arb(0, BLUR) * scale * bool(rows) for var, scale in zip(symbols, scales, strict=True)
             }

@@ -37,18 +37,28 @@ def exponentiation(poly: Poly) -> Step | None:
 def inversions(polys: Iterable[Poly]) -> Iterator[Step]:
     """Undoes the function in each polynomial that compares it with a constant."""
     for poly in polys:
-        inside = [var for var in poly.vars if var.symbols]
         if step := exponentiation(poly):
             yield step
-        elif len(inside) == 1 and inside[0].function == "exp" and poly.degree(inside[0]) == 1:
-            constant, slope = poly.coefficients(inside[0])
-            yield Step("monotonicity", ("exp", inside[0].argument, functions.log(Ratio.quotient(-constant, slope))))
+        elif sum(bool(var.symbols) for var in poly.vars) == 1:
+            yield from logarithms(poly)
+
+
+def logarithms(poly: Poly) -> Iterator[Step]:
+    """For a polynomial that compares a power of an exponential with another term: the same for their logarithms."""
+    for var in sorted(poly.vars, key=len, reverse=True):
+        if var.function == "exp" and var.symbols:
+            constant, *middle, lead = poly.coefficients(var)
+            if constant and not any(middle):
+                level = functions.log(Ratio.quotient(-constant, lead))
+                yield Step("monotonicity", ("exp", var.argument * poly.degree(var), level))
+                return
 
 
 def comparisons(applications: Sequence[Var], at: Valuation) -> Iterator[Step]:
     """The applications that the model has out of order, with their anchors or with one another."""
     for var in applications:
-        if sign_of(at(var) - int(var.function in ("exp", "cos"))) != sign_of(at(var.argument - anchor(var))) or var.function == "atan" and not abs(at(var)) < 1.5:
+        rise = sign_of(at(var) - int(var.function in ("exp", "cos")))
+        if var.function == "atan" or rise != sign_of(at(var.argument - anchor(var))):
             yield against_anchor(var)
     for first, second in combinations(applications, 2):
         if first.function == second.function:

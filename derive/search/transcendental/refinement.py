@@ -34,6 +34,7 @@ class Plan:
     effort: int  # Z3's budget for one question
     depth: int  # how often a function may be differentiated
     degree: int  # of the bounds
+    takes_logarithms: bool = False
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,8 @@ class _Refinement:
         self.tried: set[Step] = set()
         self.local_bounds: Counter[Var] = Counter()
         self.witnesses = 0
+        if self.plan.takes_logarithms and self._learn(step for poly in self.polys for step in order.logarithms(poly)):
+            self.polys += [poly for each in self.lemmas for atom in f.atoms(each.fact) for poly in atom.factors]
 
     @property
     def formulas(self) -> list[Formula]:
@@ -84,7 +87,7 @@ class _Refinement:
 
     def run(self) -> Outcome:
         at, setbacks, settled, last = None, 0, 0, Outcome()
-        for _ in range(self.plan.rounds):
+        for _ in range(self.plan.rounds if self.lemmas or not self.plan.takes_logarithms else 0):
             answer = self._ask()
             if answer.status == "unsat":
                 count = len(self.stated)

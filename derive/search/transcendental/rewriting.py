@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 
 from derive.goal import formula as f
 from derive.goal.formula import NULL, Atom
@@ -10,6 +11,7 @@ from derive.goal.poly import Ratio, Var
 from derive.kernel.proof import Step
 from derive.kernel.sequent import Sequent
 from derive.search.attempt import Chain, Proof
+from derive.search.elimination import equations
 from derive.search.transcendental import laws, order
 from derive.search.transcendental.lemmas import keeping, lemma, transcendentals, witness
 
@@ -18,7 +20,8 @@ def relations(sequent: Sequent) -> Iterator[Proof]:
     """Runs of steps, each to be taken whole."""
     if not (applications := transcendentals(sequent.formulas)):
         return
-    for find in (laws.logarithm_laws, laws.exponent_laws):
+    cancellations = partial(laws.cancellations, equations=equations(sequent))
+    for find in (laws.logarithm_laws, cancellations, laws.exponent_laws):
         chain = Chain(sequent)
         for term, law in find(applications):
             chain = _rewritten(chain, term, law)
@@ -30,7 +33,7 @@ def relations(sequent: Sequent) -> Iterator[Proof]:
         if len(atom.factors) == 1 and (step := order.exponentiation(atom.poly)):
             yield _outright(sequent, step)
     for var in applications:
-        if var.function in ("exp", "log", "atan"):
+        if var.symbols and var.function in ("exp", "log", "atan"):
             yield _outright(sequent, order.against_anchor(var))
 
 
