@@ -166,7 +166,8 @@ class Prover:
         if self.rounds or self.is_relaxed or instances.universals(sequent):
             self._guesses[self.level] += 1
             # With functions a wrong guess is slow to reject, so a proof gets the first turn.
-            if self._guesses[self.level] > GUESSES[self.level] or not self.level and _has_functions(sequent):
+            is_early = not self.level and not all(map(smt.is_polynomial, sequent.formulas))
+            if self._guesses[self.level] > GUESSES[self.level] or is_early:
                 return
         for point in exact_points(sequent, model):
             self.on_point(point)
