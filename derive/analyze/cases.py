@@ -16,9 +16,11 @@ from derive.goal.formula import NEGATIVE, NULL, POSITIVE, Atom, Formula
 from derive.goal.poly import Poly, Var
 from derive.read.paper import Claim
 from derive.syntax import tree
+from derive.syntax.plain import to_plain
 from derive.syntax.tree import Node
 
 MOST_ROWS = 80
+BATCH = 9
 ABSENT, NEUTRAL = "absent", "neutral"
 TYPES = ("stable", "saddle", "repeller")
 
@@ -43,8 +45,17 @@ class CaseTable:
     rows: tuple[Row, ...]
     walls: tuple[Poly, ...] = ()  # the rows leave out their zeros
 
-    def judge_row(self, row: Row) -> Finding:
-        return self.setting.judge("row", row.outcome, trees.hypotheses(row.case))
+    def _all_proved(self, statements: Sequence[Node]) -> list[bool]:
+        """Together if possible, which lowers the model only once."""
+        if self.setting.judge("rows", trees.all_of(statements)).proved:
+            return [True] * len(statements)
+        return [len(statements) > 1 and self.setting.judge("row", each).proved for each in statements]
+
+    def proved_rows(self) -> list[bool]:
+        statements = [trees.implies(row.case, row.outcome) for row in self.rows]
+        return [
+            each for at in range(0, len(statements), BATCH) for each in self._all_proved(statements[at : at + BATCH])
+        ]
 
     def is_disjoint(self) -> bool:
         for place, row in enumerate(self.rows[:-1], 1):
@@ -65,17 +76,26 @@ class CaseTable:
         given = [trees.relation(tree.Name(str(var)), "=", trees.number(value)) for var, value in values.items()]
         return self.setting.judge("example", row.outcome, given)
 
-    def failures(self, claim: Claim) -> Iterator[tuple[Node, list[int]]]:
-        """Each part of a claim's statement that is false somewhere in some rows, with their numbers from 1."""
+    def failures(self, claim: Claim) -> tuple[list[tuple[Node, list[int]]], bool]:
+        """Each part of a claim that is false somewhere in some rows, with their numbers; and whether that is all."""
         setting, problem = self.setting, claim.problem
         if problem.equilibria or not problem.statement.free or not set(problem.symbols) <= setting.paper.symbols.keys():
-            return
+            return [], False
         given = f.conj(map(setting.truth, problem.given))
         met = [(number, row) for number, row in enumerate(self.rows, 1) if not row.region.excludes(given)]
+        found, is_complete = [], True
         for part in trees.operands("and", problem.statement):
-            against = setting.truth(part, False)
-            if numbers := [number for number, row in met if row.region.meets(given, against)]:
-                yield part, numbers
+            answers = {n: _fails(part, row, setting, given) for n, row in met}
+            is_complete = is_complete and None not in answers.values()
+            if numbers := [number for number, fails in answers.items() if fails]:
+                found.append((part, numbers))
+        return found, is_complete
+
+
+def _fails(part: Node, row: Row, setting: Setting, given: Formula) -> bool | None:
+    if to_plain(part) in map(to_plain, trees.operands("and", row.outcome)):
+        return False
+    return row.region.meets(given, setting.truth(part, False))
 
 
 def existence_table(steady: Steady) -> CaseTable:
@@ -92,7 +112,13 @@ def existence_table(steady: Steady) -> CaseTable:
 
 
 def _case(setting: Setting, path: Formula) -> Node:
-    return setting.wording.condition(shorten(path, setting.region), setting.region)
+    """What it asks of the other parameters comes first, since the bounds on those named rest on it."""
+    solve, region = setting.wording.solve, setting.region
+    first = shorten(f.conj(part for part in f.conjuncts(path) if part.symbols.isdisjoint(solve)), region)
+    rest = shorten(path, region.given(first))
+    return trees.all_of(
+        [setting.wording.condition(first, region), setting.wording.condition(rest, region.given(first))]
+    )
 
 
 def _solvable_cases(formula: Formula, region: Region, solve: Sequence[Var]) -> list[tuple[Formula, Formula]]:

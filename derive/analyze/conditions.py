@@ -17,6 +17,7 @@ SIGNS = (POSITIVE, NEGATIVE, NULL)
 MOST_CUBES = 6
 MOST_POLYS = 10
 MOST_CELLS = 60
+LONGEST_REPEATED = 16  # terms
 LARGEST_RESULTANT = 120  # terms
 
 
@@ -32,7 +33,18 @@ def shorten(formula: Formula, region: Region) -> Formula:
         return pruned
     covered = _cover(pruned, region)
     # Separate inequalities read better than a product, even if they are a little longer.
-    return pruned if covered is None or size(covered) > 1.7 * size(pruned) else covered
+    return _as_product(pruned if covered is None or size(covered) > 1.7 * size(pruned) else covered)
+
+
+def _as_product(formula: Formula) -> Formula:
+    """Two cases that repeat long factors with opposite signs become the sign of their product."""
+    match formula:
+        case f.And(parts):
+            return f.conj(map(_as_product, parts))
+        case f.Or((f.And((Atom() as a, Atom() as b)), other)) if size(formula) > LONGEST_REPEATED:
+            if {a.mask, b.mask} <= {POSITIVE, NEGATIVE} and set(f.conjuncts(other)) == {opposite(a), opposite(b)}:
+                return f.has_sign(f.times(a.mask, b.mask), a.poly, b.poly)
+    return formula
 
 
 def _prune(formula: Formula, region: Region) -> Formula:

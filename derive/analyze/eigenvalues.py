@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property, reduce
 
 from derive.analyze import trees
 from derive.analyze.linear import Linearisation, criteria
-from derive.analyze.shapes import length, rough_cost
+from derive.analyze.region import factors_of
+from derive.analyze.shapes import length, rough_cost, shape
 from derive.goal.poly import Poly, Ratio, Var, factor
 from derive.lower import spectrum
 from derive.lower.spectrum import EIGENVALUE, Coefficients, Rows
@@ -23,7 +25,7 @@ class Eigenvalues:
     def __init__(self, linear: Linearisation) -> None:
         self.linear, self.names = linear, linear.solution.names
         self._meanings = dict(linear.solution.wording.meanings)
-        self._wording = replace(linear.solution.wording, meanings=self._meanings)
+        self._wording = replace(linear.solution.wording, meanings=self._meanings, frequent=_frequent(linear.shown))
         self._values: dict[Var, Ratio] = {}
         self._letter = self.names.letter("J", "M", "j", "m")
 
@@ -91,7 +93,7 @@ class Eigenvalues:
 
     def factorisation(self) -> tuple[Node, Node]:
         """det(zI - J), and the product that equals it."""
-        z = self.names.fresh("lambda", "z", "s", "zeta")
+        z = self.names.bound(EIGENVALUE, "lambda", "z", "s", "zeta")
         size = range(len(self.linear.matrix))
         scaled = tree.Matrix(tuple(tuple(tree.Name(z) if i == j else trees.number(0) for j in size) for i in size))
         whole = Apply("det", (Apply("-", (scaled, tree.Jacobian(self.linear.solution.equilibrium))),))
@@ -102,6 +104,11 @@ class Eigenvalues:
         if len(monic) == 2 and monic[1]:
             return trees.plus(z, trees.negative(self.spell(-monic[1])))
         return trees.polynomial([self.word(each) for each in monic], z)
+
+
+def _frequent(rows: Rows) -> tuple[Poly, ...]:
+    counts = Counter(part for row in rows for entry in row for part in factors_of(entry) if shape(part).cost > 5)
+    return tuple(part for part, count in counts.items() if count >= 3)
 
 
 def _with_powers(rows: Rows) -> Iterator[tuple[Coefficients, int]]:

@@ -48,7 +48,8 @@ class Linearisation:
     solution: Solution
     sheet: Sheet
     case: Formula
-    general: Rows  # in the state variables
+    general_case: Formula  # in the state variables, like `general`
+    general: Rows
     matrix: Rows
 
     @property
@@ -125,5 +126,5 @@ def linearisations(solution: Solution, sheet: Sheet) -> list[Linearisation]:
                 within = sheet.region.signs.simplify(f.substitute(case.where(f.TRUE), values))
                 if not sheet.region.excludes(within):
                     within = f.TRUE if sheet.region.implies(within) else within
-                    found.append(Linearisation(solution, sheet, within, general, matrix))
+                    found.append(Linearisation(solution, sheet, within, case.where(f.TRUE), general, matrix))
     return found

@@ -70,9 +70,9 @@ class Names:
     def _letter_for_sums(self) -> str:
         return self.letter("W", "Q", "T", "Y", "Theta")
 
-    def bound(self, var: Var) -> str:
+    def bound(self, var: Var, *wishes: str) -> str:
         if var not in self._bound:
-            self._bound[var] = self.fresh("u", "w", "s", stem(var))
+            self._bound[var] = self.fresh(*(wishes or ("u", "w", "s", stem(var))))
         return self._bound[var]
 
 
@@ -113,7 +113,8 @@ class Glossary:
     def rewritings(self, term: Ratio) -> Iterator[tuple[Entry, Ratio]]:
         """The term with one symbol expressed by a definition that is linear in it."""
         for name, entry in self._entries.items():
-            if name not in term.vars and set(entry.value.vars) <= set(term.vars):
+            is_rational = not any(var.function for var in entry.value.vars)
+            if is_rational and name not in term.vars and set(entry.value.vars) <= set(term.vars):
                 equation = (entry.value - Ratio.of(name)).num
                 for var in (each for each in entry.value.vars if equation.degree(each) == 1):
                     constant, slope = equation.coefficients(var)

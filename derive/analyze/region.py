@@ -76,10 +76,12 @@ class Region:
             self._sign[poly] = next((sign for sign in open_signs if self.implies(Atom((poly,), sign))), None)
         return self._sign[poly]
 
-    def leaning(self, poly: Poly) -> int:
-        """1 or -1 if the polynomial seems never to have the other sign, else 0."""
-        signs = self.samples.signs(Atom((poly,), NULL))
-        return bool(signs[POSITIVE] & self.points) - bool(signs[NEGATIVE] & self.points)
+    def leaning(self, term: Ratio | Poly) -> float:
+        """From 1, if the term seems never to be negative, to -1, if it seems never to be positive."""
+        term = Ratio.of(term)
+        signs = self.samples.signs(Atom((term.num, term.den), NULL))
+        above, below = ((signs[sign] & self.points).bit_count() for sign in (POSITIVE, NEGATIVE))
+        return (above - below) / max(above + below, 1)
 
     @property
     def first_point(self) -> int:

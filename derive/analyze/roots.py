@@ -52,10 +52,12 @@ class Factored:
         """In factors or, for a variable, with the numerator by its powers."""
         wording, region = self.wording, self.region
         if variable and (poly := self._in(Var(variable))).vars:
-            coefficients = [wording.term(each, region) for each in poly.coefficients(Var(variable))]
+            scale = product(part for part in factors_of(self.term.den) if Var(variable) not in part.symbols)
+            scale *= -1 if region.leaning(scale) < 0 else 1
+            coefficients = [wording.term(Ratio(each) / scale, region) for each in poly.coefficients(Var(variable))]
             named = (node if length(node) < 4 else wording.names.abbreviate(node) for node in coefficients[::-1])
             value = trees.polynomial(list(named), tree.Name(variable))
-            if (rest := Ratio(poly) / self.term) != Ratio.of(1):
+            if (rest := Ratio(poly) / scale / self.term) != Ratio.of(1):
                 value = Apply("/", (value, wording.literal(rest, region)))
         else:
             value = wording.literal(self.term, region)
@@ -87,7 +89,7 @@ class Factored:
 
     def _wall(self, wall: Poly) -> Node:
         """A name for it, unless it is short."""
-        node = replace(self.wording, by_signs=False).literal(wall, self.setting.region)
+        node = self.wording.literal(wall, self.setting.region)
         return self.wording.names.define(node, "C", "G", "Gamma") if len(wall) > 3 else node
 
     def zeros(self) -> Finding:
@@ -103,7 +105,7 @@ class Factored:
     def sign(self) -> Finding | None:
         """That it has the sign of the product of its walls, or the opposite."""
         odd = [wall for wall in self.walls if wall not in self.vanishing or is_odd_factor(wall, self.term)]
-        if not odd or not (leaning := self.region.leaning(self.term.num * self.term.den * product(odd))):
+        if not odd or abs(leaning := self.region.leaning(self.term * product(odd))) < 1:
             return None
         whole = reduce(lambda left, right: Apply("*", (left, right)), map(self._wall, odd))
         test = trees.relation(whole, ">" if leaning > 0 else "<")
@@ -125,8 +127,14 @@ class Factored:
                     number = sum(f.substitute(allowed, {var: point}) == f.TRUE for point in points)
                     is_zero = trees.relation(self._wall(wall), "=")
                     counted = tree.Binder("count", (str(var),), trees.all_of([*within, is_zero]))
-                    found = setting.judge("count", trees.relation(counted, "=", number))
+                    found = setting.judge("count", trees.relation(counted, "=", number), self._existence(var))
                     yield self._wall(wall), trees.all_of(within), number, found
+
+    def _existence(self, var: Var) -> tuple[Node, ...]:
+        """What the existence of the equilibrium asks of the other parameters."""
+        closed = self.steady and self.steady.region_of_existence or f.TRUE
+        others = f.conj(part for part in f.conjuncts(closed) if var not in part.symbols)
+        return trees.hypotheses(self.wording.condition(others, self.setting.region))
 
     def as_model(self, variable: str) -> Equilibrium:
         """The rest point of a linear flow whose eigenvalues are the expression's zeros in the variable."""

@@ -106,7 +106,7 @@ def heads(poly: Poly) -> Iterator[Poly]:
 @dataclass(frozen=True)
 class Writer:
     leaf: Callable[[Var], Node]
-    leaning: Callable[[Poly], int]  # a sum is turned so that it is positive, where that is known
+    leaning: Callable[[Poly], float]  # a sum is turned so that it is mostly positive
     wrap: Callable[[Sum, Node], Node] = lambda _, node: node  # may put a name in the place of a sum
 
     def product(self, product: Product, last: Var | None = None) -> Node:
@@ -126,9 +126,10 @@ class Writer:
         number, factors, free = product.number, list(product.factors), []
         for place, (part, power) in enumerate(factors):
             if isinstance(part, Sum) and len({each > 0 for each in part.poly.raw.coeffs()}) == 2:
-                if (leaning := self.leaning(part.poly)) < 0:
-                    factors[place], number = (part.negated(), power), number * (-1) ** abs(power)
-                elif power % 2 and (not leaning or alone and len(factors) == 1):
+                if (leaning := self.leaning(part.poly)) < -0.8:
+                    part = part.negated()
+                    factors[place], number = (part, power), number * (-1) ** abs(power)
+                if power % 2 and (abs(leaning) < 1 or len(factors) == 1):
                     free.append((place, part.negated(), power))
         if number < 0 and free and alone:
             place, part, power = free[0]
@@ -160,7 +161,7 @@ def _rank(node: Node) -> tuple[int, int, str]:
         return 0, 0, node.name.lower()
     if isinstance(node, Apply):
         return (2 if node.op in ("+", "-") else 3), length(node), ""
-    return 1, 0, ""
+    return 1, 0, node.name if isinstance(node, tree.Defined) else ""
 
 
 def length(node: Node) -> int:

@@ -90,7 +90,12 @@ class Sheet:
             if var not in keeping and (len(lower) == 1 or var in self.free) and self.region.sign(lead):
                 with suppress(ZeroDivisionError):
                     options.append(_remainder(term.num, self.equation, var) / _remainder(term.den, self.equation, var))
-        return min(options, key=lambda each: rough_cost(each) / (4 if each.symbols.isdisjoint(self.free) else 1))
+        return min(options, key=self._cost)
+
+    def _cost(self, term: Ratio) -> float:
+        if term.symbols.isdisjoint(self.free):
+            return rough_cost(term) / 4
+        return rough_cost(term) * (2 if any(var.function for var in term.vars) else 1)
 
 
 def _remainder(poly: Poly, equation: Poly, var: Var) -> Ratio:
@@ -170,6 +175,11 @@ class Solution:
     def main(self) -> list[Sheet]:
         """The sheets that exist for the most parameter values."""
         return [sheet for sheet in self.sheets if sheet.is_generic] or self.sheets[:1]
+
+    @cached_property
+    def region_of_states(self) -> Region:
+        """Of the parameters and the state variables, within the equilibrium's conditions."""
+        return self.setting.region.given(*map(self.setting.truth, self.equilibrium.where))
 
     def has(self, kind: str) -> Node:
         return tree.Property(kind, self.equilibrium)

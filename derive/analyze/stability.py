@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 
 from derive.analyze import trees
@@ -76,7 +77,7 @@ class Stability:
         if self.steady.has_several:
             return None
         (linear,) = self.main
-        given = self.steady.hypotheses_for(linear.sheet)
+        given = self.hypotheses(linear)
         if linear.sheet.free and not (self.steady.uniqueness and self.steady.uniqueness.proved):
             given += (self.steady.has("unique"),)
         condition = self._pointwise(linear, "stable")
@@ -89,6 +90,13 @@ class Stability:
         note = "No short condition on the parameters alone was proved; this one holds where it exists."
         return self.setting.judge("stable", trees.exactly_when(self.steady.has("stable"), test), given, note)
 
+    def hypotheses(self, linear: Linearisation) -> tuple[Node, ...]:
+        """Those under which this is the Jacobian."""
+        steady = self.steady
+        case = shorten(linear.general_case, steady.region_of_states) if linear.case != f.TRUE else f.TRUE
+        words = replace(self.wording, solve=steady.states).condition(case, steady.region_of_states)
+        return steady.hypotheses_for(linear.sheet) + trees.hypotheses(words)
+
     def eigenvalues(self, linear: Linearisation) -> Eigenvalues:
         if linear not in self._eigenvalues:
             self._eigenvalues[linear] = Eigenvalues(linear)
@@ -97,7 +105,7 @@ class Stability:
     def always(self, linear: Linearisation, positive: Node, value: Ratio, given: tuple[Node, ...]) -> bool:
         """Whether a criterion is proved to hold wherever the equilibrium exists."""
         if (linear, value) not in self._always:
-            is_likely = len(value.num) <= LONGEST_CONDITION and linear.region.leaning(value.num * value.den) > 0
+            is_likely = len(value.num) <= LONGEST_CONDITION and linear.region.leaning(value) == 1
             hypotheses = (*given, self.steady.has("exists"))
             self._always[linear, value] = is_likely and self.setting.judge("criterion", positive, hypotheses).proved
         return self._always[linear, value]

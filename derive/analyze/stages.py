@@ -90,7 +90,7 @@ def _study(setting: Setting, equilibrium: Equilibrium, *, may_split: bool) -> It
     if stability.stable:
         yield from items(stability.stable)
     elif steady.has_several and (split := stability.stable_points()):
-        yield from (_declared(setting, part) for part in split[:2])
+        yield from (_declared(setting, part) for part in split[:2] if part.name not in setting.paper.equilibria)
         yield from items(split[2])
     else:
         yield Remark(f"No condition for the stability of {equilibrium.name} was found.")

@@ -10,14 +10,17 @@ from itertools import combinations
 from derive.analyze import trees
 from derive.analyze.conditions import shorten
 from derive.analyze.setting import Finding
+from derive.analyze.shapes import rough_cost
 from derive.analyze.sheets import Sheet, Solution
 from derive.goal import formula as f
 from derive.goal import functions
 from derive.goal.formula import NEGATIVE, NULL, POSITIVE, Atom, Formula
 from derive.goal.poly import ONE, Poly, Ratio, Var, factor
-from derive.syntax.tree import Equilibrium, Name, Node
+from derive.syntax.plain import to_plain
+from derive.syntax.tree import Compare, Equilibrium, Name, Node
 
 LONGEST_CONDITION = 90  # terms
+LONGEST_IN_FULL = 48  # letters; up to this, a coordinate is also shown without the file's definitions
 
 
 class Steady(Solution):
@@ -32,6 +35,15 @@ class Steady(Solution):
         if (closed := self.region_of_existence) is not None:
             statement = trees.exactly_when(exists, self.wording.condition(closed, setting.region))
             if (found := setting.judge("exists", statement)).proved or not any(each.free for each in self.sheets):
+                return found
+        if len(self.main) == 1 and not (sheet := self.main[0]).free and (given := self.hypotheses_for(sheet)):
+            # Away from the exceptions, it exists where the formulas for its coordinates meet its conditions.
+            values = {
+                str(s): self.wording.term(term, sheet.region)
+                for s, term in zip(self.states, sheet.coordinates, strict=True)
+            }
+            condition = trees.all_of(trees.replaced(node, values) for node in self.equilibrium.where)
+            if (found := setting.judge("exists", trees.exactly_when(exists, condition), given)).proved:
                 return found
         left = f.disj(f.exists(sheet.free, shorten(sheet.when, setting.region)) for sheet in self.sheets)
         statement = trees.exactly_when(exists, self.wording.condition(left, setting.region))
@@ -83,18 +95,22 @@ class Steady(Solution):
     def _equations(self, sheet: Sheet, radicals: bool) -> Iterator[Node]:
         wording, region = self.wording, sheet.region
         coordinates = sheet.coordinates
-        if radicals and (root := _quadratic_root(sheet)) and len(root.num) == 1:
+        if radicals and (root := _quadratic_root(sheet)) and len(root.num) == len(root.den) == 1:
             coordinates = tuple(functions.substitute(term, {sheet.free[0]: root}) for term in coordinates)
         elif radicals and root:
+            yield from [self.equation(sheet.equations[0], sheet.free)] if self.marked else ()
             yield trees.relation(self.meanings[sheet.free[0]], "=", wording.literal(root, region))
         yield from (self.equation(poly, sheet.free) for poly in (() if radicals else sheet.equations))
         for state, term in zip(self.states, coordinates, strict=True):
             if term != Ratio.of(state):
-                yield trees.relation(self.meanings[state], "=", wording.term(term, region))
+                value = wording.term(term, region)
+                in_full = [wording.literal(term, region)] if self.marked and rough_cost(term) <= LONGEST_IN_FULL else []
+                in_full = [each for each in in_full if to_plain(each) != to_plain(value)]
+                yield Compare(("=",) * (len(in_full) + 1), (self.meanings[state], *in_full, value))
 
     def equation(self, poly: Poly, free: tuple[Var, ...] = ()) -> Node:
         """That the polynomial is zero: by powers of a free variable if it is a polynomial in one, else in two sides."""
-        region = self.setting.region.given(*(f.compare(Ratio.of(var), ">") for var in self.named))
+        region = self.region_of_states.given(*(f.compare(Ratio.of(var), ">") for var in self.named))
         enclosed = {symbol for each in poly.vars if each.function for symbol in each.symbols}
         if var := next((each for each in free if each in poly.vars and each not in enclosed), None):
             turned = poly * (-1 if region.leaning(poly.coefficients(var)[-1]) < 0 else 1)
@@ -123,8 +139,15 @@ class Steady(Solution):
     def narrowed(self, suffix: str, test: Node) -> Equilibrium:
         """Those of its points that pass a test on the state variables."""
         whole = self.equilibrium
-        name = self.setting.names.fresh(f"{whole.name}_{suffix}")
-        return Equilibrium(name, whole.model, (*whole.where, *trees.hypotheses(test)))
+        name, where = f"{whole.name}_{suffix}", (*whole.where, *trees.hypotheses(test))
+        own = self.setting.paper.equilibria.get(name)
+        if (
+            own
+            and own.model is whole.model
+            and [*map(self.setting.truth, own.where)] == [*map(self.setting.truth, where)]
+        ):
+            return own
+        return Equilibrium(self.setting.names.fresh(name), whole.model, where)
 
 
 def _apart(first: Sheet, second: Sheet) -> Formula:
@@ -137,7 +160,7 @@ def _apart(first: Sheet, second: Sheet) -> Formula:
 def _remark(sheet: Sheet) -> str:
     if sheet.is_continuum:
         return "The points form a continuum."
-    return "No closed form was found, so the first equation defines the point." if sheet.free else ""
+    return "No formula in the parameters alone was found; the first equation defines it." if sheet.free else ""
 
 
 def _is_quadratic(equation: Poly, var: Var) -> bool:
@@ -152,12 +175,14 @@ def _quadratic_root(sheet: Sheet) -> Ratio | None:
     c, b, a = sheet.equation.coefficients(var)
     slope = sheet.equation.partial(var)
     sides = [side for side, mask in ((1, NEGATIVE), (-1, POSITIVE)) if region.excludes(f.has_sign(mask, slope))]
-    if not sides or not (sign := region.sign(a)):
+    if not sides or not ((sign := region.sign(a)) or region.sign(c)):
         return None
-    if not b:
+    if not b and sign:
         return functions.root(Ratio.quotient(-c, a)) * (sides[0] if sign == POSITIVE else -sides[0])
     discriminant, outside = b * b - a * c * 4, ONE
     for part, power in factor(discriminant)[1] if discriminant.vars else ():
         if power > 1 and (own := region.sign(part)):
             outside *= (part if own == POSITIVE else -part) ** (power // 2)
-    return (functions.root(Ratio(discriminant / outside**2)) * outside * sides[0] - b) / (a * 2)
+    radical = functions.root(Ratio(discriminant / outside**2)) * outside * sides[0]
+    # The second form also serves where the equation becomes linear.
+    return (radical - b) / (a * 2) if sign else Ratio(c * -2) / (radical + b)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 
 from derive.syntax import tree
@@ -77,13 +77,25 @@ def is_new(name: tree.Defined, known: Container[str]) -> bool:
 
 def spelled_out(node: Node, known: Container[str]) -> Node:
     """Without the names that the analysis made."""
+    if isinstance(node, tree.Defined) and is_new(node, known):
+        return spelled_out(node.body, known)
+    return _with_parts(node, lambda part: spelled_out(part, known))
+
+
+def replaced(node: Node, values: Mapping[str, Node]) -> Node:
+    if isinstance(node, tree.Name):
+        return values.get(node.name, node)
+    if isinstance(node, Apply | tree.Compare) or node.free.isdisjoint(values):
+        return _with_parts(node, lambda part: replaced(part, values))
+    return tree.Subs(node, tuple(values), tuple(values.values()))
+
+
+def _with_parts(node: Node, change: Callable[[Node], Node]) -> Node:
     match node:
-        case tree.Defined(_, body) if is_new(node, known):
-            return spelled_out(body, known)
         case Apply(op, args):
-            return Apply(op, tuple(spelled_out(each, known) for each in args))
+            return Apply(op, tuple(map(change, args)))
         case tree.Compare(operators, sides):
-            return tree.Compare(operators, tuple(spelled_out(each, known) for each in sides))
+            return tree.Compare(operators, tuple(map(change, sides)))
     return node
 
 

@@ -16,9 +16,10 @@ from derive.analyze.shapes import Sum, Writer, heads, length, rough_cost, shape
 from derive.goal import formula as f
 from derive.goal import functions
 from derive.goal.formula import NEGATIVE, NONZERO, NULL, POSITIVE, Atom, Formula
-from derive.goal.poly import Poly, Ratio, Var
+from derive.goal.poly import Poly, Ratio, Var, product
 from derive.search.terms import RELATION, size, term_tree
 from derive.syntax import tree
+from derive.syntax.plain import to_plain
 from derive.syntax.tree import Apply, Node
 
 LONGEST_SUM = 26  # letters; a longer sum gets a name
@@ -39,6 +40,10 @@ class Bound:
         return _effort(trees.relation(self.left, "=", self.right)) + 3 * len(self.guards)
 
     @property
+    def symbols(self) -> frozenset[str]:
+        return self.left.free | self.right.free
+
+    @property
     def subject(self) -> str | None:
         return self.left.name if isinstance(self.left, tree.Name | tree.Defined) else None
 
@@ -49,6 +54,7 @@ class Wording:
     names: Names
     solve: tuple[Var, ...] = ()
     meanings: Mapping[Var, Node] = field(default_factory=dict)  # of the variables that are not the file's symbols
+    frequent: tuple[Poly, ...] = ()  # sums that get a name because they recur
     by_signs: bool = True  # whether the region tells which way round a difference is positive
 
     def term(self, term: Ratio | Poly, region: Region) -> Node:
@@ -70,14 +76,15 @@ class Wording:
         return total or trees.number(0)
 
     def _writer(self, region: Region) -> Writer:
-        def leaning(poly: Poly) -> int:
+        def leaning(poly: Poly) -> float:
             is_open = len(poly) > LONGEST_REWRITTEN or not self.by_signs
-            return 0 if is_open else region.leaning((value := self.glossary.expanded(poly)).num * value.den)
+            return 0 if is_open else region.leaning(self.glossary.expanded(poly))
 
         return Writer(lambda var: self._leaf(var, region), leaning, self._named_if_long)
 
     def _named_if_long(self, part: Sum, node: Node) -> Node:
-        return self.names.abbreviate(node) if length(node) > LONGEST_SUM else node
+        is_frequent = part.poly in self.frequent or -part.poly in self.frequent
+        return self.names.abbreviate(node) if length(node) > LONGEST_SUM or is_frequent else node
 
     def _leaf(self, var: Var, region: Region) -> Node:
         if var in self.meanings:
@@ -94,16 +101,25 @@ class Wording:
         return Apply("sqrt" if var.function == "root" else var.function, (argument,))
 
     def _rewritten(self, term: Ratio, region: Region) -> Ratio:
-        """With definitions in the place of symbols, as long as each makes it clearly shorter."""
+        """With definitions in the place of symbols, as long as each makes it clearly shorter.
+
+        A threshold, which is a quotient, would soon hide the term's meaning, so it comes in only alone.
+        """
+        is_first = True
         while 1 < len(term.num) + len(term.den) <= LONGEST_REWRITTEN:
-            options = sorted(self.glossary.rewritings(term), key=lambda pair: rough_cost(pair[1]))[:4]
-            for entry, shorter in sorted(options, key=lambda pair: shape(pair[1]).cost):
-                if shape(shorter).cost > min(0.8 * shape(term).cost, shape(term).cost - 1):
-                    return term
-                if region.implies(f.conj([entry.defined, f.has_sign(NONZERO, self.glossary.expanded(shorter.den))])):
-                    term = shorter
-                    break
-            else:
+            options = [pair for pair in self.glossary.rewritings(term) if is_first or not pair[0].value.den.vars]
+            options = sorted(options, key=lambda pair: rough_cost(pair[1]))[:4]
+            limit = min(0.8 * shape(term).cost, shape(term).cost - 1)
+            fitting = (
+                (entry, shorter)
+                for entry, shorter in sorted(options, key=lambda pair: shape(pair[1]).cost)
+                if shape(shorter).cost <= limit
+                and region.implies(f.conj([entry.defined, f.has_sign(NONZERO, self.glossary.expanded(shorter.den))]))
+            )
+            if (best := next(fitting, None)) is None:
+                break
+            term, is_first = best[1], False
+            if best[0].value.den.vars:
                 break
         return term
 
@@ -126,24 +142,45 @@ class Wording:
         whole = region.given(*parts)
         simple = [atom for atom in atoms_among(parts) if len(atom.factors) == 1]
         shared = Counter(var for atom in simple if atom.mask != NONZERO for var in _linear_in(atom.poly))
-        favoured = [None, *(var for var, count in sorted(shared.items()) if count > 1 and not self.solve)][:5]
-        ways = (_chained(list(self._bounds(simple, region, whole, var))) for var in favoured)
+        twice = [var for var, count in sorted(shared.items()) if count > 1 and (var in self.solve or not self.solve)]
+        favoured = [None, *twice[:4]]
+        ways = (_chained(self._with_extremes(list(self._bounds(simple, region, whole, var)))) for var in favoured)
         found = min(ways, key=lambda nodes: sum(map(_effort, nodes)) + 3 * len(nodes))
         known = region.given(*simple)
         for part in parts:
             if isinstance(part, Atom) and part not in simple:
-                found.append(trees.relation(self.term(part.poly, known), RELATION[part.mask]))
+                found.append(trees.relation(self._product(part, known), RELATION[part.mask]))
             elif not isinstance(part, Atom):
                 found.append(self.condition(part, known))
         return trees.all_of(found)
 
+    def _product(self, atom: Atom, region: Region) -> Node:
+        shorter = (self._rewritten(Ratio(poly), region) for poly in atom.factors)
+        parts = (poly if term.den.vars else term.num for poly, term in zip(atom.factors, shorter, strict=True))
+        return self.literal(product(parts), region)
+
+    def _with_extremes(self, parts: list[Bound | Node]) -> list[Bound | Node]:
+        """Short bounds on the same side of a named parameter become one, with `min` or `max`."""
+        merged: dict[object, Bound | Node] = {}
+        for place, part in enumerate(parts):
+            is_short = isinstance(part, Bound) and part.subject in self.solve and length(part.right) == 1
+            key = (part.subject, part.mask) if isinstance(part, Bound) and is_short else place
+            if isinstance(first := merged.pop(key, None), Bound) and isinstance(part, Bound):
+                if part.mask not in (NULL, NONZERO):
+                    sides = sorted([first.right, part.right], key=to_plain)
+                    part = replace(part, right=Apply("max" if part.mask & POSITIVE else "min", tuple(sides)))
+                else:
+                    merged[place] = first
+            merged[key] = part
+        return list(merged.values())
+
     def _bounds(self, atoms: list[Atom], known: Region, whole: Region, favoured: Var | None) -> Iterator[Bound | Node]:
         """Each atom is worded knowing those before it."""
         for atom in atoms:
-            if either := self._unless_slope_turns(atom, known, whole):
+            bound = self.bound(atom, known, whole, favoured)
+            if bound.subject not in self.solve and (either := self._unless_slope_turns(atom, known, whole)):
                 yield either
             else:
-                bound = self.bound(atom, known, whole, favoured)
                 yield from self._bounds([each for each in bound.guards if each not in atoms], known, known, None)
                 known = known.given(*bound.guards)
                 yield bound
@@ -163,14 +200,17 @@ class Wording:
         """`whole` lies within `known` and the atom; what holds there may be added as a guard."""
         linear = _linear_in(atom.poly)
         defined = sorted(self._by_definitions(atom, known, whole), key=lambda each: each.cost)
-        for var in self.solve:
-            if found := [each for each in defined if each.subject == var]:
-                return found[0]
-        for var in self.solve:
+        solve = sorted(self.solve, key=lambda var: var != favoured)
+        if found := [each for var in solve for each in defined if each.subject == var]:
+            return min(found, key=lambda each: each.cost)
+        for var in solve:
             if solved := self._solved(atom, var, known, whole):
                 return solved
         plain = self.two_sided(atom, known)
-        if defined and min(each.cost for each in plain) > 2:
+        shortest = min(each.cost for each in plain)
+        # A definition that brings in other symbols must make up for them.
+        defined = [each for each in defined if shortest > (2 if each.symbols <= atom.symbols else 4)]
+        if defined:
             return next((each for each in defined if each.subject == favoured), defined[0])
         if favoured in linear and (solved := self._solved(atom, favoured, known, whole)):
             return solved
@@ -194,28 +234,40 @@ class Wording:
         return Bound(self.literal(subject, known), fit[0], self.term(value, known.given(*fit[1])), fit[1])
 
     def two_sided(self, atom: Atom, known: Region) -> list[Bound]:
-        poly = atom.poly
+        """Ways to share the atom's terms between the two sides."""
+        if len(atom.poly) > LONGEST_REWRITTEN // 4:
+            return [Bound(self.term(atom.poly, known), atom.mask, trees.number(0))]
+        shorter = self._rewritten(Ratio(atom.poly), known)
+        poly = atom.poly if shorter.den.vars or len(atom.poly) < 4 else shorter.num
         lefts = [Poly.from_terms(poly.vars, {powers: number for powers, number in poly.terms() if number > 0})]
-        if len(poly) > LONGEST_REWRITTEN // 4:
-            return [Bound(self.term(poly, known), atom.mask, trees.number(0))]
-        lefts += heads(poly)
+        lefts += heads(poly) if len(factors_of(poly)) == 1 else ()
         found = []
-        for left in sorted(dict.fromkeys(lefts), key=lambda each: shape(each).cost + shape(each - poly).cost)[:3]:
-            turn = -1 if -1 in (known.leaning(left), known.leaning(left - poly)) else 1
-            sides = [self.term(side * turn, known) for side in (left, left - poly)]
+        for left in sorted(dict.fromkeys(lefts), key=lambda each: shape(each).cost + shape(each - poly).cost)[:5]:
+            leanings = [known.leaning(self.glossary.expanded(side)) for side in (left, left - poly)]
+            turn = -1 if sum(leanings) < 0 else 1
+            first, second = (self.literal(side * turn, known) for side in (left, left - poly))
             mask = f.times(atom.mask, f.BIT[turn])
-            if isinstance(sides[0], tree.Number) or length(sides[1]) == 1 < length(sides[0]) and (left - poly).vars:
-                sides, mask = sides[::-1], f.times(mask, NEGATIVE)
-            found.append(Bound(sides[0], mask, sides[1]))
+            if (
+                _precedence(second) < _precedence(first)
+                or _precedence(second) == _precedence(first)
+                and mask & NONZERO == NEGATIVE
+            ):
+                first, second, mask = second, first, f.times(mask, NEGATIVE)
+            found.append(Bound(first, mask, second))
         return found
 
 
+def _precedence(side: Node) -> int:
+    """A name stands on the left, and a number on the right."""
+    return 2 if not side.free else 0 if length(side) == 1 else 1
+
+
 def _effort(node: Node) -> int:
-    """Its length, with more for a quotient, and for a symbol that looks solved for and is not."""
+    """Its length, with more for a quotient, a leading minus, and for a symbol that looks solved for and is not."""
     sides = node.operands if isinstance(node, tree.Compare) else ()
-    alone = [side.name for side in sides if isinstance(side, tree.Name)]
+    alone = {side.name for side in sides if isinstance(side, tree.Name)}
     operations = [side for side in sides if isinstance(side, Apply)]
-    return length(node) + sum((side.op == "/") + 3 * bool(side.free.intersection(alone)) for side in operations)
+    return length(node) + sum({"/": 1, "neg": 4}.get(side.op, 0) + 3 * bool(side.free & alone) for side in operations)
 
 
 def _enclosed(poly: Poly) -> set[Var]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from fnmatch import fnmatchcase
 
 from derive.read.drafts import TOP_KEYS, as_name
@@ -24,12 +24,15 @@ _OWN_KEYS = {
 _EXAMPLES = {"equilibria": '["E"]', "expression": '"det(jacobian(E))"', "variable": '"lambda"'}
 
 
-def read_derivations(table: Entry, file: FileScope, claims: Sequence[Claim]) -> tuple[DerivationPlan, ...]:
-    plans = (_read_derivation(entry, file, [claim.id for claim in claims]) for entry in table.items())
+def read_derivations(
+    table: Entry, file: FileScope, symbols: Set[str], claims: Sequence[Claim]
+) -> tuple[DerivationPlan, ...]:
+    """`symbols` are those declared, without the state variables."""
+    plans = (_read_derivation(entry, file, symbols, [claim.id for claim in claims]) for entry in table.items())
     return tuple(plan for plan in plans if plan)
 
 
-def _read_derivation(entry: Entry, file: FileScope, ids: Sequence[str]) -> DerivationPlan | None:
+def _read_derivation(entry: Entry, file: FileScope, symbols: Set[str], ids: Sequence[str]) -> DerivationPlan | None:
     entry.table()
     kind = entry.require("kind", '"stability"').choice(tuple(_OWN_KEYS))
     if kind is None:
@@ -43,7 +46,7 @@ def _read_derivation(entry: Entry, file: FileScope, ids: Sequence[str]) -> Deriv
         )
     given = [(item, file.read(item.formula(), "statement")) for item in entry["given"].items()]
     for item, formula in given:
-        if not formula.resolved.free <= file.symbols.keys():
+        if not formula.resolved.free <= symbols:
             item.error("`given` may only restrict the parameters", "put a condition on a state into `where`")
     has_expression = "expression" in own and own["expression"].present
     return DerivationPlan(
@@ -51,19 +54,19 @@ def _read_derivation(entry: Entry, file: FileScope, ids: Sequence[str]) -> Deriv
         title=entry["title"].string(),
         note=entry["note"].string(),
         given=tuple(formula for _, formula in given),
-        solve=tuple(_symbol(item, file) for item in entry["solve"].items()),
+        solve=tuple(_symbol(item, symbols) for item in entry["solve"].items()),
         equilibria=read_equilibria_named(equilibria, file),
         expression=file.read(own["expression"].formula(), "number") if has_expression else None,
-        variable=_symbol(own["variable"], file) if "variable" in own else "",
+        variable=_symbol(own["variable"], symbols) if "variable" in own else "",
         compare=_matching(entry["compare"].items(), ids),
     )
 
 
-def _symbol(entry: Entry, file: FileScope) -> str:
+def _symbol(entry: Entry, symbols: Set[str]) -> str:
     text = entry.string()
     name = as_name(text) or text
-    if isinstance(entry.value, str) and name not in file.symbols:
-        entry.error(f"`{text}` is not a declared symbol", did_you_mean(name, file.symbols))
+    if isinstance(entry.value, str) and name not in symbols:
+        entry.error(f"`{text}` is not a declared symbol", did_you_mean(name, symbols))
     return name
 
 

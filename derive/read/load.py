@@ -152,7 +152,7 @@ def _read_paper(source: Source) -> Paper:
             equilibria={name: found for name in file.equilibrium_drafts if (found := file.equilibrium(name))},
             claims=(claims := read_claims(root["claim"], file)),
             figures=read_figures(root["figure"], file, claims),
-            derivations=read_derivations(root["derivation"], file, claims),
+            derivations=read_derivations(root["derivation"], file, symbols.keys(), claims),
             unchecked=tuple(_read_unchecked(entry) for entry in root["unchecked"].items()),
             sources=(Path(source.path), *(manuscript.contents.files if manuscript else ())),
             uncited=manuscript.uncited() if manuscript else (),

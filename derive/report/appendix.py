@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass
+from queue import SimpleQueue
 
 from derive.analyze.stages import Job, survey
+from derive.engine.options import Options
 from derive.engine.worker import Worker
-from derive.read.paper import DerivationPlan, Paper
+from derive.read.paper import DerivationPlan
 from derive.report.derivation.page import Part
 from derive.report.derivation.sections import Task, section
+from derive.report.derivation.tables import ON_BOUNDARY
 from derive.report.document import Block, Code, Paragraph, Section, Table, Text
 from derive.report.formulas import listed, math, name
 from derive.report.model import model_section
@@ -23,7 +27,9 @@ CLAIM_SECONDS = 20.0
 DECLARED_SECONDS, DEFAULT_SECONDS = 300.0, 40.0
 ALL_DEFAULT_SECONDS = 120.0
 MOST_DEFAULT_SECTIONS = 12
+MOST_WORKERS = 4
 
+_ONE_BY_ONE = ("equilibrium", "stability")
 _PREFACE = (
     "What follows is derived from the model alone, and each result is proved. A name from the claim file's "
     "definitions appears only where the derived expression equals it. Stability is linear stability."
@@ -46,35 +52,56 @@ class Derived:
 
 def derive_appendix(result: PaperResult) -> Derived:
     paper = result.paper
-    model = model_section(paper, labelled=True)
+    preface = [Paragraph(_PREFACE), *filter(None, [model_section(paper, labelled=True)])]
     if not paper.models and not paper.derivations:
         return Derived((Paragraph("The claim file has no model, so there is nothing to derive."),))
-    with closing(Worker()) as worker:
-        author = _Author(result, worker)
-        sections = [*map(author.declared, range(len(paper.derivations)))] or [author.default()]
-    return Derived((Paragraph(_PREFACE), *filter(None, [model]), *sections), author.summary())
+    with closing(_Author(result)) as author:
+        if paper.derivations:
+            started = [author.start(place, plan) for place, plan in enumerate(paper.derivations)]
+            sections = [author.declared(place, futures) for place, futures in enumerate(started)]
+        else:
+            sections = [author.default()]
+    return Derived((*preface, *sections), author.summary())
 
 
 class _Author:
-    def __init__(self, result: PaperResult, worker: Worker) -> None:
-        self.paper: Paper = result.paper
-        self.worker, self.verdicts = worker, {claim.id: claim.verdict for claim in result.claims}
-        self.job = Job(self.paper.text, self.paper.path, (), CLAIM_SECONDS)
-        self.tags: Counter[str] = Counter()
-        self.rows: list[tuple[Text, ...]] = []
+    """Has the sections written by a few worker processes, and puts them in order."""
 
-    def declared(self, place: int) -> Section:
-        plan = self.paper.derivations[place]
+    def __init__(self, result: PaperResult) -> None:
+        self._paper = result.paper
+        self._verdicts = {each.id: ON_BOUNDARY if each.boundary_only else each.verdict for each in result.claims}
+        self._job = Job(self._paper.text, self._paper.path, (), CLAIM_SECONDS)
+        self._tags: Counter[str] = Counter()
+        self._rows: list[tuple[Text, ...]] = []
+        self._workers = [
+            Worker() for _ in range(min(Options().workers, MOST_WORKERS) if self._paper.derivations else 1)
+        ]
+        self._idle: SimpleQueue[Worker] = SimpleQueue()
+        for worker in self._workers:
+            self._idle.put(worker)
+        self._threads = ThreadPoolExecutor(len(self._workers))
+
+    def close(self) -> None:
+        for worker in self._workers:
+            worker.close()
+        self._threads.shutdown(cancel_futures=True)
+
+    def start(self, place: int, plan: DerivationPlan) -> list[Future[Part]]:
+        names = [each.name for each in plan.equilibria] if plan.kind in _ONE_BY_ONE else [""]
+        tasks = [Task(place, self._tag(each or plan.kind), each) for each in names]
+        return [self._threads.submit(self._written, task, DECLARED_SECONDS) for task in tasks]
+
+    def declared(self, place: int, futures: Sequence[Future[Part]]) -> Section:
+        plan, parts = self._paper.derivations[place], [future.result() for future in futures]
         blocks: list[Block] = [Paragraph(part) for part in plan.note.split("\n\n") if part.strip()]
-        if plan.given:
-            blocks.append(Paragraph(("Throughout this section, ", listed(map(math, plan.given)), ".")))
-        if plan.kind not in ("equilibrium", "stability"):
-            blocks += self._written(Task(place, self._tag(plan.kind)), DECLARED_SECONDS).blocks
-        elif len(plan.equilibria) == 1:
-            blocks += self._equilibrium(Task(place, self._tag(plan.equilibria[0].name), plan.equilibria[0].name), plan)
+        given = listed(map(math, plan.given))
+        blocks += [Paragraph(("Throughout this section, ", given, "."))] if plan.given else []
+        if len(parts) == 1:
+            blocks += parts[0].blocks
         else:
-            tasks = (Task(place, self._tag(each.name), each.name) for each in plan.equilibria)
-            blocks += [Section(name(task.equilibrium), self._equilibrium(task, plan)) for task in tasks]
+            blocks += (Section(name(each.name), part.blocks) for each, part in zip(plan.equilibria, parts, strict=True))
+        for title, *cells in (part.summary for part in parts if part.summary):
+            self._rows.append(((title, " if ", given) if plan.given else title, *cells))
         return Section(plan.title or _TITLES[plan.kind], tuple(blocks), f"derivation-{place + 1}")
 
     def default(self) -> Section:
@@ -84,7 +111,9 @@ class _Author:
         left_out = []
         for task in self._default_tasks(deadline):
             if len(blocks) < MOST_DEFAULT_SECTIONS and time.monotonic() < deadline:
-                blocks.append(Section(name(task.equilibrium), self._equilibrium(task, None)))
+                part = self._written(task, DEFAULT_SECONDS)
+                blocks.append(Section(name(task.equilibrium), part.blocks))
+                self._rows += [part.summary] if part.summary else []
             else:
                 left_out.append(name(task.equilibrium))
         if left_out:
@@ -93,34 +122,31 @@ class _Author:
         return Section(_TITLES["stability"], tuple(blocks) or (Paragraph("No equilibrium was found."),), "derivation")
 
     def _default_tasks(self, deadline: float) -> Iterator[Task]:
-        yield from (Task(None, self._tag(each), each) for each in self.paper.equilibria)
+        yield from (Task(None, self._tag(each), each) for each in self._paper.equilibria)
         taken: tuple[str, ...] = ()
-        for model in () if self.paper.equilibria else self.paper.models:
+        for model in () if self._paper.equilibria else self._paper.models:
             seconds = min(DEFAULT_SECONDS, max(deadline - time.monotonic(), 1))
-            found = self.worker.call(survey, self.job, model, taken, False, seconds=seconds).value
+            found = self._workers[0].call(survey, self._job, model, taken, False, seconds=seconds).value
             for family, pattern in found.families if found else ():
                 taken += (family,)
                 yield Task(None, self._tag(family), family, (model, pattern))
 
-    def _equilibrium(self, task: Task, plan: DerivationPlan | None) -> tuple[Block, ...]:
-        part = self._written(task, DECLARED_SECONDS if plan else DEFAULT_SECONDS)
-        if part.summary:
-            given = (" if ", listed(map(math, plan.given))) if plan and plan.given else ""
-            self.rows.append(((part.summary[0], given), *part.summary[1:]))
-        return part.blocks
-
     def _written(self, task: Task, seconds: float) -> Part:
-        outcome = self.worker.call(section, self.job, task, self.verdicts, seconds=seconds)
+        worker = self._idle.get()
+        try:
+            outcome = worker.call(section, self._job, task, self._verdicts, seconds=seconds)
+        finally:
+            self._idle.put(worker)
         part = outcome.value or Part(())
         if outcome.failure:
             return Part((*part.blocks, Paragraph(f"The derivation stops here: it {outcome.failure}.")), part.summary)
         return part
 
     def _tag(self, stem: str) -> str:
-        self.tags[stem] += 1
-        return stem if self.tags[stem] == 1 else f"{stem}-{self.tags[stem]}"
+        self._tags[stem] += 1
+        return stem if self._tags[stem] == 1 else f"{stem}-{self._tags[stem]}"
 
     def summary(self) -> Section | None:
         lead = Paragraph("These results are derived from the model alone, and proved. The appendix gives the steps.")
-        table = Table(("Equilibrium", "Coordinates", "Exists", "Stable"), tuple(self.rows), stacked=True)
-        return Section("Derived equilibria", (lead, table), "derived-equilibria") if self.rows else None
+        table = Table(("Equilibrium", "Coordinates", "Exists", "Stable"), tuple(self._rows), stacked=True)
+        return Section("Derived equilibria", (lead, table), "derived-equilibria") if self._rows else None

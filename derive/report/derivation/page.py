@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from derive.analyze import trees
-from derive.analyze.setting import Finding
+from derive.analyze.setting import Finding, Setting
 from derive.analyze.shapes import length
+from derive.goal.poly import Poly, Var
 from derive.read.paper import Paper
 from derive.report.document import Block, Equation, Paragraph, Text
 from derive.report.formulas import latex_of, listed, math
@@ -15,6 +16,7 @@ from derive.syntax import tree
 from derive.syntax.tree import Node
 
 LONGEST_INLINE = 9  # names and numbers
+LONGEST_UNLABELLED = 2
 LONGEST_SHARED_LINE = 16
 
 
@@ -33,6 +35,7 @@ class Page:
         self._introduced: set[Node] = set()
         self._labels: set[str] = set()
         self._is_open = False
+        self.has_proviso = False  # whether the coordinates were given under one
 
     def part(self, summary: tuple[Text, ...] = ()) -> Part:
         return Part(tuple(self.blocks), summary)
@@ -64,8 +67,9 @@ class Page:
             self.explain(*(node for node, _ in pairs))
 
     def state(self, lead: Text, condition: Node, key: str = "") -> None:
-        """Ends a sentence with a formula: in the line if it is short and needs no label."""
-        if length(condition) <= LONGEST_INLINE and not self._may_label(condition, key) and not self.new_in(condition):
+        """Ends a sentence with a formula: in the line if it is short."""
+        longest = LONGEST_UNLABELLED if self._may_label(condition, key) else LONGEST_INLINE
+        if length(condition) <= longest and not self.new_in(condition):
             self.say(lead, " ", math(condition), ".")
         else:
             self.say(lead)
@@ -89,6 +93,20 @@ class Page:
                 self.say("where")
                 self.show(*((node, each.name) for node, each in zip(definitions, names, strict=True)))
 
+    def borrow(self, setting: Setting, nodes: Iterable[Node]) -> None:
+        """Spells out the derived expressions for which the formulas use the file's names."""
+        used = {each.name for node in nodes for each in trees.names_shown(node)}
+        glossary, lines = setting.wording.glossary, []
+        for symbol in (Var(each) for each in self.paper.definitions if each in used):
+            if defined := glossary.node(symbol):
+                value = setting.wording.literal(glossary.expanded(Poly.of(symbol)), setting.region)
+                lines.append((trees.relation(defined, "=", value), str(symbol)))
+        if lines:
+            self.say(
+                "The derived expressions that coincide with the claim file's definitions, and so bear their names, are"
+            )
+            self.show(*lines)
+
     def lacks(self, what: Text) -> None:
         self.say("No proof was found of ", what, ", so it is left out.")
 
@@ -110,11 +128,11 @@ def _is_citable(node: Node) -> bool:
     return isinstance(node, tree.Defined | tree.Name | tree.Number | tree.Constant)
 
 
-def proviso(given: Iterable[Node]) -> Text:
+def proviso(given: Sequence[Node], word: str = "Provided") -> Text:
     """The start of a sentence about a finding that has these hypotheses."""
     parts = [math(node) for node in given if not isinstance(node, tree.Property)]
     parts_in_words: list[Text] = ["it is unique" for n in given if isinstance(n, tree.Property) and n.kind == "unique"]
-    return ("Provided that ", listed([*parts, *parts_in_words]), ", ") if parts or parts_in_words else ""
+    return (f"{word} that ", listed([*parts, *parts_in_words]), ", ") if parts or parts_in_words else ""
 
 
 def opening(finding: Finding, words: str) -> Text:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from derive.analyze import cases, families, trees
@@ -32,7 +32,7 @@ class Task:
     family: tuple[str, Pattern] | None = None  # the model and signs of an equilibrium that the file does not name
 
 
-def section(job: Job, task: Task, verdicts: Mapping[str, str]) -> Iterator[Part]:
+def section(job: Job, task: Task, verdicts: tables.Verdicts) -> Iterator[Part]:
     paper = reread(job.text, job.path)
     plan = DerivationPlan("stability") if task.plan is None else paper.derivations[task.plan]
     setting = Setting(paper, job.seconds, plan.solve, [each.resolved for each in plan.given])
@@ -111,7 +111,7 @@ def _brief(page: Page, solved: Steady, found: Finding, nodes: Sequence[Node]) ->
     return proviso(found.given), joined(", ", map(math, nodes)), (", where ", listed(map(math, names))) if names else ""
 
 
-def _cases(page: Page, setting: Setting, plan: DerivationPlan, verdicts: Mapping[str, str]) -> Iterator[None]:
+def _cases(page: Page, setting: Setting, plan: DerivationPlan, verdicts: tables.Verdicts) -> Iterator[None]:
     solved = [Steady(setting, each) for each in plan.equilibria]
     if plan.kind == "existence":
         table = cases.existence_table(solved[0])
@@ -141,8 +141,9 @@ def _expression(page: Page, setting: Setting, plan: DerivationPlan) -> Iterator[
         return
     value = identity.statement.children[1]
     if plan.variable:
-        page.say("The characteristic equation is ", subject, " = 0. Its left side is")
-        page.show(value)
+        page.say("The eigenvalues are the zeros in ", name(plan.variable), " of")
+        page.show(trees.relation(plan.expression.resolved, "=", value))
+        page.borrow(setting, [value])
         yield
         yield from _characteristic(page, Steady(setting, factored.as_model(plan.variable)))
         return
@@ -167,7 +168,14 @@ def _roots(page: Page, factored: Factored, subject: Text) -> Iterator[None]:
         if found.proved and zeros.proved:
             where = (" with ", math(within)) if within is not trees.TRUE else ""
             variable = name(factored.wording.solve[0])
-            page.say(math(wall), f" has exactly {counted(number, 'zero')} ", variable, where, ".")
+            page.say(
+                proviso(found.given),
+                math(wall),
+                f" has exactly {'one zero' if number == 1 else counted(number, 'zero')} ",
+                variable,
+                where,
+                ".",
+            )
             yield
     if (sign := factored.sign()) and sign.proved:
         page.state((subject, " is positive exactly when"), trees.condition_of(sign.statement))

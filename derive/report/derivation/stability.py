@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from derive.analyze import trees
 from derive.analyze.conditions import shorten
@@ -12,7 +13,7 @@ from derive.analyze.shapes import rough_cost
 from derive.analyze.stability import Stability
 from derive.goal import formula as f
 from derive.lower.spectrum import Coefficients
-from derive.report.derivation.page import Page, opening
+from derive.report.derivation.page import Page, opening, proviso
 from derive.report.document import Text
 from derive.report.formulas import listed, math, name
 from derive.search.terms import size
@@ -26,9 +27,7 @@ LONGEST_THRESHOLD = 30  # terms
 def linearise(page: Page, study: Stability, linear: Linearisation) -> Iterator[None]:
     """Pauses after each result."""
     steady, setting = study.steady, study.setting
-    given = steady.hypotheses_for(linear.sheet) + trees.hypotheses(
-        steady.wording.condition(linear.case, linear.sheet.region)
-    )
+    given = study.hypotheses(linear)
     eigenvalues = study.eigenvalues(linear)
     matrix = eigenvalues.matrix()
     found = setting.judge("jacobian", trees.relation(tree.Jacobian(steady.equilibrium), "=", matrix), given)
@@ -96,7 +95,8 @@ def _invasion(page: Page, study: Stability, linear: Linearisation, place: int, g
     growth = shorten(f.compare(linear.simplest(linear.matrix[place][place]), ">", level), linear.region)
     if size(growth) <= LONGEST_THRESHOLD and growth not in (f.TRUE, f.FALSE):
         entry = Apply("index", (tree.Jacobian(steady.equilibrium), *[trees.number(place + 1)] * 2))
-        threshold = steady.wording.condition(growth, linear.region)
+        solve = (*steady.wording.solve, *linear.sheet.free)
+        threshold = replace(steady.wording, solve=solve).condition(growth, linear.region)
         if study.setting.judge(
             "invasion", trees.exactly_when(trees.relation(entry, ">", level), threshold), given
         ).proved:
@@ -113,7 +113,7 @@ def conclude(page: Page, study: Stability, subject: Text, never: str = " is neve
         page.say("No condition for stability was proved.")
         return
     condition = trees.condition_of(found.statement)
-    lead = (opening(found, "hence"), " ", subject)
+    lead = ("Hence", *([", ", before] if (before := proviso(found.given, "provided")) else [" "]), subject)
     if condition is trees.FALSE:
         page.say(lead, never)
     elif condition is trees.TRUE:

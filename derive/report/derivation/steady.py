@@ -9,7 +9,7 @@ from derive.analyze.shapes import length, rough_cost
 from derive.analyze.sheets import Sheet
 from derive.analyze.steady import Steady
 from derive.goal import formula as f
-from derive.report.derivation.page import Page, opening
+from derive.report.derivation.page import Page, opening, proviso
 from derive.report.document import Code, Text, joined
 from derive.report.formulas import counted, listed, math, name
 from derive.syntax import tree
@@ -43,7 +43,7 @@ def point_of(page: Page, steady: Steady) -> Text:
 def coordinates(page: Page, steady: Steady) -> list[Finding]:
     found = list(steady.coordinates())
     if any(term.vars for sheet, _ in found for term in sheet.coordinates):
-        _equations(page, steady)
+        _equations(page, steady, found[0][0])
     for sheet, finding in found:
         if not finding.proved:
             page.lacks("a formula for its coordinates")
@@ -52,11 +52,12 @@ def coordinates(page: Page, steady: Steady) -> list[Finding]:
         if results:
             lead = "back substitution gives" if _steps(page, steady, sheet) else "the solution is"
             page.say(opening(finding, lead))
+            page.has_proviso = bool(finding.given)
             page.show(*((node, _key(node)) for node in results))
         if sheet.is_continuum:
             page.say("Its points form a continuum.")
         elif finding.note:
-            page.say("The first of these equations has no closed-form solution that was found; it defines the point.")
+            page.say("No formula in the parameters alone was found, so the first of these equations defines it.")
     return [finding for _, finding in found if finding.proved]
 
 
@@ -69,17 +70,18 @@ def _is_zero_coordinate(node: Node) -> bool:
 
 def _key(node: Node) -> str:
     match node:
-        case tree.Compare(_, (tree.Defined(_, tree.Coordinate(_, state)), _)):
+        case tree.Compare(_, (tree.Defined(_, tree.Coordinate(_, state)), *_)):
             return state
     return "equation"
 
 
-def _equations(page: Page, steady: Steady) -> None:
-    parts = f.conjuncts(steady.system)
+def _equations(page: Page, steady: Steady, sheet: Sheet) -> None:
+    numbers = {state: term for state, term in zip(steady.states, sheet.coordinates, strict=True) if not term}
+    parts = f.conjuncts(steady.region_of_states.signs.simplify(f.substitute(steady.system, numbers)))
     polys = [atom.poly for atom in atoms_among(parts) if atom.mask == f.NULL and len(atom.poly) > 1]
     if any(isinstance(part, f.Or) for part in parts):
         page.say("Its equations fall into cases, each of which is solved in turn.")
-    elif polys and all(rough_cost(poly) <= 3 * LONGEST_STEP for poly in polys):
+    elif (len(polys) > 1 or polys and sheet.free) and all(rough_cost(poly) <= 3 * LONGEST_STEP for poly in polys):
         page.say("Without their denominators and the factors that cannot vanish, its equations are")
         page.show(*(steady.equation(poly) for poly in polys))
 
@@ -88,7 +90,11 @@ def _steps(page: Page, steady: Steady, sheet: Sheet) -> bool:
     """Shows the eliminations that are not yet the result. Returns whether there are any."""
     final = dict(zip(steady.states, sheet.coordinates, strict=True))
     steps = [(var, term) for var, term in sheet.steps if var in final and term != final[var]]
-    short = [(var, term) for var, term in steps if rough_cost(term) <= 2 * LONGEST_STEP]
+    short = [
+        (var, term)
+        for var, term in steps
+        if rough_cost(term) <= 2 * LONGEST_STEP and sheet.region.implies(f.defined(term))
+    ]
     nodes = [
         trees.relation(steady.meanings[var], "=", steady.wording.literal(term, sheet.region)) for var, term in short
     ]
@@ -96,19 +102,20 @@ def _steps(page: Page, steady: Steady, sheet: Sheet) -> bool:
         page.say("Eliminating one unknown at a time, we find")
         page.show(*nodes)
         if len(nodes) < len(steps):
-            page.say(f"This leaves out {counted(len(steps) - len(nodes), 'longer step')} of the same kind.")
+            page.say(f"This leaves out {counted(len(steps) - len(nodes), 'further step')} of the same kind.")
     return bool(nodes)
 
 
 def existence(page: Page, steady: Steady) -> None:
     who, exists, unique = name(steady.equilibrium.name), steady.existence, steady.uniqueness
     condition = trees.condition_of(exists.statement)
+    before = "Under the same proviso, " if exists.given and page.has_proviso else proviso(exists.given)
     if not exists.proved:
         page.lacks("a condition for its existence")
     elif condition is trees.TRUE or condition is trees.FALSE:
-        page.say(who, " always exists." if condition is trees.TRUE else " never exists.")
+        page.say(before, who, " always exists." if condition is trees.TRUE else " never exists.")
     else:
-        page.state((who, " exists exactly when"), condition, "exists")
+        page.state((before, who, " exists exactly when"), condition, "exists")
     if unique and unique.proved:
         if any(sheet.is_continuum for sheet in steady.sheets):
             if trees.condition_of(unique.statement) is not trees.FALSE:

@@ -7,13 +7,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from derive.analyze import trees
 from derive.analyze.cases import ABSENT, NEUTRAL, CaseTable, Row
 from derive.analyze.shapes import length
-from derive.goal.poly import Poly, Var
 from derive.read.paper import Claim
 from derive.report.derivation.page import Page
 from derive.report.document import Code, Table, Text, joined
 from derive.report.formulas import counted, listed, math, name
-from derive.syntax import tree
 from derive.syntax.tree import Equilibrium, Node
+
+Verdicts = Mapping[str, str]  # by claim id
+ON_BOUNDARY = "refuted on a boundary only"
 
 LONGEST_QUOTED = 14  # names and numbers
 MOST_COLUMNS = 11
@@ -70,7 +71,7 @@ def _case(row: Row) -> Text:
 
 def _table(page: Page, table: CaseTable, header: tuple[Text, ...], cells: Sequence[tuple[Text, ...]]) -> Iterator[None]:
     """A row that is not proved shows no outcome."""
-    proved = [table.judge_row(row).proved for row in table.rows]
+    proved = table.proved_rows()
     rows = [
         (str(number), *(row if is_proved else (row[0], *"?" * (len(row) - 1))))
         for number, (row, is_proved) in enumerate(zip(cells, proved, strict=True), 1)
@@ -78,7 +79,7 @@ def _table(page: Page, table: CaseTable, header: tuple[Text, ...], cells: Sequen
     page.add(Table(("Row", *header), tuple(rows)))
     nodes = [node for row in table.rows for node in (row.case, row.outcome)]
     page.explain(*nodes)
-    _thresholds(page, table, nodes)
+    page.borrow(table.setting, nodes)
     page.add()
     page.say("Each row is proved." if all(proved) else "Each row without a question mark is proved.")
     yield
@@ -91,38 +92,29 @@ def _table(page: Page, table: CaseTable, header: tuple[Text, ...], cells: Sequen
         yield
 
 
-def _thresholds(page: Page, table: CaseTable, nodes: Sequence[Node]) -> None:
-    """The derived bounds for which the table borrows the file's names."""
-    setting = table.setting
-    used = {each.name for node in nodes for each in trees.names_shown(node)}
-    lines = []
-    for symbol in (each for each in page.paper.definitions if each in used):
-        if defined := setting.wording.glossary.node(Var(symbol)):
-            value = setting.wording.literal(setting.wording.glossary.expanded(Poly.of(Var(symbol))), setting.region)
-            lines.append((trees.relation(defined, "=", value), symbol))
-    if lines:
-        page.say("The bounds come from the model alone.")
-        page.say("They coincide with these definitions of the claim file, whose names the table uses:")
-        page.show(*lines)
-
-
-def differences(page: Page, table: CaseTable, claims: Sequence[Claim], verdicts: Mapping[str, str]) -> None:
-    refuted = [claim for claim in claims if verdicts.get(claim.id) == "refuted"]
+def differences(page: Page, table: CaseTable, claims: Sequence[Claim], verdicts: Verdicts) -> None:
+    refuted = [claim for claim in claims if verdicts.get(claim.id) in ("refuted", ON_BOUNDARY)]
     proved = sum(verdicts.get(claim.id) == "proved" for claim in claims)
     page.add()
     page.say(f"The claim file has {counted(len(claims), 'printed statement')} on these cases:")
     page.say(f"{proved} proved and {len(refuted)} refuted.")
     rows: list[tuple[Text, ...]] = []
     for claim in refuted:
-        failures = list(table.failures(claim)) or [(claim.problem.statement, [])]
+        failures, is_complete = table.failures(claim)
+        where = claim.source or Code(claim.id)
         for place, (part, numbers) in enumerate(failures):
-            where = "" if place else claim.source or Code(claim.id)
-            rows.append((where, _quoted(part, claim), ", ".join(map(str, numbers)) or "–"))
+            rows.append(("" if place else where, _quoted(part, claim), ", ".join(map(str, numbers))))
+        if not failures:
+            is_thin = table.walls and (is_complete or verdicts[claim.id] == ON_BOUNDARY)
+            nowhere = "none: it fails only on a boundary" if is_thin else "–"
+            rows.append((where, _quoted(claim.problem.statement, claim), nowhere))
     if rows:
         page.say("The last column lists the rows above in which a refuted statement is false for some values.")
-        page.add(Table(("Printed", "States, wrongly", "False in rows"), tuple(rows)))
+        page.add(Table(("Printed", "What is false", "False in rows"), tuple(rows)))
 
 
 def _quoted(part: Node, claim: Claim) -> Text:
-    is_plain = not any(isinstance(each, tree.Binder) for each in tree.walk(part))
-    return math(part) if is_plain and length(part) <= LONGEST_QUOTED else ("the claim ", Code(claim.id))
+    is_whole = part is claim.problem.statement and claim.states is not None
+    if length(claim.states.written if is_whole and claim.states else part) > LONGEST_QUOTED:
+        return "the claim ", Code(claim.id)
+    return math(claim.states if is_whole and claim.states else part)
