@@ -34,6 +34,10 @@ class Answer:
     rests_on: str = ""
 
 
+class Unsatisfiable(Exception):
+    """The argument says who showed it, and how."""
+
+
 class Builder:
     """Each method gives the place of a term."""
 

@@ -2,27 +2,46 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import count
+from time import monotonic
+from typing import Any
 
-from derive.goal.poly import Poly, Ratio
+from flint import fmpq
+
+from derive.confined import each_confined
+from derive.goal.formula import Formula
+from derive.goal.poly import Ratio, Var
+from derive.kernel.sequent import Sequent
 from derive.search.attempt import Clock, OutOfTime
-from derive.search.smtlib.assertions import Answer, Assertions
+from derive.search.prover import Prover
+from derive.search.smtlib.assertions import Answer, Assertions, Unsatisfiable
+from derive.search.smtlib.bernstein import bisect
 from derive.search.smtlib.bounds import narrowed
-from derive.search.smtlib.exact import Model, Value, evaluate, sign
-from derive.search.smtlib.expand import expand
-from derive.search.smtlib.solver import Solver, Unsatisfiable
+from derive.search.smtlib.descent import Find, descend
+from derive.search.smtlib.exact import Field, Model, Value, evaluate, sign
+from derive.search.smtlib.expand import expand, factored, index_of
+from derive.search.smtlib.rounding import roundings
+from derive.search.smtlib.solver import START_SECONDS, Solver
 from derive.search.terms import term_tree
 from derive.syntax.plain import to_plain
 
-FIRST_SLICE = 0.1
+Steps = Iterator[Model | None]  # a method that can be paused after each step
+
+NARROWING_SECONDS = 0.3
+GLANCE_SECONDS = 0.03
+FIRST_SLICE = 0.05
+# Each round gives these methods so many slices, and the next round's slices are twice as long.
+ROUND = (
+    *(("descent", 2), ("bisection", 1), ("plain", 6), ("ordered", 3)),
+    *(("prover", 3), ("shuffled", 2), ("linear", 2), ("descent", 2)),
+)
 
 
 def decide(assertions: Assertions, seed: int, seconds: float) -> Answer:
     try:
-        for model in _candidates(assertions, seed, Clock.of(seconds)):
+        for model in _Portfolio(assertions, seed, Clock.of(seconds)).candidates():
             if model is not None and (values := evaluate(assertions, model))[-1]:
                 return _refuted(assertions, model, values)
     except Unsatisfiable as shown:
@@ -32,23 +51,85 @@ def decide(assertions: Assertions, seed: int, seconds: float) -> Answer:
     return Answer("undecided")
 
 
-def _candidates(assertions: Assertions, seed: int, clock: Clock) -> Iterator[Model | None]:
-    solver = Solver(assertions)
-    with suppress(OutOfTime):
-        formula = expand(assertions, clock.share(0.5))
-        if formula is not None and narrowed(formula, clock.share(0.2)) is None:
-            raise Unsatisfiable("FLINT: bounds on the variables contradict the assertions")
-    for turn in count():
-        for strategy in ("cells", "linearisation", "ordered cells", "shuffled cells"):
-            clock.tick()
-            yield solver.solve(strategy, min(FIRST_SLICE * 2**turn, clock.deadline - time.monotonic()), seed + turn)
+class _Portfolio:
+    def __init__(self, assertions: Assertions, seed: int, clock: Clock) -> None:
+        self._assertions, self._seed, self._clock = assertions, seed, clock
+        self._solver = Solver(assertions)
+        self._own: dict[str, Steps] = {"descent": iter(()), "bisection": iter(())}
+        self._formula: Formula | None = None
+        self._slice = FIRST_SLICE
+
+    def candidates(self) -> Steps:
+        with suppress(OutOfTime):
+            self._prepare()
+        yield self._solver.solve("plain", self._at_most(GLANCE_SECONDS))
+        seeds = {method: count(self._seed) for method, _ in ROUND}
+        while True:
+            for method, slices in ROUND:
+                seconds = self._at_most(slices * self._slice)
+                if method in self._own:
+                    yield from _for_a_while(self._own[method], Clock.of(seconds))
+                elif method == "prover":
+                    self._prove(seconds)
+                else:
+                    yield self._solver.solve(method, seconds, next(seeds[method]))
+            self._slice *= 2
+
+    def _prepare(self) -> None:
+        if (formula := expand(self._assertions, self._clock.share(0.5))) is None:
+            return
+        if (box := narrowed(formula, Clock.of(self._at_most(NARROWING_SECONDS)))) is None:
+            raise Unsatisfiable("FLINT: the bounds that the assertions put on their variables contradict them")
+        self._formula = formula
+        self._own["descent"] = self._made_exact(descend(formula, box, self._seed))
+        self._own["bisection"] = (None if point is None else self._completed(point) for point in bisect(formula, box))
+
+    def _prove(self, seconds: float) -> None:
+        """By the methods for claims: factoring, solving equations, splitting cases and slacks."""
+
+        def refutes(formula: Formula) -> bool:
+            with suppress(OutOfTime):
+                return Prover(Clock.of(seconds)).run(Sequent.of(factored(formula))) is not None
+            return False
+
+        if self._formula and any(each_confined(refutes, [self._formula], seconds + START_SECONDS, lambda why: False)):
+            raise Unsatisfiable("FLINT and Z3: factored and split into cases, the assertions contradict each other")
+
+    def _made_exact(self, finds: Iterator[Find | None]) -> Steps:
+        for find in finds:
+            yield None
+            for point in roundings(find) if find else ():
+                is_whole = find and len(point) == len(find.system.variables)
+                yield self._completed(point) if is_whole else self._solved_from(point)
+
+    def _completed(self, point: dict[Var, Any]) -> Model:
+        values = {index_of(var): value for var, value in point.items()}
+        numbers = ((values.get(index, fmpq(0)), sort) for index, sort in enumerate(self._assertions.sorts))
+        return [number > 0 if sort == "Bool" else number for number, sort in numbers]
+
+    def _solved_from(self, point: dict[Var, Any]) -> Model | None:
+        values = {index_of(var): value for var, value in point.items()}
+        fixed = {index: value for index, value in values.items() if self._assertions.sorts[index] == "Real"}
+        return self._solver.solve("plain", self._at_most(4 * self._slice), fixed=fixed) if fixed else None
+
+    def _at_most(self, seconds: float) -> float:
+        self._clock.tick()
+        return max(0.0, min(seconds, self._clock.deadline - monotonic()))
+
+
+def _for_a_while(steps: Steps, clock: Clock) -> Steps:
+    for step in steps:
+        yield step
+        if monotonic() > clock.deadline:
+            return
 
 
 def _refuted(assertions: Assertions, model: Model, values: list[Value]) -> Answer:
+    number = Field(model).poly
     by_zero = {
-        f"({_text(values[above])})/0": _text(values[quotient])
+        f"({_text(number(values[above]))})/0": _text(number(values[quotient]))
         for quotient, above, below in assertions.quotients
-        if sign(Poly.of(values[below])) == 0
+        if sign(number(values[below])) == 0
     }
     point = dict(zip(assertions.names, map(_text, model), strict=False))
     return Answer("refuted", point, tuple(by_zero.items()))

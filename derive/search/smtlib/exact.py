@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import reduce
 from math import prod
+from operator import add, mod
 from typing import Any
 
 from flint import arb, ctx, fmpq
 
 from derive.goal import balls
+from derive.goal.functions import HOLE
 from derive.goal.poly import Poly, Ratio, Var
 from derive.search.smtlib.assertions import Assertions
 
@@ -22,27 +24,42 @@ _SIGNS = {"<": (-1,), "<=": (-1, 0), "=": (0,)}
 
 
 def evaluate(assertions: Assertions, model: Model) -> list[Value]:
-    """The value of each term. A statement's is None where it cannot be told."""
+    """The value of each term. A statement's is None where it cannot be told; a number's may be FLINT's polynomial."""
+    field = Field(model)
     values: list[Value] = []
     for operation, content in assertions.terms:
         if operation == "number":
             values.append(fmpq(content.numerator, content.denominator))
         elif operation in ("Real", "Bool"):
-            values.append(model[content])
+            values.append(field.element(model[content]))
         else:
-            values.append(_apply(operation, [values[place] for place in content]))
+            values.append(_apply(operation, [values[place] for place in content], field))
     return values
 
 
-def _apply(operation: str, parts: list[Value]) -> Value:
+class Field:
+    """Arithmetic on the algebraic constants of a model, in FLINT's own polynomials, which are faster than Poly."""
+
+    def __init__(self, model: Model) -> None:
+        self._constants = tuple(sorted({var for value in model if isinstance(value, Poly) for var in value.vars}))
+        self._equations = [_equation(constant).over(self._constants) for constant in self._constants]
+
+    def element(self, value: Value) -> Any:
+        return value.over(self._constants) if isinstance(value, Poly) else value
+
+    def times(self, left: Any, right: Any) -> Any:
+        product = left * right
+        return product if isinstance(product, fmpq) else reduce(mod, self._equations, product)
+
+    def poly(self, element: Any) -> Poly:
+        return Poly.of(element) if isinstance(element, fmpq) else Poly.from_terms(self._constants, element.to_dict())
+
+
+def _apply(operation: str, parts: list[Value], field: Field) -> Value:
     if operation in ("+", "*"):
-        rational = [part for part in parts if not isinstance(part, Poly)]
-        algebraic = [part for part in parts if isinstance(part, Poly)]
-        if operation == "+":
-            return reduce(lambda total, part: part + total, algebraic, sum(rational, fmpq(0)))
-        return reduce(lambda total, part: balls.reduced(part * total), algebraic, prod(rational, start=fmpq(1)))
+        return reduce(add if operation == "+" else field.times, parts)
     if operation in _SIGNS:
-        found = sign(Poly.of(parts[0]) - parts[1])
+        found = sign(field.poly(parts[0] - parts[1]))
         return None if found is None else found in _SIGNS[operation]
     if operation == "not":
         return None if parts[0] is None else not parts[0]
@@ -69,26 +86,21 @@ def _gap_bits(number: Poly) -> int:
     This is Liouville's inequality: bits = D*(log L + sum of degree*height), with L the sum of the coefficients' sizes
     and D a bound on the degree of the field. A height is at most the log L of the number's equation over its degree.
     """
-    equations = {var: _equation(var) for var in number.vars}
-    field = prod(degree for degree, _ in equations.values())
-    heights = sum(number.degree(var) * bits * (field // degree) for var, (degree, bits) in equations.items())
-    return field * _length_bits(number) + heights
+    field = prod(_equation(var).degree(var) for var in number.vars)
+    heights = (
+        number.degree(var) * _length_bits(_equation(var)) * (field // _equation(var).degree(var)) for var in number.vars
+    )
+    return field * _length_bits(number) + sum(heights)
 
 
-def _equation(constant: Var) -> tuple[int, int]:
-    """The degree and the log L of an irreducible equation with whole coefficients."""
+def _equation(constant: Var) -> Poly:
+    """With whole coefficients, and irreducible unless the constant is rational."""
     if constant.function == "zero":
-        equation = constant.argument.num
-        return equation.degree(equation.vars[0]), _length_bits(equation)
-    assert constant.function == "root" and not constant.argument.vars
-    return constant.index, _length_bits(constant.argument.num) + 1
+        return constant.argument.replace({HOLE: Ratio.of(constant)}).num
+    assert constant.function == "root" and constant.index == 2 and not constant.argument.vars
+    return Poly.of(constant) ** 2 - constant.argument.num
 
 
 def _length_bits(poly: Poly) -> int:
     assert all(coefficient.q == 1 for coefficient in poly.raw.coeffs())
     return int(sum(abs(coefficient.p) for coefficient in poly.raw.coeffs()).bit_length())
-
-
-def plain(number: Ratio) -> Value:
-    """A term without symbols as a Value."""
-    return number.num if number.vars else number.num.lead

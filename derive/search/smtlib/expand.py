@@ -14,6 +14,7 @@ from derive.search.smtlib.assertions import ARITHMETIC, LEAVES, RELATIONS, Asser
 
 MOST_PRODUCTS = 200_000
 MOST_DEGREE = 1_000
+MOST_UNKNOWNS = 1_000
 MOST_ATOMS = 20_000
 
 
@@ -26,7 +27,7 @@ def index_of(var: Var) -> int:
     return int(var[1:])
 
 
-def sign_is(poly: Poly, mask: int) -> Formula:
+def _sign_is(poly: Poly, mask: int) -> Formula:
     if poly.lead < 0:
         poly, mask = -poly, f.times(mask, f.NEGATIVE)
     if not poly.vars:
@@ -36,19 +37,21 @@ def sign_is(poly: Poly, mask: int) -> Formula:
 
 def expand(assertions: Assertions, clock: Clock) -> Formula | None:
     """None if it would be too large. Each atom has one factor, which is monic but need not be irreducible."""
-    if _written_size(assertions) > MOST_ATOMS:
+    if _written_size(assertions) > MOST_ATOMS or len(assertions.sorts) > MOST_UNKNOWNS:
         return None
+    variables = tuple(map(variable, range(len(assertions.sorts))))
+    ring = ONE.over(variables).context()  # FLINT's own polynomials are several times faster than Poly
     values: list[Any] = []
     for operation, content in assertions.terms:
         clock.tick()
         parts = [] if operation in LEAVES else [values[place] for place in content]
         match operation:
             case "number":
-                value: Any = Poly.of(fmpq(content.numerator, content.denominator))
+                value: Any = ring.constant(fmpq(content.numerator, content.denominator))
             case "Real":
-                value = Poly.of(variable(content))
+                value = ring.gen(content)
             case "Bool":
-                value = sign_is(Poly.of(variable(content)), f.POSITIVE)
+                value = _sign_is(Poly.of(variable(content)), f.POSITIVE)
             case "+":
                 value = _sum(parts)
             case "*":
@@ -59,9 +62,17 @@ def expand(assertions: Assertions, clock: Clock) -> Formula | None:
             case "and" | "or":
                 value = (f.conj if operation == "and" else f.disj)(parts)
             case _:
-                value = sign_is(parts[0] - parts[1], f.MASK[operation])
+                value = _sign_is(Poly(variables, parts[0]) - Poly(variables, parts[1]), f.MASK[operation])
         values.append(value)
     return values[-1]
+
+
+def factored(formula: Formula) -> Formula:
+    """As the prover wants it."""
+    if isinstance(formula, f.Junction):
+        return f.rebuild(formula, map(factored, formula.parts))
+    assert isinstance(formula, f.Atom)
+    return f.has_sign(formula.mask, formula.poly)
 
 
 def _written_size(assertions: Assertions) -> int:
@@ -73,16 +84,16 @@ def _written_size(assertions: Assertions) -> int:
     return sizes[-1]
 
 
-def _sum(parts: list[Poly]) -> Poly:
+def _sum(parts: list[Any]) -> Any:
     """By halves, since adding one term at a time takes quadratic time."""
     half = len(parts) // 2
     return _sum(parts[:half]) + _sum(parts[half:]) if half else parts[0]
 
 
-def _product(parts: list[Poly]) -> Poly | None:
-    total = ONE
-    for part in parts:
+def _product(parts: list[Any]) -> Any:
+    total = parts[0]
+    for part in parts[1:]:
         if len(total) * len(part) > MOST_PRODUCTS:
             return None
         total = part * total
-    return total if total.raw.total_degree() <= MOST_DEGREE else None
+    return total if total.total_degree() <= MOST_DEGREE else None

@@ -1,0 +1,147 @@
+import math
+import random
+from fractions import Fraction
+from itertools import combinations, islice, product
+
+import numpy as np
+import pytest
+from flint import fmpq
+
+from derive.goal import functions
+from derive.goal.formula import NULL
+from derive.goal.poly import Poly, Ratio
+from derive.search.attempt import Clock
+from derive.search.smtlib.assertions import Unsatisfiable
+from derive.search.smtlib.bernstein import bisect
+from derive.search.smtlib.bounds import narrowed
+from derive.search.smtlib.decide import decide
+from derive.search.smtlib.descent import descend
+from derive.search.smtlib.exact import evaluate, sign
+from derive.search.smtlib.expand import expand, variable
+from derive.search.smtlib.rounding import roundings
+from derive.search.smtlib.solver import Solver
+from derive.search.smtlib.tropical import starts_towards
+
+NO_HURRY = Clock(math.inf)
+
+
+def box_of(assertions):
+    return narrowed(expand(assertions, NO_HURRY), NO_HURRY)
+
+
+def bisection(assertions):
+    if (box := box_of(assertions)) is None:
+        return "unsat"
+    try:
+        point = next(filter(None, islice(bisect(expand(assertions, NO_HURRY), box), 300)), None)
+    except Unsatisfiable:
+        return "unsat"
+    if point is None:
+        return "unknown"
+    assert evaluate(assertions, [point.get(variable(n), fmpq(0)) for n in range(len(assertions.sorts))])[-1]
+    return "sat"
+
+
+def squares(names):
+    return f"(+ {' '.join(f'(* {name} {name})' for name in names)})"
+
+
+@pytest.mark.parametrize(
+    ("statements", "is_empty"),
+    [
+        ([f"(< {squares('xyz')} 1)", "(>= (* x y z) 1)"], True),
+        ([f"(<= {squares('xyz')} 3)", "(>= (* x y z) 1)"], False),
+        (["(> x 0)", "(> y 0)", "(= (+ x (* x y)) 0)"], True),
+        (["(>= x 0)", "(> y 0)", "(= (+ x (* x y)) 0)"], False),
+        (["(< (* 9 x x) 1)", "(>= (* 3 x) 1)"], True),
+        (["(<= (* 9 x x) 1)", "(>= (* 3 x) 1)"], False),
+        (["(or (> x 2) (> x 3))", "(<= (* x x) 4)"], True),
+        (["(or (> x 2) (< x 3))", "(<= (* x x) 4)"], False),
+    ],
+)
+def test_bounds(pose, statements, is_empty):
+    assert (box_of(pose("x y z", *statements)) is None) == is_empty
+
+
+@pytest.mark.parametrize(
+    ("statements", "status"),
+    [
+        (["(< (+ (* x x) (* y y) 0.1) (* x y))", "(< (- 3) x 3)", "(< (- 3) y 3)"], "unsat"),
+        (["(< (+ (* x x) (* y y)) (+ 0.1 (* x y)))", "(< (- 3) x 3)", "(< (- 3) y 3)"], "sat"),
+        (["(<= (* (- x 1) (- x 1)) 0)", "(> x 1)"], "unsat"),
+        (["(<= (* (- x 1) (- x 1)) 0)", "(>= x 1)"], "unknown"),
+    ],
+)
+def test_bisection(pose, statements, status):
+    assert bisection(pose("x y", *statements)) == status
+
+
+def test_no_method_refutes_statements_built_around_a_point(pose):
+    """Many are tight at the point, where a slip with an open end would show."""
+    chance = random.Random(1)
+    for _ in range(80):
+        point = {name: Fraction(chance.randint(-4, 4), chance.choice([1, 1, 2, 3])) for name in "xy"}
+        statements = []
+        for _ in range(chance.randint(2, 6)):
+            terms = [
+                (chance.randint(-3, 3), chance.choices("xy", k=chance.choice([1, 1, 2, 3])))
+                for _ in range(chance.choice([1, 1, 2, 3]))
+            ]
+            value = sum(number * math.prod(point[name] for name in names) for number, names in terms)
+            relation, gap = chance.choice([("<=", 0), (">=", 0), ("=", 0), ("<", 1), (">", -1), ("distinct", 1)])
+            text = " ".join(f"(* {number} {' '.join(names)})" for number, names in terms)
+            statement = f"({relation} (+ 0 {text}) (+ {gap} (/ {value.numerator} {value.denominator})))"
+            statements.append(f"(or {statement} (> x {chance.randint(0, 9)}))" if chance.random() < 0.2 else statement)
+        assertions = pose("x y", *statements)
+        assert evaluate(assertions, [fmpq(each.numerator, each.denominator) for each in point.values()])[-1]
+        assert bisection(assertions) != "unsat", statements
+        box = box_of(assertions)
+        for name, value in enumerate(point.values()):
+            low, high = box.get(variable(name), ((value, 0), (value, 0)))
+            assert low <= (value, 0) <= high, statements
+
+
+def test_points_on_a_sphere_become_rational(pose):
+    points = [[f"x{point}{axis}" for axis in range(3)] for point in range(10)]
+    apart = [squares([f"(- {a} {b})" for a, b in zip(*pair, strict=True)]) for pair in combinations(points, 2)]
+    assertions = pose(
+        " ".join(name for point in points for name in point),
+        *(f"(= {squares(point)} 1)" for point in points),
+        *(f"(>= {distance} 1)" for distance in apart),
+    )
+    finds = filter(None, islice(descend(expand(assertions, NO_HURRY), box_of(assertions), 0), 3000))
+    whole = (values for find in finds for values in roundings(find) if len(values) == 30)
+    assert any(evaluate(assertions, [values[variable(n)] for n in range(30)])[-1] for values in whole)
+
+
+def test_a_subtropical_start_lies_on_the_zero_set():
+    powers = np.array([each for each in product(range(5), repeat=2) if sum(each) < 6] + [(3, 3)], dtype=float)
+    signs = np.append(np.ones(len(powers) - 1), -1)
+    logs = np.append(np.full(len(powers) - 1, 20.0), 0)
+    [start] = starts_towards(powers, signs, logs, NULL, np.random.default_rng(0))
+    terms = np.exp(logs + powers @ start)
+    assert abs(signs @ terms) < 1e-9 * terms.sum()
+    powers[-1] = 1, 1  # no longer a corner
+    assert list(starts_towards(powers, signs, logs, NULL, np.random.default_rng(0))) == [None]
+
+
+def test_an_exact_zero_is_told_from_a_tiny_number():
+    t = Poly.of(functions.HOLE)
+    *_, total = functions.real_zeros(t**4 - t**2 * 10 + 1)  # sqrt(2) + sqrt(3)
+    zero = (total - functions.root(Ratio.of(2)) - functions.root(Ratio.of(3))).num
+    tiny = Fraction(1, 10**2000)
+    assert [sign(zero), sign(zero + tiny), sign(zero - tiny)] == [0, 1, -1]
+
+
+def test_a_wrong_model_is_not_reported(pose, monkeypatch):
+    monkeypatch.setattr(Solver, "solve", lambda *arguments, **settings: [fmpq(141421356237, 10**11)])
+    assert decide(pose("x", "(= (* x x) 2)"), 0, 0.3).verdict == "undecided"
+
+
+@pytest.mark.parametrize("strategy", ["plain", "ordered", "shuffled", "linear"])
+def test_each_strategy_gives_both_answers(pose, strategy):
+    assertions = pose("x y", "(= (* x x x) (+ x 1))", "(> (* x y) 2)")
+    assert evaluate(assertions, Solver(assertions).solve(strategy, 20))[-1]
+    assert Solver(assertions).solve(strategy, 20, fixed={1: fmpq(0)}) is None
+    with pytest.raises(Unsatisfiable):
+        Solver(pose("x", "(< (* x x) 0)")).solve(strategy, 20)
