@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 
 from derive.goal import functions
 from derive.goal.balls import constant_sign, reduced
@@ -40,21 +40,18 @@ def power_signs(mask: int, exponent: int) -> int:
 
 
 class Formula:
-    @property
-    def _parts(self) -> tuple[object, ...]:
-        return tuple(getattr(self, name) for name in self.__match_args__)  # type: ignore[attr-defined]
+    _parts: tuple[object, ...]
+    _hash: int
 
-    @cached_property
-    def _hash(self) -> int:
-        return hash((type(self).__name__, self._parts))
+    def __post_init__(self) -> None:
+        parts = (type(self).__name__, *self.__dict__.values())
+        self.__dict__.update(_parts=parts, _hash=hash(parts))
 
     def __hash__(self) -> int:
         return self._hash
 
     def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Formula) or self._hash != other._hash:
-            return False
-        return self is other or type(self) is type(other) and self._parts == other._parts
+        return self is other or isinstance(other, Formula) and self._hash == other._hash and self._parts == other._parts
 
     @cached_property
     def vars(self) -> frozenset[Var]:
@@ -121,6 +118,7 @@ class Unknown(Formula):
 TRUE, FALSE, UNKNOWN = And(()), Or(()), Unknown()
 
 
+@lru_cache(maxsize=1 << 14)
 def has_sign(mask: int, *terms: Ratio | Poly) -> Formula:
     """That the product of the terms has a sign in the mask, where their denominators are not zero."""
     powers: Counter[Poly] = Counter()
@@ -166,15 +164,19 @@ def _junction(kind: type[Junction], parts: Iterable[Formula]) -> Formula:
     merged: dict[object, Formula] = {}
     for part in parts:
         for member in part.parts if isinstance(part, kind) else (part,):
-            key = member.factors if isinstance(member, Atom) else member
-            if isinstance(member, Atom) and isinstance(other := merged.get(key), Atom):
-                mask = member.mask & other.mask if kind is And else member.mask | other.mask
-                member = signed(member.factors, mask)
+            if type(member) is Atom:
+                if (other := merged.get(member.factors)) is None:
+                    merged[member.factors] = member
+                    continue
+                assert isinstance(other, Atom)
+                member = signed(member.factors, member.mask & other.mask if kind is And else member.mask | other.mask)
+                if type(member) is Atom:
+                    merged[other.factors] = member
+                    continue
+                del merged[other.factors]
             if member == absorbing:
                 return absorbing
-            if isinstance(other := merged.get(key), Junction) and other != member:
-                key = member
-            merged[key] = member
+            merged[member] = member
     members = tuple(merged.values())
     if any(isinstance(member, kind) for member in members):
         return _junction(kind, members)
@@ -244,7 +246,7 @@ def substitute(formula: Formula, values: Mapping[Var, Ratio]) -> Formula:
     match formula:
         case Atom(factors, mask):
             try:
-                return has_sign(mask, *(functions.substitute(Ratio(poly), values) for poly in factors))
+                return has_sign(mask, *(_substituted(poly, tuple(values.items())) for poly in factors))
             except ZeroDivisionError:
                 return UNKNOWN
         case Quantifier(bound, body):
@@ -259,6 +261,11 @@ def substitute(formula: Formula, values: Mapping[Var, Ratio]) -> Formula:
             return rebuild(formula, [substitute(body, values)])
     assert isinstance(formula, Junction)
     return rebuild(formula, (substitute(part, values) for part in formula.parts))
+
+
+@lru_cache(maxsize=1 << 13)
+def _substituted(poly: Poly, values: tuple[tuple[Var, Ratio], ...]) -> Ratio:
+    return functions.substitute(Ratio(poly), dict(values))
 
 
 def subformulas(formula: Formula) -> Iterator[Formula]:

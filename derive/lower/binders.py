@@ -30,11 +30,12 @@ def truth(node: Binder, wanted: bool, scope: Scope) -> Formula:
 
 def compared(node: Node, other: Node, mask: int, scope: Scope) -> Formula | None:
     """That the sign of node - other is in the mask, if node is a binder for which that can be said directly."""
-    while isinstance(node, tree.Defined):
-        node = node.body
+    outer = scope
+    while isinstance(node, tree.Defined | tree.Subs):
+        node, scope = node.body, meaning.inside(node, scope) if isinstance(node, tree.Subs) else scope
     if not isinstance(node, Binder):
         return None
-    cases = meaning.value(other, scope)
+    cases = meaning.value(other, outer)
     if node.kind != "count":
         return f.disj(case.where(_extremum_against(node, case.term, mask, scope)) for case in cases)
     if all(isinstance(case.term, Infinity) or case.term is not None and not case.term.vars for case in cases):

@@ -15,21 +15,29 @@ from derive.lower.spectrum import determinant
 from derive.lower.value import Case, Value, refine
 
 
-def differentiate(value: Value, symbol: Var, signs: Signs, *, switches_undefine: bool = False) -> Value:
-    """`switches_undefine` is the rule for Jacobians: none exists where an `if` switches, however smoothly."""
+def differentiate(value: Value, symbol: Var, signs: Signs, states: Set[Var] = frozenset()) -> Value:
+    """`states` are given for a Jacobian: none exists where an `if` switches, however smoothly, as any of them move."""
     cases = [_needs_folded(case) for case in value]
     found: list[Case] = []
     for case in cases:
         if not isinstance(case.term, Ratio):
             found.append(replace(case, term=None))
-        elif case.bound or symbol in case.needs.symbols:
-            found.extend(_implicit(case, symbol, signs))
+        elif _is_tied(case, symbol):
+            found.extend(_implicit(case, cases, symbol, signs))
         else:
-            inside = f.conj([_interior(case.when, {symbol}), _no_cusp(case.term, {symbol})])
+            moving = {symbol, *states} if case.choices else {symbol}
+            changing = f.conj(part for part in f.conjuncts(case.when) if part.symbols & moving)
+            inside = f.conj([_interior(changing, moving), _no_cusp(case.term, {symbol})])
             found.extend(refine(case, [(inside, derivative(case.term, symbol))], signs))
             for edge in refine(case, [(f.negate(inside), case.term)], signs):
-                found.extend(_on_edge(edge, cases, symbol, signs, switches_undefine))
+                found.extend(_on_edge(edge, cases, symbol, signs, switches_undefine=bool(states)))
     return tuple(found)
+
+
+def _is_tied(case: Case, symbol: Var) -> bool:
+    """Whether the case's bound variables, or what it needs, may change with the symbol."""
+    fixing = (part for part in f.conjuncts(case.when) if part.symbols.intersection(case.bound))
+    return any(symbol in part.symbols for part in (*fixing, case.needs))
 
 
 def _needs_folded(case: Case) -> Case:
@@ -75,7 +83,7 @@ def _on_edge(edge: Case, cases: list[Case], symbol: Var, signs: Signs, switches_
     yield from refine(edge, [(f.negate(f.disj(settled)), None)], signs)
 
 
-def _implicit(case: Case, symbol: Var, signs: Signs) -> Iterator[Case]:
+def _implicit(case: Case, cases: list[Case], symbol: Var, signs: Signs) -> Iterator[Case]:
     """The implicit function theorem, where the case's equations fix its bound variables."""
     parts, moving = f.conjuncts(case.when), {symbol, *case.bound}
     equations = [part for part in parts if isinstance(part, f.Atom) and part.mask == NULL and part.symbols & moving]
@@ -88,11 +96,15 @@ def _implicit(case: Case, symbol: Var, signs: Signs) -> Iterator[Case]:
     rows = [[derivative(term, var) for var in variables] for term in (*terms, case.term)]
     pivot = determinant([row[:-1] for row in rows[:-1]])
     others = _interior(f.conj(part for part in parts if part not in equations), moving)
-    regular = f.conj([others, f.compare(pivot, "!="), *(_no_cusp(term, moving) for term in (*terms, case.term))])
+    smooth = f.conj([others, *(_no_cusp(term, moving) for term in (*terms, case.term))])
+    regular = f.conj([smooth, f.compare(pivot, "!=")])
     if pivot:
         lasting = replace(case, needs=_nearby(case.needs, symbol))
         yield from refine(lasting, [(regular, determinant(rows) / pivot)], signs)
-    yield from refine(case, [(f.negate(regular), None)], signs)
+    # With only the pivot zero the tangent is vertical. Elsewhere a derivative at least needs values on both sides.
+    unsure = f.conj([f.negate(regular), f.negate(f.conj([smooth, f.compare(determinant(rows), "!=")]))])
+    for each in refine(case, [(unsure, None)], signs):
+        yield replace(each, needs=_nearby(f.disj(other.where(f.TRUE) for other in cases), symbol))
 
 
 def _nearby(formula: Formula, symbol: Var) -> Formula:

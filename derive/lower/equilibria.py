@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from fractions import Fraction
-from itertools import chain
 from math import isqrt
 from typing import TypeVar
 
@@ -13,13 +11,11 @@ from derive.goal import formula as f
 from derive.goal.formula import Formula
 from derive.goal.poly import Ratio, Var
 from derive.goal.signs import Signs
-from derive.lower import meaning, spectrum
+from derive.lower import dynamics, meaning, spectrum
 from derive.lower import value as v
 from derive.lower.branches import Branch, solve
-from derive.lower.derivatives import differentiate
-from derive.lower.scope import Binding, Scope
+from derive.lower.scope import Scope
 from derive.lower.value import Case, Value
-from derive.syntax import tree
 from derive.syntax.tree import Equilibrium, Model
 
 T = TypeVar("T")
@@ -32,19 +28,13 @@ def square(flat: Sequence[T]) -> tuple[tuple[T, ...], ...]:
 
 def system(equilibrium: Equilibrium, scope: Scope) -> tuple[Formula, tuple[Var, ...]]:
     """The equations and conditions that name the equilibrium, with what is known of their parameters; the unknowns."""
-    model = equilibrium.model
-    # The same names each time, so that the solution is found once and then remembered.
-    unknowns = tuple(Var(f"{state}#0") for state in model.states)
-    if scope.solving:
-        unknowns = tuple(map(scope.session.fresh, unknowns))
-    names = dict(zip(model.states, unknowns, strict=True))
-    inner = scope.binding({state: Binding(v.plain(Ratio.of(var))) for state, var in names.items()})
-    inner = replace(inner, solving=True)
-    rests = (tree.Name(state) if model.time == "discrete" else tree.Number(Fraction(0)) for state in model.states)
-    equations = (tree.Compare(("=",), pair) for pair in zip(model.equations, rests, strict=True))
-    formula = f.conj(meaning.in_turn([(node, True) for node in chain(equilibrium.where, equations)], inner))
+    inner, unknowns = dynamics.with_states(equilibrium.model, scope)
+    named = f.conj(meaning.in_turn([(node, True) for node in equilibrium.where], inner))
+    formula = f.conj([named, dynamics.at_rest(equilibrium.model, inner.given(named))])
+    # Only bounds on single parameters are told, so that most claims of a file share one system.
     known = (f.Atom(factors, mask) for factors, mask in scope.signs.known.items())
-    return f.conj([*(atom for atom in known if atom.symbols <= formula.symbols), formula]), unknowns
+    bounds = (atom for atom in known if len(atom.symbols) == 1 and atom.symbols <= formula.symbols)
+    return f.conj([*bounds, formula]), unknowns
 
 
 def branches(equilibrium: Equilibrium, scope: Scope, copy: int = 0) -> list[Branch]:
@@ -101,28 +91,14 @@ def coordinate(equilibrium: Equilibrium, state: str, scope: Scope) -> Value:
     return tuple(replace(case, term=case.term.coordinates[place]) for case in _points(equilibrium, scope))
 
 
-def _general_jacobian(model: Model, scope: Scope) -> tuple[tuple[Var, ...], Value]:
-    """Symbols for the states, and the cases of the whole matrix in them, its entries listed row by row."""
-
-    def compute(outer: Scope) -> tuple[tuple[Var, ...], Value]:
-        inner, symbols = outer.with_fresh(model.states)
-        sides = [meaning.value(equation, inner) for equation in model.equations]
-        partials = [
-            differentiate(side, each, inner.signs, switches_undefine=True) for side in sides for each in symbols
-        ]
-        return symbols, v.joint(partials, inner.signs)
-
-    return scope.remembered(model, tree.Jacobian(model).free - set(model.states), compute)
-
-
 def _jacobian_on(branch: Branch, model: Model, scope: Scope) -> Value:
     def compute(outer: Scope) -> Value:
-        symbols, general = _general_jacobian(model, outer)
+        symbols, general = dynamics.jacobian(model, outer)
         values = {**branch.parameters, **dict(zip(symbols, branch.coordinates, strict=True))}
         signs = _on(branch, outer.signs)
         return tuple(case for each in general for case in v.substituted(each, values, signs))
 
-    return scope.remembered(branch, tree.Jacobian(model).free - set(model.states), compute)
+    return scope.remembered(branch, dynamics.parameters(model), compute)
 
 
 def _on(branch: Branch, signs: Signs) -> Signs:
@@ -131,7 +107,7 @@ def _on(branch: Branch, signs: Signs) -> Signs:
 
 def jacobian(of: Model | Equilibrium, scope: Scope) -> list[list[Value]]:
     if isinstance(of, Model):
-        model, (symbols, general) = of, _general_jacobian(of, scope)
+        model, (symbols, general) = of, dynamics.jacobian(of, scope)
         at = {symbol: scope.value_of(state) for symbol, state in zip(symbols, of.states, strict=True)}
         whole = v.evaluated(general, at, scope.signs)
     else:

@@ -42,7 +42,7 @@ def _value(node: Node, scope: Scope) -> Value:
         case tree.Defined(_, body):
             return value(body, scope)
         case tree.Subs(body):
-            return value(body, _inside(node, scope))
+            return value(body, inside(node, scope))
         case tree.Diff():
             return _derivative(node, scope)
         case tree.Coordinate(equilibrium, state):
@@ -54,7 +54,7 @@ def _value(node: Node, scope: Scope) -> Value:
     return v.plain(None)  # a limit or an integral that was not worked out
 
 
-def _inside(node: tree.Subs, scope: Scope) -> Scope:
+def inside(node: tree.Subs, scope: Scope) -> Scope:
     used = [(name, each) for name, each in zip(node.names, node.values, strict=True) if name in node.body.free]
     return scope.binding({name: Binding(value(each, scope), True, scope.is_literal(each.free)) for name, each in used})
 
@@ -146,7 +146,7 @@ def _entries(node: Node, scope: Scope) -> Entries:
         case tree.Defined(_, body):
             return entries(body, scope)
         case tree.Subs(body):
-            return entries(body, _inside(node, scope))
+            return entries(body, inside(node, scope))
         case tree.Jacobian(of):
             return equilibria.jacobian(of, scope)
         case Apply("neg", (only,)):
@@ -189,7 +189,7 @@ def _truth(node: Node, wanted: bool, scope: Scope) -> Formula:
         case tree.Defined(_, body):
             return truth(body, wanted, scope)
         case tree.Subs(body):
-            return truth(body, wanted, _inside(node, scope))
+            return truth(body, wanted, inside(node, scope))
         case tree.Compare(operators, operands):
             links = zip(operators, pairwise(operands), strict=True)
             return (f.conj if wanted else f.disj)(_relation(op, *sides, wanted, scope) for op, sides in links)
@@ -222,7 +222,7 @@ def _all_defined(node: Node, scope: Scope) -> Formula:
         case tree.Constant(name):
             return f.TRUE if name in ("true", "false") else f.FALSE
         case tree.Subs(body):
-            return all_defined(body, _inside(node, scope))
+            return all_defined(body, inside(node, scope))
         case tree.Compare(_, operands):
             return f.conj(_is_defined(operand, scope) for operand in operands)
         case tree.Property(kind, equilibrium):

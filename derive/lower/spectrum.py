@@ -156,6 +156,7 @@ def to_half_plane(c: Coefficients) -> Coefficients:
     return tuple(sum(row, Ratio.of(0)) for row in terms)
 
 
+@lru_cache(maxsize=512)
 def has_property(kind: str, rows: Rows, discrete: bool) -> Formula:
     factors = characteristic_factors(rows)
     if kind in ("node", "focus"):

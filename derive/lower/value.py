@@ -6,6 +6,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Seq
 from dataclasses import dataclass, replace
 from enum import Enum
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 from derive.goal import formula as f
@@ -134,7 +135,7 @@ def substituted(case: Case, values: Mapping[Var, Ratio], signs: Signs) -> Iterat
     when = signs.simplify(f.substitute(case.when, values))
     if when != f.FALSE:
         try:
-            term = _substitute_term(case.term, values)
+            term = _substitute_term(case.term, tuple(values.items()))
         except ZeroDivisionError:
             term = None
         # The same choice may go another way at other values.
@@ -142,10 +143,11 @@ def substituted(case: Case, values: Mapping[Var, Ratio], signs: Signs) -> Iterat
         yield Case(term, when, case.bound, f.substitute(case.needs, values), choices)
 
 
-def _substitute_term(term: Any, values: Mapping[Var, Ratio]) -> Any:
+@lru_cache(maxsize=1 << 12)
+def _substitute_term(term: Any, values: tuple[tuple[Var, Ratio], ...]) -> Any:
     if isinstance(term, tuple):
         return tuple(_substitute_term(each, values) for each in term)
-    return functions.substitute(term, values) if isinstance(term, Ratio) else term
+    return functions.substitute(term, dict(values)) if isinstance(term, Ratio) else term
 
 
 def quotient(above: Ratio, below: Ratio) -> Outcomes:

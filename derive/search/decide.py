@@ -128,8 +128,10 @@ def decide(
     yield (decision := _described(decision, parts, borrowed))
     if not certify or borrowed or any(part.rests_on for part in parts):
         return
-    parts = [_certified(part, clock) for part in parts]
-    if (decision := _described(decision, parts, [])).rests_on and any(_leaves(part) for part in parts):
+    if any(map(_leaves, parts)):
+        parts = [_certified(part, clock) for part in parts]
+        decision = _described(decision, parts, [])
+    if any(map(_leaves, parts)):
         yield decision
         return
     stored = [
