@@ -32,15 +32,15 @@ from derive.search.polynomial.oracle import Oracle
 from derive.search.symmetry import rescaled
 from derive.search.terms import size
 
-DEEPEST = 80
+DEEPEST = 50
 MOST_SEQUENTS = 5000
+MOST_FAILURES = 10
 MOVES_TRIED = 2
 
 # Where the methods that cannot guess their own cost rank among those that can.
 SPLIT_COST = 60
 SCALING_COST = 1200
-HALVING_COST = 2e6
-BUDGET_AT_COST = {50: 400, 3000: 4000, 1e6: 40_000}
+BUDGET_AT_COST = {50: 400, 3000: 6000, 1e6: 40_000}
 ROUNDS_AT_COST = {1500: 1, 20_000: 2}
 
 
@@ -57,23 +57,27 @@ class Certifier:
         self.oracle = Oracle(clock)
         # None while a sequent is being worked on, so that a move which leads back to it fails.
         self._proofs: dict[object, Proof | None] = {}
+        self._failures = 0
 
     def refute(self, sequent: Sequent, depth: int, pinned: tuple[Poly, ...]) -> Proof | None:
         if sequent.closed:
             return ()
         self.clock.tick()
-        if depth > DEEPEST or len(self._proofs) > MOST_SEQUENTS:
+        if depth > DEEPEST or len(self._proofs) > MOST_SEQUENTS or self._failures > MOST_FAILURES:
             return None
         if move := self._at_sight(sequent):
             return move.steps
-        status, core = self.oracle.core([each for each in sequent.formulas if isinstance(each, f.Atom | f.Or)])
+        usable = [each for each in sequent.formulas if isinstance(each, f.Atom | f.Or)]
+        status, core = self.oracle.core(usable)
         if status == "sat":
             raise Consistent
         used = frozenset().union(*(each.vars for each in core))
 
         def is_kept(formula: Formula) -> bool:
             polys = (poly for atom in f.atoms(formula) for poly in atom.factors)
-            return formula in core or formula.vars <= used and all(poly in pinned for poly in polys)
+            return (
+                formula in core or formula in usable and formula.vars <= used and all(poly in pinned for poly in polys)
+            )
 
         return keeping(Chain(sequent), is_kept).finish(lambda rest: self._by_moves(rest, depth + 1, pinned))
 
@@ -93,6 +97,9 @@ class Certifier:
                 kept = () if move.pinned is None else pinned + move.pinned
                 if (proof := joined(move.steps, (self.refute(case, depth, kept) for case in move.cases))) is not None:
                     self._proofs[key] = proof
+                    break
+                self._failures += 1
+                if self._failures > MOST_FAILURES:
                     break
         return self._proofs[key]
 
@@ -122,7 +129,6 @@ class Certifier:
         for cost, rounds in ROUNDS_AT_COST.items():
             yield Option(cost, partial(products.summed, sequent, rounds, self.clock))
         yield Option(SCALING_COST, lambda: Move.of(rescaled(sequent)))
-        yield Option(HALVING_COST, partial(slacks.halved, sequent))
 
 
 def _on_a_line(sequent: Sequent) -> Move | None:

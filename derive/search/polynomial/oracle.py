@@ -14,6 +14,7 @@ from derive.search.terms import size
 
 EFFORT = 30_000
 MOST_TERMS = 1500
+MOST_SKIPPED = 2
 # Z3 does not count all of its work.
 BACKSTOP_MILLISECONDS = 400
 
@@ -33,11 +34,16 @@ class Oracle:
         needed = sorted((formula for formula in formulas if formula not in signs), key=size, reverse=True)
         if known := next((core for core in self._cores if core <= whole), None):
             return "unsat", _with_signs([formula for formula in needed if formula in known], signs)
-        question = _Question(self, signs, needed)
-        if sum(map(size, needed)) > MOST_TERMS:
-            return "unknown", whole
-        if (status := self._status(question, needed)) != "unsat":
-            return status, whole
+        # The longest formulas may be all that keeps Z3 from a contradiction among the rest.
+        while needed and sum(map(size, needed)) > MOST_TERMS:
+            needed = needed[1:]
+        question, status = _Question(self, signs, needed), "unknown"
+        for skipped in range(min(len(needed), MOST_SKIPPED + 1)):
+            if (status := self._status(question, needed[skipped:])) in ("sat", "unsat"):
+                needed = needed[skipped:]
+                break
+        if status != "unsat":
+            return "sat" if status == "sat" and len(needed) + len(signs) == len(formulas) else "unknown", whole
         for formula in needed if len(needed) > 1 else ():
             others = [each for each in needed if each is not formula]
             needed = others if others and self._status(question, others) == "unsat" else needed

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from derive.goal import formula as f
-from derive.goal.formula import NEGATIVE, NONNEGATIVE, NONZERO, NULL, POSITIVE, Atom
+from derive.goal.formula import NEGATIVE, NONZERO, NULL, POSITIVE, Atom
 from derive.goal.poly import Poly, Ratio, Var
 from derive.kernel.proof import Step
 from derive.kernel.sequent import Sequent
@@ -20,12 +20,11 @@ from derive.search.polynomial.moves import (
     oriented,
     signs_of,
     split,
-    variables,
 )
 
 # A slack removes no variable, so it ranks behind an elimination of the same size.
-HANDICAP = 20
-LARGEST_COST = 4_000_000
+HANDICAP = 200
+LARGEST_COST = 200_000 * HANDICAP
 MOST_SLACKS = 24
 LONGEST_PLAIN_BOUND = 12
 
@@ -35,16 +34,6 @@ def options(sequent: Sequent, clock: Clock) -> Iterator[Option]:
         terms = sum(len(poly) for atom in sequent.atoms for poly in atom.factors)
         yield Option(200 + terms, partial(all_traded, sequent, clock))
         yield from (option for _, option in trades)
-
-
-def halved(sequent: Sequent) -> Move | None:
-    """Makes a bound where there is none: splits the range of a variable, at zero if it can have either sign."""
-    polys = [poly for atom in constraints(sequent) for poly in atom.factors]
-    var = max(variables(sequent), key=lambda each: sum(poly.degree(each) for poly in polys), default=None)
-    if var is None:
-        return None
-    signs = sequent.signs.of_var(var)
-    return split(sequent, Poly.of(var) - bool(signs & POSITIVE) + bool(signs & NEGATIVE), NONNEGATIVE)
 
 
 def all_traded(sequent: Sequent, clock: Clock) -> Move | None:
