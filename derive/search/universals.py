@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from fractions import Fraction
 from functools import partial
 from itertools import combinations
 from typing import TYPE_CHECKING
@@ -54,9 +55,19 @@ def attempts(sequent: Sequent, prover: Prover) -> Iterator[Proof | None]:
         taken = prover.matched | {(fact.bound, names) for fact, names in matches}
         yield chain.finish(replace(deeper, matched=taken).refute)
         deeper.matched = taken
+    for fact, names in matches if not prover.rounds else ():
+        # On a curve of equilibria, a second point lies where one coordinate changes and the last makes up for it.
+        for change in (Fraction(1, 2), Fraction(2)) if len(set(names)) < len(names) >= 4 else ():
+            *same, moved, _ = (values.get(var, Ratio.of(var)) for var in names)
+            chain = _instance(Chain(sequent), fact, fact.bound[:-1], (*same, moved * change))
+            yield _without(chain, fact).finish(deeper.refute)
     for fact in facts:
         if not fact.symbols:
             yield _by_example(sequent, fact, deeper)
+        if not fact.symbols and len(fact.bound) == 1 and instances.is_nested(fact):
+            # It may speak of all radii, and fail for the small ones.
+            chain = _instance(Chain(sequent), fact, fact.bound, (Ratio.of(Fraction(1, 1024)),))
+            yield _without(chain, fact).finish(deeper.refute)
         for var, step in instances.brackets(sequent, fact):
             yield by_cases(sequent, step, partial(_at_zero, before=sequent, fact=fact, var=var, onward=deeper.refute))
         chain = _replaced(Chain(sequent), fact, instances.exact_instances(fact, radicals=True))
