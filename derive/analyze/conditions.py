@@ -69,12 +69,21 @@ def _prune_atom(atom: Atom, region: Region) -> Formula:
         if len(atom.factors) > 1 and (sign := region.sign(poly)):
             mask = f.times(mask, sign)
         else:
-            (var, *others) = poly.vars
-            rest.append(var.argument - 1 if var.function == "log" and not others and len(poly) == 1 else Ratio(poly))
+            rest.append(_without_function(poly))
+    if any(_without_function(poly) != Ratio(poly) for poly in atom.factors):
+        return _prune(region.signs.simplify(f.has_sign(mask, *rest)), region)
     for unmet in (NULL, NEGATIVE, POSITIVE):
         if mask & unmet and mask != unmet and region.excludes(f.has_sign(unmet, *rest)):
             mask ^= unmet
     return region.signs.simplify(f.has_sign(mask, *rest))
+
+
+def _without_function(poly: Poly) -> Ratio:
+    """log(t) has the sign of t - 1, and exp(t) - 1 that of t."""
+    var = poly.vars[0]
+    if var.function == "log" and poly == Poly.of(var):
+        return var.argument - 1
+    return var.argument if var.function == "exp" and poly == Poly.of(var) - 1 else Ratio(poly)
 
 
 def _cover(formula: Formula, region: Region) -> Formula | None:
@@ -130,7 +139,7 @@ def shadow(formula: Formula, walls: Sequence[Poly], region: Region) -> Formula |
     return f.disj(cells) if len(walls) <= MOST_POLYS else None
 
 
-def walls(formula: Formula, var: Var, equation: Poly | None, region: Region) -> list[Poly] | None:
+def walls(formula: Formula, var: Var, equation: Poly | None, region: Region, finely: bool) -> list[Poly] | None:
     """Polynomials without the variable, at whose zeros a solution of the formula may appear or vanish."""
     polys = polys_of(formula)
     bearing = [poly for poly in polys if var in poly.symbols]
@@ -142,6 +151,9 @@ def walls(formula: Formula, var: Var, equation: Poly | None, region: Region) -> 
     else:
         for poly in [equation] if equation else bearing:
             others = [poly.partial(var), *(other for other in bearing if other != poly)]
+            if finely and poly.degree(var) == 2:
+                # These tell which of the two roots it is that meets another wall.
+                found += [Ratio(others[0].resultant(other, var)) for other in others[1:]]
             found += [Ratio(poly.coefficients(var)[-1]), *(Ratio(poly.resultant(other, var)) for other in others)]
     parts = polys_of(*(Atom((part,), NULL) for term in found for part in factors_of(term)))
     if any(len(part) > LARGEST_RESULTANT for part in parts):

@@ -28,9 +28,12 @@ def signed_states(setting: Setting, model: Model) -> list[str]:
 
 
 def _can_fall(setting: Setting, model: Model, state: str, signed: Sequence[str]) -> bool:
-    at_zero = tree.Subs(model.equations[model.states.index(state)], (state,), (trees.number(0),))
-    others = (f.compare(Ratio.of(Var(each)), ">=") for each in model.states if each not in signed)
-    return bool(setting.region.meets(*others, setting.truth(trees.relation(at_zero, "<"))))
+    """From zero or, for a map that does not keep zero at zero as a population's would, from anywhere."""
+    side = model.equations[model.states.index(state)]
+    at_zero = tree.Subs(side, (state,), (trees.number(0),))
+    region = setting.region.given(*(f.compare(Ratio.of(Var(s)), ">=") for s in model.states if s not in signed))
+    may_jump = model.time == "discrete" and region.meets(setting.truth(trees.relation(at_zero, "!=")))
+    return bool(region.meets(setting.truth(trees.relation(side if may_jump else at_zero, "<"))))
 
 
 def _mirrored(setting: Setting, model: Model) -> list[str]:

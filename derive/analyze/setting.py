@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
+from derive.analyze import trees
 from derive.analyze.names import Glossary, Names
 from derive.analyze.region import Region
 from derive.analyze.samples import Samples
@@ -32,8 +33,12 @@ class Finding:
     topic: str
     statement: Node
     given: tuple[Node, ...]
-    proved: bool
+    verdict: str | None
     note: str = ""
+
+    @property
+    def proved(self) -> bool:
+        return self.verdict == "proved"
 
 
 class Setting:
@@ -46,6 +51,7 @@ class Setting:
         self.region = Region(Samples(paper.symbols)).given(declared, *told)
         self.scope = Scope(outer.session, self.region.signs)
         self.names = Names(paper)
+        self.used: set[str] = set()  # the definitions in what has been proved
         self.wording = Wording(Glossary(paper, outer), self.names, tuple(map(Var, solve)))
 
     def truth(self, statement: Node, wanted: bool = True) -> Formula:
@@ -57,7 +63,9 @@ class Setting:
         spoken_of = equilibria_spoken_of(*hypotheses, statement)
         problem = Problem(self.paper.symbols, self._assume, hypotheses, statement, spoken_of)
         verdict = next(decide(problem, seconds=self.seconds, certify=False)).verdict
-        return Finding(topic, statement, tuple(given), verdict == "proved", note)
+        if verdict == "proved":
+            self.used.update(each.name for each in trees.names_used(*hypotheses, statement))
+        return Finding(topic, statement, tuple(given), verdict, note)
 
 
 def _symbol(name: str) -> Poly:

@@ -11,6 +11,7 @@ from derive.analyze.conditions import is_plain, shadow, shorten, walls
 from derive.analyze.region import Region, atoms_among
 from derive.analyze.setting import Setting
 from derive.analyze.shapes import rough_cost
+from derive.analyze.wording import Wording
 from derive.goal import formula as f
 from derive.goal import functions
 from derive.goal.formula import NONZERO, NULL, Atom, Formula
@@ -19,6 +20,7 @@ from derive.kernel.proof import EQUIVALENCES, STOP, apply
 from derive.kernel.sequent import Sequent
 from derive.lower import equilibria
 from derive.lower.branches import branch_of, start
+from derive.search.instances import solutions
 from derive.search.terms import size
 from derive.syntax import tree
 from derive.syntax.tree import Equilibrium, Node
@@ -56,9 +58,9 @@ class Sheet:
     @cached_property
     def existence(self) -> Formula | None:
         """Probably where it has a point; None if we find no closed form."""
-        return self.somewhere(f.TRUE)
+        return self.somewhere(f.TRUE, finely=True)
 
-    def somewhere(self, condition: Formula) -> Formula | None:
+    def somewhere(self, condition: Formula, *, finely: bool = False) -> Formula | None:
         """The same, for a point that meets the condition."""
         whole = f.conj([self.when, condition])
         if not is_plain(whole):
@@ -71,7 +73,7 @@ class Sheet:
         for place, var in enumerate(self.free):
             formula = f.conj(Atom((poly,), NONZERO) for poly in polys or ()) if place else whole
             equation = next((each for each in self.equations if var in each.symbols and not place), None)
-            if (polys := walls(formula, var, equation, self.outer)) is None:
+            if (polys := walls(formula, var, equation, self.outer, finely)) is None:
                 return None
         found = shadow(f.TRUE, polys or [], self.region.given(condition))
         return found and shorten(found, self.outer)
@@ -160,7 +162,7 @@ class Solution:
         equations = [atom.poly for atom in atoms_among(f.conjuncts(branch.when)) if atom.mask == NULL]
         own = tuple(poly for poly in equations if poly.symbols.intersection(branch.free))
         steps = tuple((names.get(var, var), functions.substitute(term, renaming)) for var, term in case.eliminated)
-        yield Sheet(
+        sheet = Sheet(
             self.setting.region,
             self.setting.region.signs.simplify(branch.when),
             branch.coordinates,
@@ -170,6 +172,7 @@ class Solution:
             len(own) == len(equations),
             steps,
         )
+        yield _inverted(sheet)
 
     @property
     def main(self) -> list[Sheet]:
@@ -181,6 +184,16 @@ class Solution:
         """Of the parameters and the state variables, within the equilibrium's conditions."""
         return self.setting.region.given(*map(self.setting.truth, self.equilibrium.where))
 
+    @property
+    def in_states(self) -> Wording:
+        """For a test on the state variables, as in `where`."""
+        wording = self.setting.wording
+        for var, term in self.named.items():
+            values = {var: term, functions.log(Ratio.of(var)).vars[0]: functions.log(term)}
+            meanings = {each: wording.literal(value, self.setting.region) for each, value in values.items()}
+            wording = replace(wording, meanings={**wording.meanings, **meanings})
+        return wording
+
     def has(self, kind: str) -> Node:
         return tree.Property(kind, self.equilibrium)
 
@@ -191,6 +204,20 @@ class Solution:
             return None
         short = shorten(f.disj(known), self.setting.region)
         return short if size(short) <= longest else None
+
+
+def _inverted(sheet: Sheet) -> Sheet:
+    """Solves an equation that has its variable inside one function which can be undone."""
+    if not sheet.equation or sheet.free[0] in sheet.equation.vars:
+        return sheet
+    with suppress(ZeroDivisionError):
+        for value in solutions(sheet.equation, sheet.free[0])[:1]:
+            values = {sheet.free[0]: value}
+            others = f.conj(part for part in f.conjuncts(sheet.when) if part != Atom((sheet.equation,), NULL))
+            when = sheet.outer.signs.simplify(f.conj([f.defined(value), f.substitute(others, values)]))
+            coordinates = tuple(functions.substitute(term, values) for term in sheet.coordinates)
+            return replace(sheet, when=when, coordinates=coordinates, free=(), equations=())
+    return sheet
 
 
 def _merged(sheets: list[Sheet]) -> list[Sheet]:

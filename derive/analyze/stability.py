@@ -27,6 +27,7 @@ NOTES: dict[tuple[Crossing, bool], str] = {
     ("pair", False): "Stability is lost here through a complex pair on the imaginary axis (Hopf).",
     ("pair", True): "Stability is lost here through a complex pair on the unit circle (Neimark-Sacker).",
 }
+LONGEST_REFINED = 5  # terms of a condition in a coordinate, for which more walls are tried
 TOPICS: dict[Crossing, str] = {"real": "real-boundary", "pair": "complex-boundary", "flip": "flip-boundary"}
 
 
@@ -56,8 +57,11 @@ class Stability:
             return f.FALSE if condition == f.FALSE else sheet.somewhere(f.conj([linear.case, condition]))
         if self.steady.has_several or sheet.is_continuum:
             return None
-        holds = sheet.somewhere(f.conj([linear.case, condition]))
-        return holds if holds is not None and linear.region.excludes(holds, f.negate(condition)) else None
+        for finely in (False, True) if size(condition) <= LONGEST_REFINED else (False,):
+            holds = sheet.somewhere(f.conj([linear.case, condition]), finely=finely)
+            if holds is not None and linear.region.excludes(holds, f.negate(condition)):
+                return None if finely and size(holds) > 3 * size(condition) else holds
+        return None
 
     def _pointwise(self, linear: Linearisation, kind: str) -> Formula | None:
         condition = linear.condition(kind)
@@ -117,18 +121,24 @@ class Stability:
                 if not self.always(linear, trees.positive(node), value, given):
                     yield trees.positive(node)
 
-    def stable_points(self) -> tuple[Equilibrium, Equilibrium, Finding] | None:
-        """Where several points cannot be told apart by formulas: those that are stable, and those that are not."""
-        if len(self.main) != 1 or not set(self.main[0].sheet.free) <= set(self.steady.states):
+    def points_that_are(self, kind: str) -> tuple[Equilibrium, Equilibrium, Finding] | None:
+        """Where several points cannot be told apart by formulas: those that have the property, and the rest."""
+        if len(self.main) != 1:
             return None
-        condition = self._pointwise(self.main[0], "stable")
+        condition = self._pointwise(self.main[0], kind)
         if condition is None or size(condition) > LONGEST_CONDITION // 3 or condition in (f.TRUE, f.FALSE):
             return None
-        test = self.setting.wording.condition(condition, self.setting.region)
-        inside, outside = self.steady.narrowed("stable", test), self.steady.narrowed("other", trees.negation(test))
-        always = trees.implies(tree.Property("exists", inside), tree.Property("stable", inside))
-        statement = trees.all_of([always, trees.negation(tree.Property("stable", outside))])
-        return inside, outside, self.setting.judge("stable", statement, note="Each point has a condition of its own.")
+        test, untrue = (
+            self.steady.in_states.condition(c, self.setting.region) for c in (condition, f.negate(condition))
+        )
+        inside, outside = self.steady.narrowed(kind, test), self.steady.narrowed("other", untrue)
+        always = trees.implies(tree.Property("exists", inside), tree.Property(kind, inside))
+        statement = trees.all_of([always, trees.negation(tree.Property(kind, outside))])
+        return (
+            inside,
+            outside,
+            self.setting.judge(f"{kind}-points", statement, note="Each point has a condition of its own."),
+        )
 
     def boundaries(self) -> Iterator[Finding]:
         for linear in self.main if self.closed("stable") != f.FALSE else ():
@@ -138,7 +148,8 @@ class Stability:
             for wall, crossing in reversed(walls.items()):
                 if is_short and (given := self._on_boundary(linear, wall, tests)) is not None:
                     note = NOTES[crossing, linear.discrete]
-                    yield self.setting.judge(TOPICS[crossing], self._crossing(crossing, linear), given, note)
+                    found = self.setting.judge(TOPICS[crossing], self._crossing(crossing, linear), given, note)
+                    yield from [found] if found.verdict in ("proved", None) else ()
 
     def _on_boundary(self, linear: Linearisation, wall: Poly, tests: list[Criterion]) -> tuple[Node, ...] | None:
         """That this wall is reached while every other criterion holds."""
@@ -149,7 +160,11 @@ class Stability:
         rest = f.conj([linear.case, shorten(others, linear.region.given(on_it))])
         formula, region = f.conj([on_it, rest]), self.setting.region
         is_bare = formula.symbols.isdisjoint(linear.sheet.free)
-        closed = linear.sheet.somewhere(rest if is_bare else formula) if is_bare or self.closed("stable") else None
+        closed = (
+            linear.sheet.somewhere(rest if is_bare else formula, finely=size(formula) <= LONGEST_REFINED)
+            if is_bare or self.closed("stable")
+            else None
+        )
         if closed is not None and is_bare:
             formula = f.conj([on_it, shorten(closed, region.given(on_it))])
         elif closed is not None and linear.region.given(closed).implies(formula):

@@ -18,6 +18,7 @@ from derive.syntax.plain import to_plain
 from derive.syntax.tree import Equilibrium, Node
 
 LONGEST_REMARK = 200
+MOST_SPLITS = 2  # by formula, and then by the root of a quadratic
 
 
 @dataclass(frozen=True)
@@ -64,10 +65,10 @@ def family(
     setting = job.setting(taken)
     model = setting.paper.models[model_name]
     equilibrium = setting.paper.equilibria.get(name) or Equilibrium(name, model, families.conditions(model, pattern))
-    return accumulate((item,) for item in _study(setting, equilibrium, may_split=True))
+    return accumulate((item,) for item in _study(setting, equilibrium, splits=MOST_SPLITS))
 
 
-def _study(setting: Setting, equilibrium: Equilibrium, *, may_split: bool) -> Iterator[Item]:
+def _study(setting: Setting, equilibrium: Equilibrium, *, splits: int) -> Iterator[Item]:
     def items(*findings: Finding | None) -> Iterator[Item]:
         return (_item(setting, equilibrium.name, each) for each in findings if each)
 
@@ -81,18 +82,21 @@ def _study(setting: Setting, equilibrium: Equilibrium, *, may_split: bool) -> It
         yield from items(finding)
     yield from items(steady.existence)
     yield from items(steady.uniqueness)
-    if may_split and steady.has_several and (parts := steady.parts()):
+    if splits and steady.has_several and (parts := steady.parts()):
         yield Remark(f"{equilibrium.name} can have several points: {', '.join(part.name for part in parts)}.")
         for part in parts:
-            yield from _study(setting, part, may_split=False)
+            yield from _study(setting, part, splits=splits - 1)
         return
     stability = Stability(steady)
-    if stability.stable:
-        yield from items(stability.stable)
-    elif steady.has_several and (split := stability.stable_points()):
+    yield from items(stability.stable)
+    is_line = all(sheet.is_continuum for sheet in steady.main)
+    is_settled = stability.stable and stability.stable.proved and not is_line
+    if not is_settled and (split := stability.points_that_are("unstable" if is_line else "stable")):
         yield from (_declared(setting, part) for part in split[:2] if part.name not in setting.paper.equilibria)
         yield from items(split[2])
-    else:
+    elif not stability.cases:
+        yield Remark(f"No Jacobian was found at {equilibrium.name}, so nothing is said of its stability.")
+    elif not stability.stable:
         yield Remark(f"No condition for the stability of {equilibrium.name} was found.")
     if (unstable := stability.in_closed_form("unstable")) and unstable.proved:
         yield from items(unstable)

@@ -83,7 +83,11 @@ class Steady(Solution):
         return trees.hypotheses(self.wording.condition(telling, region))
 
     def coordinates(self) -> Iterator[tuple[Sheet, Finding]]:
-        for sheet in self.main if len(self.main) == 1 or not self.has_several else ():
+        if len(self.main) > 1 and self.has_several:
+            either = trees.any_of(trees.all_of(self._equations(sheet, radicals=False)) for sheet in self.sheets)
+            yield self.main[0], self.setting.judge("coordinates", either)
+            return
+        for sheet in self.main:
             given = self.hypotheses_for(sheet)
             for radicals in (True, False) if _quadratic_root(sheet) else (False,):
                 statement = trees.all_of(self._equations(sheet, radicals))
@@ -122,12 +126,8 @@ class Steady(Solution):
         """Where there are several points, a name for each, if formulas tell them apart."""
         wording, region = self.setting.wording, self.setting.region
         tests: dict[str, Node] = {}
-        if len(self.main) > 1 and not any(sheet.free for sheet in self.main):
-            for place, state in enumerate(self.states):
-                values = [sheet.coordinates[place] for sheet in self.main]
-                if len(set(values)) == len(values) and not tests:
-                    nodes = (trees.relation(Name(str(state)), "=", wording.term(each, region)) for each in values)
-                    tests = dict(zip("abcdefghijklmnopqrstuvwxyz", nodes, strict=False))
+        if len(self.main) > 1:
+            tests = dict(zip("abcdefghijklmnopqrstuvwxyz", map(self._mark_of, self.main), strict=False))
         elif len(self.main) == 1 and (equation := self.main[0].equation) and self.main[0].free[0] in self.states:
             (var,) = self.main[0].free
             if _is_quadratic(equation, var) and (sign := region.sign(equation.coefficients(var)[-1])):
@@ -135,6 +135,17 @@ class Steady(Solution):
                 by_state = replace(wording, solve=(var,))
                 tests = {"high": by_state.condition(upper, region), "low": by_state.condition(f.negate(upper), region)}
         return [self.narrowed(suffix, test) for suffix, test in tests.items()]
+
+    def _mark_of(self, sheet: Sheet) -> Node:
+        """Its equations or, if it has none, the coordinates in which it differs from the others."""
+        wording, region = self.in_states, self.setting.region
+        if sheet.equations:
+            return trees.all_of(trees.relation(wording.literal(each, region), "=") for each in sheet.equations)
+        others = [each for each in self.main if each is not sheet]
+        places = range(len(self.states))
+        telling = [k for k in places if all(each.coordinates[k] != sheet.coordinates[k] for each in others)][:1]
+        pairs = ((Name(str(self.states[k])), wording.term(sheet.coordinates[k], region)) for k in telling or places)
+        return trees.all_of(trees.relation(state, "=", value) for state, value in pairs)
 
     def narrowed(self, suffix: str, test: Node) -> Equilibrium:
         """Those of its points that pass a test on the state variables."""

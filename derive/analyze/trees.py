@@ -147,5 +147,11 @@ def polynomial(coefficients: Sequence[Node], variable: Node) -> Node:
     return total or number(0)
 
 
+def is_negated_or_zero(node: Node) -> bool:
+    return isinstance(node, Apply) and node.op == "neg" or isinstance(node, tree.Number) and not node.value
+
+
 def negative(node: Node) -> Node:
+    if isinstance(node, tree.Number) and not node.value:
+        return node
     return node.args[0] if isinstance(node, Apply) and node.op == "neg" else Apply("neg", (node,))

@@ -95,6 +95,13 @@ class Wording:
             return named
         if not var.symbols:
             return term_tree(Ratio.of(var))
+        logs = [each for each in var.argument.vars if each.function == "log"]
+        if (
+            var.function == "exp"
+            and len(logs) == 1
+            and logs[0] not in (exponent := var.argument / Ratio.of(logs[0])).vars
+        ):
+            return Apply("^", (self.term(logs[0].argument, region), self.term(exponent, region)))
         argument = self.term(var.argument, region)
         if var.function == "root" and var.index > 2:
             return Apply("^", (argument, Apply("/", (trees.number(1), trees.number(var.index)))))
@@ -247,6 +254,8 @@ class Wording:
             turn = -1 if sum(leanings) < 0 else 1
             first, second = (self.literal(side * turn, known) for side in (left, left - poly))
             mask = f.times(atom.mask, f.BIT[turn])
+            if all(map(trees.is_negated_or_zero, (first, second))):
+                first, second, mask = trees.negative(first), trees.negative(second), f.times(mask, NEGATIVE)
             if (
                 _precedence(second) < _precedence(first)
                 or _precedence(second) == _precedence(first)
@@ -263,11 +272,13 @@ def _precedence(side: Node) -> int:
 
 
 def _effort(node: Node) -> int:
-    """Its length, with more for a quotient, a leading minus, and for a symbol that looks solved for and is not."""
+    """Its length, with more for a quotient, a minus, and for a symbol that looks solved for and is not."""
     sides = node.operands if isinstance(node, tree.Compare) else ()
     alone = {side.name for side in sides if isinstance(side, tree.Name)}
     operations = [side for side in sides if isinstance(side, Apply)]
-    return length(node) + sum({"/": 1, "neg": 4}.get(side.op, 0) + 3 * bool(side.free & alone) for side in operations)
+    return length(node) + sum(
+        {"/": 1, "-": 1, "neg": 4}.get(side.op, 0) + 3 * bool(side.free & alone) for side in operations
+    )
 
 
 def _enclosed(poly: Poly) -> set[Var]:

@@ -4,23 +4,25 @@ from __future__ import annotations
 
 import time
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from queue import SimpleQueue
 
 from derive.analyze.stages import Job, survey
+from derive.analyze.trees import names_used
 from derive.engine.options import Options
 from derive.engine.worker import Worker
-from derive.read.paper import DerivationPlan
+from derive.read.paper import DerivationPlan, Paper
 from derive.report.derivation.page import Part
 from derive.report.derivation.sections import Task, section
 from derive.report.derivation.tables import ON_BOUNDARY
 from derive.report.document import Block, Code, Paragraph, Section, Table, Text
-from derive.report.formulas import listed, math, name
+from derive.report.formulas import Notation, listed, math, name
 from derive.report.model import model_section
 from derive.results import PaperResult
+from derive.syntax.problem import equilibria_spoken_of
 
 CLAIM_SECONDS = 20.0
 # Backstops, far above what a section needs if it can be finished at all, so that the output does not depend on load.
@@ -52,7 +54,6 @@ class Derived:
 
 def derive_appendix(result: PaperResult) -> Derived:
     paper = result.paper
-    preface = [Paragraph(_PREFACE), *filter(None, [model_section(paper, labelled=True)])]
     if not paper.models and not paper.derivations:
         return Derived((Paragraph("The claim file has no model, so there is nothing to derive."),))
     with closing(_Author(result)) as author:
@@ -61,7 +62,30 @@ def derive_appendix(result: PaperResult) -> Derived:
             sections = [author.declared(place, futures) for place, futures in enumerate(started)]
         else:
             sections = [author.default()]
-    return Derived((*preface, *sections), author.summary())
+    model = model_section(_as_needed(paper, author.used) if paper.derivations else paper, labelled=True)
+    return Derived((Paragraph(_PREFACE), *filter(None, [model]), *sections), author.summary())
+
+
+def _as_needed(paper: Paper, used: Set[str]) -> Paper:
+    """Without the models, equilibria and definitions that its derivations have no use for."""
+    formulas = [each for plan in paper.derivations for each in (*plan.given, plan.expression) if each]
+    roots = [each.resolved for each in (*formulas, *paper.assume)]
+    equilibria = {each for plan in paper.derivations for each in plan.equilibria}.union(equilibria_spoken_of(*roots))
+    roots += [node for each in equilibria for node in (*each.where, *each.model.equations)]
+    models, drafts = {each.model.name for each in equilibria}, paper.scope.file.model_drafts if paper.scope else {}
+    for _ in drafts:
+        models.update(filter(None, [drafts[each].parent for each in models]))
+    used = {*used, *(each.name for each in names_used(*roots))}
+    return replace(
+        paper,
+        models={key: each for key, each in paper.models.items() if key in models},
+        equilibria={key: each for key, each in paper.equilibria.items() if each in equilibria},
+        definitions={key: each for key, each in paper.definitions.items() if key in used},
+    )
+
+
+def _title(equilibrium: str) -> Text:
+    return "The equilibrium ", name(equilibrium)
 
 
 class _Author:
@@ -71,6 +95,7 @@ class _Author:
         self._paper = result.paper
         self._verdicts = {each.id: ON_BOUNDARY if each.boundary_only else each.verdict for each in result.claims}
         self._job = Job(self._paper.text, self._paper.path, (), CLAIM_SECONDS)
+        self.used: set[str] = set()
         self._tags: Counter[str] = Counter()
         self._rows: list[tuple[Text, ...]] = []
         self._workers = [
@@ -93,16 +118,20 @@ class _Author:
 
     def declared(self, place: int, futures: Sequence[Future[Part]]) -> Section:
         plan, parts = self._paper.derivations[place], [future.result() for future in futures]
-        blocks: list[Block] = [Paragraph(part) for part in plan.note.split("\n\n") if part.strip()]
+        self.used.update(*(part.used for part in parts))
+        prose = Notation(self._paper).prose
+        blocks: list[Block] = [Paragraph(prose(part)) for part in plan.note.split("\n\n") if part.strip()]
         given = listed(map(math, plan.given))
         blocks += [Paragraph(("Throughout this section, ", given, "."))] if plan.given else []
         if len(parts) == 1:
             blocks += parts[0].blocks
         else:
-            blocks += (Section(name(each.name), part.blocks) for each, part in zip(plan.equilibria, parts, strict=True))
+            blocks += (
+                Section(_title(each.name), part.blocks) for each, part in zip(plan.equilibria, parts, strict=True)
+            )
         for title, *cells in (part.summary for part in parts if part.summary):
             self._rows.append(((title, " if ", given) if plan.given else title, *cells))
-        return Section(plan.title or _TITLES[plan.kind], tuple(blocks), f"derivation-{place + 1}")
+        return Section(prose(plan.title) or _TITLES[plan.kind], tuple(blocks), f"derivation-{place + 1}")
 
     def default(self) -> Section:
         """The file's equilibria or, if it names none, the families of its models."""
@@ -112,7 +141,7 @@ class _Author:
         for task in self._default_tasks(deadline):
             if len(blocks) < MOST_DEFAULT_SECTIONS and time.monotonic() < deadline:
                 part = self._written(task, DEFAULT_SECONDS)
-                blocks.append(Section(name(task.equilibrium), part.blocks))
+                blocks.append(Section(_title(task.equilibrium), part.blocks))
                 self._rows += [part.summary] if part.summary else []
             else:
                 left_out.append(name(task.equilibrium))
@@ -139,7 +168,7 @@ class _Author:
             self._idle.put(worker)
         part = outcome.value or Part(())
         if outcome.failure:
-            return Part((*part.blocks, Paragraph(f"The derivation stops here: it {outcome.failure}.")), part.summary)
+            return replace(part, blocks=(*part.blocks, Paragraph(f"The derivation stops here: it {outcome.failure}.")))
         return part
 
     def _tag(self, stem: str) -> str:

@@ -87,6 +87,16 @@ def test_a_line_of_equilibria_is_not_taken_for_a_point():
     assert found["E_3-unique"][0].startswith("unique(E_3) iff")
 
 
+def test_the_unstable_part_of_a_line_is_named():
+    text = analyzed(model({"S": "-beta*S*I", "I": "beta*S*I - gamma*I"}, ["beta", "gamma"]), "beta")
+    assert tomllib.loads(text)["equilibrium"]["E_1_unstable"]["where"] == ["S > 0", "I = 0", "beta > gamma/S"]
+    assert "E_1-unstable-points" in claims(text)
+
+
+def test_a_logarithm_is_undone():
+    assert claims(analyzed(model({"N": "r*N*log(K/N)"}, ["r", "K"])))["E_1-coordinates"] == ("E_1.N = K",)
+
+
 def test_it_says_where_there_is_no_closed_form():
     notes = {each["id"]: each.get("note", "") for each in tomllib.loads(textbook("budworm"))["claim"]}
     assert "No formula" in notes["E_1-coordinates"]

@@ -9,7 +9,6 @@ from derive.analyze import trees
 from derive.analyze.setting import Finding, Setting
 from derive.analyze.shapes import length
 from derive.goal.poly import Poly, Var
-from derive.read.paper import Paper
 from derive.report.document import Block, Equation, Paragraph, Text
 from derive.report.formulas import latex_of, listed, math
 from derive.syntax import tree
@@ -26,11 +25,12 @@ class Part:
 
     blocks: tuple[Block, ...]
     summary: tuple[Text, ...] = ()
+    used: frozenset[str] = frozenset()  # the definitions that it needs
 
 
 class Page:
-    def __init__(self, paper: Paper, tag: str) -> None:
-        self.paper, self.tag = paper, tag
+    def __init__(self, setting: Setting, tag: str) -> None:
+        self.setting, self.paper, self.tag = setting, setting.paper, tag
         self.blocks: list[Block] = []
         self._introduced: set[Node] = set()
         self._labels: set[str] = set()
@@ -38,7 +38,7 @@ class Page:
         self.has_proviso = False  # whether the coordinates were given under one
 
     def part(self, summary: tuple[Text, ...] = ()) -> Part:
-        return Part(tuple(self.blocks), summary)
+        return Part(tuple(self.blocks), summary, frozenset(self.setting.used))
 
     def say(self, *text: Text) -> None:
         """Continues the paragraph, unless something has ended it."""
@@ -93,18 +93,16 @@ class Page:
                 self.say("where")
                 self.show(*((node, each.name) for node, each in zip(definitions, names, strict=True)))
 
-    def borrow(self, setting: Setting, nodes: Iterable[Node]) -> None:
+    def borrow(self, nodes: Iterable[Node]) -> None:
         """Spells out the derived expressions for which the formulas use the file's names."""
         used = {each.name for node in nodes for each in trees.names_shown(node)}
-        glossary, lines = setting.wording.glossary, []
+        setting, glossary, lines = self.setting, self.setting.wording.glossary, []
         for symbol in (Var(each) for each in self.paper.definitions if each in used):
             if defined := glossary.node(symbol):
                 value = setting.wording.literal(glossary.expanded(Poly.of(symbol)), setting.region)
                 lines.append((trees.relation(defined, "=", value), str(symbol)))
         if lines:
-            self.say(
-                "The derived expressions that coincide with the claim file's definitions, and so bear their names, are"
-            )
+            self.say("Here the claim file's names stand for the derived expressions that equal them:")
             self.show(*lines)
 
     def lacks(self, what: Text) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from derive.analyze import cases, families, trees
 from derive.analyze.families import Pattern
@@ -11,7 +11,7 @@ from derive.analyze.roots import Factored, NoFormula
 from derive.analyze.setting import Finding, Setting, reread
 from derive.analyze.shapes import length
 from derive.analyze.stability import Stability
-from derive.analyze.stages import Job
+from derive.analyze.stages import MOST_SPLITS, Job
 from derive.analyze.steady import Steady
 from derive.read.paper import DerivationPlan
 from derive.report.derivation import stability, steady, tables
@@ -36,7 +36,7 @@ def section(job: Job, task: Task, verdicts: tables.Verdicts) -> Iterator[Part]:
     paper = reread(job.text, job.path)
     plan = DerivationPlan("stability") if task.plan is None else paper.derivations[task.plan]
     setting = Setting(paper, job.seconds, plan.solve, [each.resolved for each in plan.given])
-    page = Page(paper, task.tag)
+    page = Page(setting, task.tag)
     if task.family:
         model = paper.models[task.family[0]]
         family = Equilibrium(setting.names.fresh(task.equilibrium), model, families.conditions(model, task.family[1]))
@@ -54,7 +54,9 @@ def section(job: Job, task: Task, verdicts: tables.Verdicts) -> Iterator[Part]:
         yield page.part()
 
 
-def _equilibrium(page: Page, setting: Setting, equilibrium: Equilibrium, plan: DerivationPlan) -> Iterator[Part]:
+def _equilibrium(
+    page: Page, setting: Setting, equilibrium: Equilibrium, plan: DerivationPlan, splits: int = MOST_SPLITS
+) -> Iterator[Part]:
     solved = Steady(setting, equilibrium, marked=True)
     steady.introduce(page, solved)
     yield page.part()
@@ -65,11 +67,11 @@ def _equilibrium(page: Page, setting: Setting, equilibrium: Equilibrium, plan: D
     yield page.part((*summary, "not derived"))
     if plan.kind != "stability" or not solved.sheets:
         return
-    if solved.has_several and (parts := solved.parts()):
+    if splits and solved.has_several and (parts := solved.parts()):
         for part in parts:
-            inner = Page(page.paper, part.name)
-            for _ in _equilibrium(inner, setting, part, plan):
-                yield Part((*page.blocks, *inner.blocks), (*summary, "see the appendix"))
+            inner = Page(setting, part.name)
+            for _ in _equilibrium(inner, setting, part, plan, splits - 1):
+                yield replace(page.part((*summary, "see the appendix")), blocks=(*page.blocks, *inner.blocks))
             page.add(*inner.blocks)
         return
     study = Stability(solved)
@@ -82,11 +84,10 @@ def _equilibrium(page: Page, setting: Setting, equilibrium: Equilibrium, plan: D
 
 
 def _points(page: Page, solved: Steady, found: list[Finding]) -> Text:
-    return (
-        _brief(page, solved, found[0], trees.operands("and", found[0].statement))
-        if len(found) == 1
-        else "see the appendix"
-    )
+    if len(found) != 1:
+        return "see the appendix"
+    sides = (node.children for node in trees.operands("and", found[0].statement))
+    return _brief(page, solved, found[0], [trees.relation(left, "=", right) for left, right, *_ in sides])
 
 
 def _condition(page: Page, solved: Steady, found: Finding | None) -> Text:
@@ -94,16 +95,17 @@ def _condition(page: Page, solved: Steady, found: Finding | None) -> Text:
         return "not proved"
     condition = trees.condition_of(found.statement)
     if condition is trees.TRUE or condition is trees.FALSE:
-        return "never" if condition is trees.FALSE else "wherever it exists" if found.given else "always"
-    return (
-        _brief(page, solved, found, [condition]),
-        ", where it exists" if found.note and found.topic == "stable" else "",
+        return proviso(
+            found.given
+        ), "never" if condition is trees.FALSE else "wherever it exists" if found.note else "always"
+    return _brief(
+        page, solved, found, [solved.has("exists")] * bool(found.note and found.topic == "stable") + [condition]
     )
 
 
 def _brief(page: Page, solved: Steady, found: Finding, nodes: Sequence[Node]) -> Text:
     """For the report's table, with the names that the formulas need."""
-    fresh = Page(page.paper, page.tag)
+    fresh = Page(page.setting, page.tag)
     steady.point_of(fresh, solved)
     names = [trees.relation(each, "=", each.body) for each in fresh.new_in(*found.given, *nodes)]
     if sum(map(length, [*nodes, *names])) > LONGEST_SUMMARY:
@@ -143,7 +145,7 @@ def _expression(page: Page, setting: Setting, plan: DerivationPlan) -> Iterator[
     if plan.variable:
         page.say("The eigenvalues are the zeros in ", name(plan.variable), " of")
         page.show(trees.relation(plan.expression.resolved, "=", value))
-        page.borrow(setting, [value])
+        page.borrow([value])
         yield
         yield from _characteristic(page, Steady(setting, factored.as_model(plan.variable)))
         return
@@ -183,9 +185,7 @@ def _roots(page: Page, factored: Factored, subject: Text) -> Iterator[None]:
 
 def _characteristic(page: Page, solved: Steady) -> Iterator[None]:
     study = Stability(solved)
-    page.say(
-        "The steady state is stable if every root has a negative real part, which the Routh–Hurwitz conditions decide."
-    )
-    stability.conclude(page, study, "it")
+    page.say("Stability means that each zero has a negative real part, which the Routh–Hurwitz conditions decide.")
+    stability.conclude(page, study, "the steady state")
     yield
     yield from stability.boundaries(page, study)

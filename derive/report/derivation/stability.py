@@ -104,6 +104,7 @@ def _invasion(page: Page, study: Stability, linear: Linearisation, place: int, g
             eigenvalue = "exceeds 1" if linear.discrete else "is positive"
             lead = ("When rare, ", name(state), f" invades if its diagonal entry {eigenvalue}, which is exactly when")
             page.state(lead, threshold, f"invasion:{state}")
+            page.borrow([threshold] if linear.sheet.free else [])
 
 
 def conclude(page: Page, study: Stability, subject: Text, never: str = " is never stable.") -> None:

@@ -42,6 +42,11 @@ def point_of(page: Page, steady: Steady) -> Text:
 
 def coordinates(page: Page, steady: Steady) -> list[Finding]:
     found = list(steady.coordinates())
+    if len(steady.main) > 1 and steady.has_several:
+        for _, finding in found:
+            if finding.proved:
+                page.state("Each of its points has", finding.statement)
+        return []
     if any(term.vars for sheet, _ in found for term in sheet.coordinates):
         _equations(page, steady, found[0][0])
     for sheet, finding in found:
@@ -50,8 +55,8 @@ def coordinates(page: Page, steady: Steady) -> list[Finding]:
             continue
         results = [node for node in trees.operands("and", finding.statement) if not _is_zero_coordinate(node)]
         if results:
-            lead = "back substitution gives" if _steps(page, steady, sheet) else "the solution is"
-            page.say(opening(finding, lead))
+            at_once = "the equations reduce to" if sheet.free else "the solution is"
+            page.say(opening(finding, "back substitution gives" if _steps(page, steady, sheet) else at_once))
             page.has_proviso = bool(finding.given)
             page.show(*((node, _key(node)) for node in results))
         if sheet.is_continuum:

@@ -79,7 +79,7 @@ def _table(page: Page, table: CaseTable, header: tuple[Text, ...], cells: Sequen
     page.add(Table(("Row", *header), tuple(rows)))
     nodes = [node for row in table.rows for node in (row.case, row.outcome)]
     page.explain(*nodes)
-    page.borrow(table.setting, nodes)
+    page.borrow(nodes)
     page.add()
     page.say("Each row is proved." if all(proved) else "Each row without a question mark is proved.")
     yield
