@@ -85,7 +85,9 @@ class Search:
         sequent = certificate.nowhere(goal, self.truth, lemmas)
         proved: dict[object, Proof] = {}
         for level in range(levels):
-            prover = Prover(self.clock, partial(self._confirm, sequent, level + 1), level, proved=proved)
+            prover = Prover(
+                self.clock, partial(self._confirm, sequent, level + 1), level, proved=proved, expects_point=self.truth
+            )
             if (proof := prover.refute(sequent)) is not None:
                 return Part(goal, sequent, proof, resolved.rests_on)
         return None

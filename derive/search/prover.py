@@ -39,6 +39,7 @@ class Prover:
     is_relaxed: bool = False  # some facts have been dropped, so a point is only a guess
     is_slice: bool = False  # only a point is of use here
     matched: frozenset[object] = frozenset()
+    expects_point: bool = False
     # Shared by the copies that go down each path.
     proved: dict[object, Proof] = field(default_factory=dict)
     _failed: set[object] = field(default_factory=set)
@@ -166,7 +167,7 @@ class Prover:
         if self.rounds or self.is_relaxed or instances.universals(sequent):
             self._guesses[self.level] += 1
             # With functions a wrong guess is slow to reject, so a proof gets the first turn.
-            is_early = not self.level and not all(map(smt.is_polynomial, sequent.formulas))
+            is_early = not (self.level or self.expects_point) and not all(map(smt.is_polynomial, sequent.formulas))
             if self._guesses[self.level] > GUESSES[self.level] or is_early:
                 return
         for point in exact_points(sequent, model):

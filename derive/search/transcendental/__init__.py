@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from derive.goal import formula as f
 from derive.goal.formula import Formula
@@ -44,9 +44,9 @@ class _Search:
         return copies.without_copies(sequent).finish(self._merged)
 
     def _merged(self, sequent: Sequent) -> Proof | None:
-        if copies.has_copies(sequent):
-            return copies.by_uniqueness(sequent, self._refined, self.refute)
-        return self._refined(sequent)
+        apart = replace(self, offer=lambda *_: None)._refined
+        proof = copies.by_uniqueness(sequent, apart, self.refute)
+        return self._refined(sequent) if proof is None else proof
 
     def _refined(self, sequent: Sequent) -> Proof | None:
         formulas = tuple(filter(_is_plain, sequent.formulas))

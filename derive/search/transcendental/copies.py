@@ -27,10 +27,6 @@ def _pairs(sequent: Sequent) -> Iterator[tuple[Var, Var]]:
                 yield copy, original
 
 
-def has_copies(sequent: Sequent) -> bool:
-    return any(_pairs(sequent))
-
-
 def _holds_of_both(sequent: Sequent, formula: Formula, copy: Var, original: Var) -> bool:
     moved = sequent.signs.simplify(f.substitute(formula, {copy: Ratio.of(original)}))
     return all(part in sequent.facts for part in f.conjuncts(moved))

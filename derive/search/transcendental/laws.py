@@ -88,6 +88,14 @@ def exponent_laws(applications: Sequence[Var]) -> Iterator[tuple[Ratio, Step]]:
     logs = [Ratio.of(var) for term in arguments for var in term.vars if var.function == "log"]
     for argument, combination, rest in _all_sums(arguments, logs):
         yield functions.exp(argument), _law("exp", combination + ([(rest, 1)] if rest else []))
+    for first, second in combinations(arguments if logs else (), 2):
+        for side in (1, -1):
+            if not _has_exponential(functions.exp(first + second * side)):
+                yield functions.exp(second), _law("exp", [(first, 1), (second, side)])
+
+
+def _has_exponential(term: Ratio) -> bool:
+    return any(var.function == "exp" and var.symbols for var in term.vars)
 
 
 def cancellations(applications: Sequence[Var], equations: Sequence[Poly]) -> Iterator[tuple[Ratio, Step]]:
@@ -98,7 +106,7 @@ def cancellations(applications: Sequence[Var], equations: Sequence[Poly]) -> Ite
                 constant, slope = equation.coefficients(var)
                 with suppress(ZeroDivisionError):
                     other = argument.replace({var: Ratio.quotient(-constant, slope)})
-                    if not any(each.function == "exp" and each.symbols for each in functions.exp(other).vars):
+                    if not _has_exponential(functions.exp(other)):
                         yield functions.exp(argument), Step("monotonicity", ("exp", argument, other))
 
 
