@@ -147,6 +147,13 @@ def test_slacks_settle_a_polynomial_on_a_box(gap, is_empty):
     assert closes(sequent, next(slacks.options(sequent, Clock.of(PATIENT))).make()) == is_empty
 
 
+@pytest.mark.parametrize(("weight", "is_empty"), [(2, True), (3, False)])
+def test_squares_cover_the_terms_that_slacks_leave(weight, is_empty):
+    body = (a - b) * (x**2 * 4 + y**2 - x * y * 2 * weight) + b * (z**2 + c**2 - z * c) + a * b * d
+    sequent = Sequent.of(*positive(b, c, d, x, y, z, a - b), holds(body, "<="))
+    assert closes(sequent, slacks.all_traded(sequent, Clock.of(PATIENT))) == is_empty
+
+
 def random_term(rng):
     return total(whole(rng.choices([x, y, z], k=rng.randint(0, 2))) * rng.choice([-2, -1, 1, 3]) for _ in range(3))
 

@@ -27,6 +27,8 @@ Powers = tuple[int, ...]
 
 MOST_ENTRIES = 30_000
 MOST_PAIRS = 40_000
+MOST_TRIPLES = 3_000_000
+SQUARES_FOR_A_TERM = 24
 MOST_POINTS = 120
 LONGEST_PRODUCT = 40
 
@@ -42,9 +44,10 @@ class Fact:
 
 def summed(sequent: Sequent, rounds: int, clock: Clock) -> Move | None:
     """Each round proposes multiples that cancel the terms which the last one brought in."""
-    search = _Search(sequent)
-    if not search.facts or len(search.facts[0].terms) * 4 > MOST_ENTRIES:
+    lengths = [sum(map(len, atom.factors)) for atom in constraints(sequent) if atom.mask != NONZERO]
+    if not 0 < max(lengths, default=0) <= MOST_ENTRIES:
         return None
+    search = _Search(sequent)
     search.include(search.facts[0], search.origin, 1)
     for _ in range(rounds):
         clock.tick()
@@ -104,29 +107,34 @@ class _Search:
             self.include(fact, shift, -side)
 
     def cancel_by_facts(self) -> None:
-        terms = [(fact, *term) for fact in sorted(self.facts, key=lambda fact: len(fact.terms)) for term in fact.terms]
+        # The multiples of a long first fact would crowd out all others.
+        facts = self.facts[len(self.facts[0].terms) > LONGEST_PRODUCT :]
+        terms = [(fact, *term) for fact in sorted(facts, key=lambda fact: len(fact.terms)) for term in fact.terms]
         pairs = ((target, *term) for target in list(self.surplus) for term in terms)
         for target, fact, powers, number in islice(pairs, MOST_PAIRS):
             shift = tuple(map(sub, target, powers))
             side = 1 if fact.mask == NULL else self.sign(shift)
-            is_itself = fact is self.facts[0] and len(fact.terms) > LONGEST_PRODUCT
-            if not is_itself and (fact.mask == NULL or number * side * self.sign(target) <= 0):
+            if fact.mask == NULL or number * side * self.sign(target) <= 0:
                 self.include(fact, shift, side)
 
     def cancel_by_squares(self, rounds: int) -> None:
         """The square of a binomial cancels a term that lies midway between two others."""
         ends = dict(self.reserve)
-        for _ in range(rounds):
+        for _ in range(rounds if len(ends) < MOST_POINTS else 0):
             between = (point for pair in islice(combinations(list(ends), 2), MOST_PAIRS) for point in _between(*pair))
             for point in between:
                 if len(ends) >= MOST_POINTS:
                     break
                 ends.setdefault(point, None)
         middles = [*self.surplus, *(point for point, size in ends.items() if size is None)]
-        self.entries = min(self.entries, MOST_ENTRIES // 2)
-        for middle, low in islice(((middle, low) for middle in middles for low in ends), MOST_PAIRS):
-            high = tuple(2 * m - n for m, n in zip(middle, low, strict=True))
-            if low < high and high in ends and self.sign(low):
+        # Exponents packed into one integer make the search for pairs quick.
+        packed = {_packed(point): point for point in ends if self.sign(point)}
+        self.entries = 0
+        for middle in middles[: MOST_TRIPLES // max(len(packed), 1)]:
+            twice = 2 * _packed(middle)
+            pairs = [(packed[low], packed[twice - low]) for low in packed if twice - low in packed and 2 * low < twice]
+            pairs.sort(key=lambda pair: (ends[pair[0]] or 0) * (ends[pair[1]] or 0), reverse=True)
+            for low, high in pairs[:SQUARES_FOR_A_TERM]:
                 self._include_squares(low, middle, ends[low] / ends[high] if ends[low] and ends[high] else 1)
 
     def _include_squares(self, low: Powers, middle: Powers, ratio: Any) -> None:
@@ -165,6 +173,10 @@ class _Search:
         rest = [[Poly.from_terms(total.vars, {powers: -number})] for powers, number in total.terms()]
         moves = (Move.by(self.sequent, combination(*products, *extra)) for extra in ([], rest))
         return next((move for move in moves if move and not move.cases), None)
+
+
+def _packed(powers: Powers) -> int:
+    return sum(power << 16 * place for place, power in enumerate(powers))
 
 
 def _between(start: Powers, end: Powers) -> Iterator[Powers]:

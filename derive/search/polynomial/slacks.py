@@ -11,6 +11,7 @@ from derive.goal.poly import Poly, Ratio, Var
 from derive.kernel.proof import Step
 from derive.kernel.sequent import Sequent
 from derive.search.attempt import Chain, Clock
+from derive.search.polynomial import products
 from derive.search.polynomial.moves import (
     Move,
     Option,
@@ -25,6 +26,7 @@ from derive.search.polynomial.moves import (
 # A slack removes no variable, so it ranks behind an elimination of the same size.
 HANDICAP = 200
 LARGEST_COST = 200_000 * HANDICAP
+MOST_TERMS_AGAINST = 200
 MOST_SLACKS = 24
 LONGEST_PLAIN_BOUND = 12
 
@@ -37,7 +39,7 @@ def options(sequent: Sequent, clock: Clock) -> Iterator[Option]:
 
 
 def all_traded(sequent: Sequent, clock: Clock) -> Move | None:
-    """Slacks for the plainest bounds in turn, if that is all it takes."""
+    """Slacks for the plainest bounds in turn and then perhaps a few squares, if that is all it takes."""
     steps: tuple[Step, ...] = ()
     for _ in range(MOST_SLACKS):
         clock.tick()
@@ -50,7 +52,17 @@ def all_traded(sequent: Sequent, clock: Clock) -> Move | None:
         if not move.cases:
             return Move(steps, [])
         (sequent,) = move.cases
-    return None
+    is_close = not sequent.facts and any(map(_is_nearly_negative, constraints(sequent)))
+    last = products.summed(sequent, 1, clock) if is_close else None
+    return last and Move(steps + last.steps, [])
+
+
+def _is_nearly_negative(atom: Atom) -> bool:
+    """Whether so few terms stand against a contradiction that squares may cover them."""
+    if len(atom.factors) > 1 or atom.mask == NONZERO:
+        return False
+    against = sum(number > 0 for number in oriented(atom).raw.coeffs())
+    return against <= min(MOST_TERMS_AGAINST, len(atom.poly) // 3) and len(atom.poly) > 3
 
 
 def _trades(sequent: Sequent) -> list[tuple[Atom, Option]]:
