@@ -22,6 +22,7 @@ class Suggestion:
     definition: str | None = None  # set where the edit is to a definition and not to the claim
     step: int | None = None  # set where the edit is to this line of `steps`, from 1
     given: tuple[str, ...] = ()  # further hypotheses under which it holds
+    derived: bool = False  # set where a printed formula is replaced whole, by the one that the engine derives
 
 
 @dataclass(frozen=True)

@@ -47,7 +47,12 @@ def arithmetic_edits(site: Site, lexicon: Lexicon) -> Iterator[Edit]:
     if is_number(node, 0):
         return
     if _takes_a_sign(site):
-        yield Edit(SIGN + 0.2, {node: Apply("neg", (node,))}, "change the sign of {}", (node,))
+        yield Edit(
+            SIGN + (1.8 if op_of(site.above) == "^" else 0.2),
+            {node: Apply("neg", (node,))},
+            "change the sign of {}",
+            (node,),
+        )
     if site.kind != "number":
         return
     if op_of(node) not in ("^", "neg") and not isinstance(node, Number) and op_of(site.above) != "^":
@@ -56,6 +61,8 @@ def arithmetic_edits(site: Site, lexicon: Lexicon) -> Iterator[Edit]:
             yield rewrite(cost + 1.6 * is_bare, node, Apply("^", (node, number(power))))
         if is_sum(site):
             yield Edit(5.0, {node: Apply("sqrt", (node,))}, "take the square root of {}", (node,))
+    if op_of(node) != "/" and not is_number(node, 1) and op_of(site.above) not in (*PRODUCTS, "^"):
+        yield rewrite(3.6, node, Apply("/", (number(1), node)))
     if is_term(site):
         yield from _lost_factors(site, lexicon)
     if is_sum(site):
@@ -164,12 +171,18 @@ def over(node: Node, divisor: Node) -> dict[Node, Node]:
     return times(node.children[1], divisor) if op_of(node) == "/" else {node: Apply("/", (node, divisor))}
 
 
+def factor_cost(site: Site) -> float:
+    """The cost of a lost factor here. It is higher where brackets must have been lost with it."""
+    is_bare = site.outer is site.node
+    is_raised = op_of(site.above) == "^" and is_bare
+    return LOST_FACTOR + (1.5 if is_raised else 0.5 if op_of(site.node) in SUMS and is_bare else 0.0)
+
+
 def _lost_factors(site: Site, lexicon: Lexicon) -> Iterator[Edit]:
     node = site.node
     numbers = [] if isinstance(node, Number) else [(-0.8, number(2)), (0.2, number(3)), (0.2, number(4))]
     factors = [*numbers, *lexicon.atoms, *((cost + 0.9, each) for cost, each in lexicon.phrases)]
-    # A factor before a whole sum needs brackets as well.
-    base = LOST_FACTOR + (0.5 if op_of(node) in SUMS else 0.0)
+    base = factor_cost(site)
     divides = op_of(node) != "/" and op_of(site.above) != "/"
     for surprise, factor in factors:
         yield Edit(base + surprise, times(node, factor), "multiply {} by {}", (node, factor))
@@ -192,6 +205,9 @@ def plus(site: Site, sign: int, term: Node, cost: float) -> Edit:
 def _lost_terms(site: Site, lexicon: Lexicon) -> Iterator[Edit]:
     phrases = [(cost + 0.7, each) for cost, each in lexicon.phrases if op_of(each) not in SUMS]
     is_side = isinstance(site.above, Compare) or op_of(site.node) in SUMS or site.outer is not site.node
-    for surprise, term in [(-0.2, number(1)), *lexicon.atoms, *phrases]:
+    for surprise, phrase in lexicon.sums_with(site.node):
+        yield rewrite(LOST_TERM + surprise, site.node, phrase)
+    numbers = [(-0.2, number(1)), *((0.4, each) for each in lexicon.numbers)]
+    for surprise, term in [*numbers, *lexicon.atoms, *phrases]:
         for sign in (1, -1):
             yield plus(site, sign, term, LOST_TERM + surprise + (0.0 if is_side else 0.6))

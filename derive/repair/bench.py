@@ -34,6 +34,7 @@ class Bench:
         self.scope: Scope = claim.scope
         self._deadline = time.monotonic() + seconds
         self._trials = _MOST_TRIALS
+        self.boundary_only = bool(result.boundary_only)
         self.counterexample = self._point(result.counterexample or {})
         self.screen = self.screen_for(claim.problem, _POINTS, [self.counterexample])
 

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from derive.repair.trees import conjuncts, is_scalar
+from derive.repair.trees import conjuncts, is_scalar, shape
 from derive.sample.screen import Screen
 from derive.syntax import tree
 from derive.syntax.tree import Apply, Compare, Node
@@ -22,6 +22,14 @@ class Equation(NamedTuple):
     points: tuple[int, ...]
 
 
+class Threshold(NamedTuple):
+    """An inequality that is wrong at these points, in a condition that should be equivalent to `truth`."""
+
+    relation: Compare
+    truth: Node
+    points: tuple[int, ...]
+
+
 class Blame:
     def __init__(self, statement: Node, screen: Screen) -> None:
         self._screen = screen
@@ -29,6 +37,8 @@ class Blame:
         self.defined = sum(isinstance(truth, bool) for truth in truths)
         self.false = [index for index, truth in enumerate(truths) if truth is False][:_MOST_POINTS]
         self.equations: list[Equation] = []
+        self.thresholds: list[Threshold] = []
+        self.has_equivalence = False  # some `iff` is among the parts that fail
         self._wrong: dict[Node, set[int]] = defaultdict(set)
         self._descend(statement, dict.fromkeys(self.false, True))
 
@@ -39,7 +49,7 @@ class Blame:
         """Whether a change to this node alone could reach every counterexample."""
         return len(self._wrong.get(node, ())) == len(self.false)
 
-    def _descend(self, node: Node, wanted: Mapping[int, bool]) -> None:
+    def _descend(self, node: Node, wanted: Mapping[int, bool], equivalent: Node | None = None) -> None:
         truths = self._screen.values(node, wanted)
         wanted = {at: want for (at, want), truth in zip(wanted.items(), truths, strict=True) if truth is not want}
         if not wanted:
@@ -49,16 +59,18 @@ class Blame:
         match node:
             case Apply("and" | "or" | "implies" | "not" as op, args):
                 for position, arg in enumerate(args):
-                    self._descend(arg, opposite if op in ("not", "implies") and position == 0 else wanted)
+                    self._descend(arg, opposite if op in ("not", "implies") and position == 0 else wanted, equivalent)
             case Apply("iff", args):
-                for arg in args:
+                self.has_equivalence = True
+                for arg, other in (args, args[::-1]):
                     now = self._screen.values(arg, wanted)
-                    self._descend(arg, {at: truth is not True for at, truth in zip(wanted, now, strict=True)})
+                    self._descend(arg, {at: truth is not True for at, truth in zip(wanted, now, strict=True)}, other)
+                self.equations += (Equation(*pair, tuple(wanted)) for pair in _like_bounds(*args))
             case tree.Defined(body=body):
-                self._descend(body, wanted)
+                self._descend(body, wanted, equivalent)
             case Compare(operands=sides) if (parts := conjuncts(node)) != [node]:
                 for part in parts:
-                    self._descend(part, wanted)
+                    self._descend(part, wanted, equivalent)
                 for side in sides:
                     if not is_scalar(side):
                         self._wrong[side].update(wanted)
@@ -68,3 +80,13 @@ class Blame:
                 points = tuple(at for at, want in wanted.items() if want)
                 if isinstance(node, Compare) and node.operators == ("=",) and points and is_scalar(node.operands[0]):
                     self.equations.append(Equation(node.operands[0], node.operands[1], points))
+                elif isinstance(node, Compare) and node.operators[0][0] in "<>" and equivalent:
+                    self.thresholds.append(Threshold(node, equivalent, tuple(wanted)))
+
+
+def _like_bounds(one: Node, other: Node) -> Iterator[tuple[Node, Node]]:
+    """If `x < a` is to mean `x < b`, then a should equal b."""
+    if isinstance(one, Compare) and isinstance(other, Compare) and len(one.operands) == len(other.operands) == 2:
+        for at in (0, 1) if one.operators[0][0] in "<>" else ():
+            if shape(one.operands[at]) == shape(other.operands[at]):
+                yield one.operands[1 - at], other.operands[1 - at]

@@ -8,13 +8,15 @@ from dataclasses import replace
 from derive.read.errors import InputError
 from derive.read.limits import formulas_of
 from derive.read.load import restate
-from derive.read.paper import Definition
+from derive.read.paper import Claim, Definition
 from derive.read.resolve import conjunction
 from derive.repair.bench import Bench
 from derive.repair.blame import Blame
 from derive.repair.draft import Draft
 from derive.repair.fellows import users_of
-from derive.repair.search import SMALL, Repair, Search
+from derive.repair.search import Repair, Search
+from derive.repair.trees import is_quick
+from derive.sample.screen import Screen
 from derive.syntax import tree
 from derive.syntax.problem import Problem
 from derive.syntax.tree import Apply, Node
@@ -23,68 +25,99 @@ _WORK = 200
 _MOST_DEFINITIONS = 4
 _POINTS = 10
 _REMOTE = 1.0  # the cost of looking for the slip outside the claim
-_CORROBORATED = 3.0  # saved where the same edit mends another claim
+_CORROBORATED = 6.0  # saved where the same edit mends another claim
 
 
-def definition_repairs(bench: Bench) -> Iterator[Repair]:
-    for definition, statement in _suspects(bench)[:_MOST_DEFINITIONS]:
-        for repair in [] if bench.is_spent else _search(bench, definition, statement).singles(most=2):
-            suggestion = replace(repair.suggestion, definition=definition.name)
-            mended = _others_mended(bench, definition, suggestion.states) if repair.cost <= SMALL else None
-            if mended is not None:
-                yield repair._replace(cost=repair.cost + _REMOTE - _CORROBORATED * bool(mended), suggestion=suggestion)
-
-
-def _suspects(bench: Bench) -> list[tuple[Definition, Node]]:
-    """The definitions in the parts that fail, each with the statement that an edit of it must make true.
+class Definitions:
+    """The definitions in the parts of a claim that fail.
 
     One that a model or `assume` uses is left alone: an edit there would change the subject of the whole file.
     """
-    problem = bench.claim.problem
-    blame = Blame(problem.statement, bench.screen)
-    owners = (*bench.paper.models.values(), *bench.paper.equilibria.values())
-    fixed = [*problem.assume, *(formula for owner in owners for formula in formulas_of(owner))]
-    barred = {node.body for node in tree.walk(*fixed) if isinstance(node, tree.Defined)} | set(tree.walk(*fixed))
-    stated, supposed = set(tree.walk(problem.statement)), set(tree.walk(*problem.given))
-    suspects = []
-    for definition in (*bench.claim.definitions.values(), *bench.paper.definitions.values()):
-        body = definition.formula.resolved
-        if body in barred or not body.children:
-            continue
-        if body in supposed:
-            suspects.append((definition, Apply("implies", (conjunction(problem.given), problem.statement))))
-        elif body in stated and blame.could_mend(body):
-            suspects.append((definition, problem.statement))
-    return sorted(suspects, key=lambda each: each[1] is not problem.statement)
+
+    def __init__(self, bench: Bench) -> None:
+        self._bench, problem = bench, bench.claim.problem
+        self._screens: dict[Claim, Screen] = {}
+        self._mends_others: set[tuple[str, str]] = set()
+        blame = Blame(problem.statement, bench.screen)
+        # An inequality is so easily mended by chance that it takes a second claim to point to a definition.
+        self._is_exact = bool(blame.equations or blame.thresholds) or blame.has_equivalence
+        owners = (*bench.paper.models.values(), *bench.paper.equilibria.values())
+        barred = set(tree.walk(*problem.assume, *(formula for owner in owners for formula in formulas_of(owner))))
+        stated, supposed = set(tree.walk(problem.statement)), set(tree.walk(*problem.given))
+        own, given = [], []
+        for definition in (*bench.claim.definitions.values(), *bench.paper.definitions.values()):
+            body = definition.formula.resolved
+            if body.children and body not in barred:
+                if body in supposed:
+                    given.append(definition)
+                elif body in stated and blame.could_mend(body):
+                    own.append(definition)
+        self._suspects = [(each, each in given) for each in (*own, *given)][:_MOST_DEFINITIONS]
+        self._searches: list[tuple[str, Search]] = []
+
+    def singles(self, is_mended: bool) -> Iterator[Repair]:
+        """`is_mended` says that a small edit of the claim itself will do."""
+        for definition, is_supposed in self._suspects:
+            others = self._others(definition)
+            needs_support = is_supposed or not self._is_exact or (is_mended and bool(others))
+            if not self._bench.is_spent and (others or not needs_support):
+                search = self._search(definition, is_supposed, needs_support)
+                self._searches += [] if needs_support else [(definition.name, search)]
+                yield from self._placed(definition.name, search.singles(most=2))
+
+    def further(self) -> Iterator[Repair]:
+        for name, search in self._searches[:2]:
+            if not search.found:
+                yield from self._placed(name, search.further(most=2))
+
+    def _placed(self, name: str, repairs: list[Repair]) -> Iterator[Repair]:
+        for repair in (each for each in repairs if each.is_slip):
+            cost = repair.cost + _REMOTE - _CORROBORATED * ((name, repair.suggestion.states) in self._mends_others)
+            yield repair._replace(cost=cost, suggestion=replace(repair.suggestion, definition=name))
+
+    def _others(self, definition: Definition) -> list[Claim]:
+        bench = self._bench
+        if bench.claim.definitions.get(definition.name) is definition:
+            return []
+        return [
+            each for each in users_of(definition.name, bench.paper, bench.claim) if is_quick(each.problem.statement)
+        ]
+
+    def _search(self, definition: Definition, is_supposed: bool, needs_support: bool) -> Search:
+        bench, name = self._bench, definition.name
+
+        def reread(text: str) -> tuple[Node, Problem]:
+            claim = restate(bench.paper, bench.claim, define={name: text})
+            assert claim.scope is not None
+            return claim.scope.definition(name).formula.written, claim.problem
+
+        def allows(text: str) -> bool:
+            mended = self._others_mended(definition, text)
+            self._mends_others |= {(name, text)} if mended else set()
+            return mended is not None and (mended > 0 or not needs_support)
+
+        scope = bench.scope if bench.claim.definitions.get(name) is definition else bench.scope.file
+        statement = _with_hypotheses(bench.claim.problem) if is_supposed else bench.claim.problem.statement
+        draft = Draft(definition.formula, scope, statement, polarity=0, bound=frozenset(definition.parameters))
+        return Search(bench, draft, reread, _WORK, allows)
+
+    def _others_mended(self, definition: Definition, text: str) -> int | None:
+        """How many of a few other claims pass their samples only after the edit. None if it breaks one that passed."""
+        mended = 0
+        for other in self._others(definition):
+            try:
+                edited = restate(self._bench.paper, other, define={definition.name: text}).problem
+            except InputError:
+                return None
+            if other not in self._screens:
+                self._screens[other] = self._bench.screen_for(other.problem, _POINTS)
+            screen = self._screens[other]
+            before, after = (False not in screen.values(_with_hypotheses(each)) for each in (other.problem, edited))
+            if before and not after:
+                return None
+            mended += after and not before and screen.passes(edited.statement)
+        return mended
 
 
-def _search(bench: Bench, definition: Definition, statement: Node) -> Search:
-    name = definition.name
-
-    def reread(text: str) -> tuple[Node, Problem]:
-        claim = restate(bench.paper, bench.claim, define={name: text})
-        assert claim.scope is not None
-        return claim.scope.definition(name).formula.written, claim.problem
-
-    scope = bench.scope if bench.claim.definitions.get(name) is definition else bench.scope.file
-    draft = Draft(definition.formula, scope, statement, polarity=0, bound=frozenset(definition.parameters))
-    return Search(bench, draft, reread, _WORK)
-
-
-def _others_mended(bench: Bench, definition: Definition, text: str) -> int | None:
-    """How many of a few other claims pass the samples only after the edit. None if it breaks one that passed."""
-    name, mended = definition.name, 0
-    if name in bench.claim.definitions:
-        return 0
-    for other in users_of(name, bench.paper, bench.claim):
-        try:
-            edited = restate(bench.paper, other, define={name: text})
-        except InputError:
-            return None
-        before, after = (
-            bench.screen_for(each.problem, _POINTS).passes(each.problem.statement) for each in (other, edited)
-        )
-        if before and not after:
-            return None
-        mended += after and not before
-    return mended
+def _with_hypotheses(problem: Problem) -> Node:
+    return Apply("implies", (conjunction(problem.given), problem.statement)) if problem.given else problem.statement

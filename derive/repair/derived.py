@@ -7,26 +7,27 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from derive.calculus.resolve import resolve
+from derive.goal import formula as f
 from derive.goal.poly import Ratio
 from derive.lower import meaning
 from derive.lower.goal import Goal
 from derive.repair.bench import Bench
-from derive.repair.trees import conjuncts, is_scalar, op_of
+from derive.repair.blame import Blame
+from derive.repair.trees import conjuncts, is_scalar, op_of, shape
 from derive.search.attempt import OutOfTime
 from derive.search.solving import plan
-from derive.search.terms import term_tree
+from derive.search.terms import formula_tree, size, term_tree
 from derive.syntax import tree
 from derive.syntax.plain import to_plain
 from derive.syntax.problem import Problem
-from derive.syntax.tree import Compare, Node
+from derive.syntax.tree import Apply, Compare, Node
 
-_MOST_EQUATIONS = 3
+_MOST_EQUATIONS, _MOST_STATES, _LONGEST_CONDITION = 3, 3, 16
 _MOST_TERMS, _LONGEST, _LONGEST_RELATION = 200, 300, 40
 _WORKED_OUT = tree.Coordinate | tree.Jacobian | tree.Diff | tree.Limit | tree.Integral | tree.Subs | tree.Binder
 
 
 class Derived(NamedTuple):
-    subject: Node
     printed: Node
     formula: Node
     remark: str
@@ -65,8 +66,36 @@ def _derive(bench: Bench, subject: Node, printed: Node) -> Iterator[Derived]:
             if is_readable and bench.screen.passes(Compare(("=",), (subject, formula))):
                 relation = _relation(term, others[0].term) if len(others) == 1 and _is_short(others[0].term) else ""
                 remark = f"The engine derives `{to_plain(subject)} = {to_plain(formula)}`.{relation}"
-                yield Derived(subject, printed, formula, remark)
+                yield Derived(printed, formula, remark)
                 return
+
+
+def derived_conditions(bench: Bench) -> Iterator[tuple[Node, Node]]:
+    """Each property of an equilibrium in a part that fails, with a short condition for it under the hypotheses."""
+    problem, blame = bench.claim.problem, Blame(bench.claim.problem.statement, bench.screen)
+    nodes = (node for node in tree.walk(problem.statement) if isinstance(node, tree.Property))
+    wrong = {shape(node): node for node in nodes if blame.is_involved(node) and _is_small(node.equilibrium)}
+    for node in list(wrong.values())[:_MOST_EQUATIONS]:
+        with suppress(OutOfTime):
+            regions = Goal(Problem(problem.domains, problem.assume, (), node), plan).regions if bench.left else []
+            if len(regions) == 1 and (condition := _readable(meaning.truth(node, True, regions[0][2]), problem)):
+                truths = bench.screen.values(node)
+                if True in truths and False in truths and bench.screen.passes(Apply("iff", (node, condition))):
+                    yield node, condition
+
+
+def _is_small(equilibrium: tree.Equilibrium) -> bool:
+    """Larger models have no short conditions, and theirs take long to work out."""
+    return len(equilibrium.model.states) <= _MOST_STATES
+
+
+def _readable(formula: f.Formula, problem: Problem) -> Node | None:
+    if size(formula) > _LONGEST_CONDITION or any(
+        isinstance(each, f.Quantifier | f.Unknown) for each in f.subformulas(formula)
+    ):
+        return None
+    condition = formula_tree(formula)
+    return condition if condition.free and condition.free <= problem.domains.keys() else None
 
 
 def _is_short(term: object) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 
 from flint import ctx
@@ -9,19 +10,22 @@ from flint import ctx
 from derive.read.limits import deep_stack
 from derive.read.paper import Claim, Formula, Paper
 from derive.repair.bench import Bench
-from derive.repair.definitions import definition_repairs
-from derive.repair.derived import derived_formulas
+from derive.repair.definitions import Definitions
+from derive.repair.derived import derived_conditions, derived_formulas
 from derive.repair.hypotheses import further_hypothesis
-from derive.repair.search import SMALL, Repair
+from derive.repair.search import SMALL, Repair, Search
 from derive.repair.statement import statement_search
 from derive.repair.steps import Derivation
 from derive.results import ClaimResult, Diagnosis, Severity
 from derive.sample.numbers import WORKING_BITS
 from derive.search.decide import Lemma
+from derive.syntax.plain import to_plain
+from derive.syntax.tree import Apply
 
 _MOST_SUGGESTIONS = 3
+_MARGIN = 2.0
 # Costs that rank the repairs which are no small edit.
-_BOUNDARY_HYPOTHESIS, _HYPOTHESIS = 4.0, 6.0
+_BOUNDARY_HYPOTHESIS, _DERIVED, _HYPOTHESIS = 4.0, 4.6, 4.7
 
 
 def diagnose(
@@ -54,11 +58,12 @@ class _Findings:
 
     @property
     def _repairs(self) -> list[Repair]:
-        return sorted(self._own + self._others, key=lambda each: each.cost)
+        """Best first. An edit that is no slip of the pen is dropped where there is something much better."""
+        repairs = sorted(self._own + self._others, key=lambda each: each.cost)
+        return [each for each in repairs if each.is_slip or each.cost <= max(repairs[0].cost, SMALL) + _MARGIN]
 
-    @property
-    def _has_small_edit(self) -> bool:
-        return any(each.cost <= SMALL and each.is_slip for each in self._repairs)
+    def _has_slip(self, most: float = math.inf) -> bool:
+        return any(each.cost <= most and each.is_slip for each in self._own + self._others)
 
     def diagnosis(self) -> Diagnosis:
         return Diagnosis(self._severity(), tuple(each.suggestion for each in self._repairs), tuple(self._remarks))
@@ -80,15 +85,21 @@ class _Findings:
             yield
         if bench.claim.links:
             yield from self._steps(Derivation(bench, result.step_verdicts))
-        for repair in definition_repairs(bench):
+        definitions = Definitions(bench)
+        yield from self._in_definitions(definitions.singles(is_mended=self._has_slip(SMALL)))
+        if search and not self._has_slip(SMALL):
+            self._own = search.further(_MOST_SUGGESTIONS)
+            yield
+        if not self._has_slip():
+            yield from self._in_definitions(definitions.further())
+        if search and states and not self._has_slip():
+            yield from self._beyond_edits(bench, search, states)
+
+    def _in_definitions(self, repairs: Iterator[Repair]) -> Iterator[None]:
+        for repair in repairs:
             self._others.append(repair)
             self._is_unexplained = False
             yield
-        if search and states:
-            if not self._has_small_edit:
-                self._own = search.further(_MOST_SUGGESTIONS)
-                yield
-            yield from self._beyond_edits(bench, states)
 
     def _steps(self, derivation: Derivation) -> Iterator[None]:
         if not self._own:
@@ -101,13 +112,16 @@ class _Findings:
         self._others += [] if self._own else repairs
         yield
 
-    def _beyond_edits(self, bench: Bench, states: Formula) -> Iterator[None]:
-        if self._has_small_edit:
-            return
-        if suggestion := further_hypothesis(bench, states):
+    def _beyond_edits(self, bench: Bench, search: Search, states: Formula) -> Iterator[None]:
+        conditions = list(derived_conditions(bench))
+        self._remarks += (f"The engine derives `{to_plain(Apply('iff', pair))}`." for pair in conditions)
+        if suggestion := further_hypothesis(bench, states, [condition for _, condition in conditions]):
             cost = _BOUNDARY_HYPOTHESIS if self._boundary_only else _HYPOTHESIS
             self._others.append(Repair(cost, suggestion, is_slip=False))
             yield
-        for derived in derived_formulas(bench):
-            self._remarks.append(derived.remark)
+        formulas = list(derived_formulas(bench))
+        self._remarks += (each.remark for each in formulas)
+        yield
+        if formulas and (suggestion := search.with_formulas({each.printed: each.formula for each in formulas})):
+            self._others.append(Repair(_DERIVED, suggestion, is_slip=False))
             yield

@@ -21,7 +21,7 @@ _SEARCH, _WIDE_SEARCH = 5, 20
 
 
 class Edit(NamedTuple):
-    """`cost` is about the negative logarithm of how often the slip is made. `wording` has a `{}` for each of `about`."""
+    """`cost` is about minus the logarithm of how often the slip is made. `wording` has a `{}` for each of `about`."""
 
     cost: float
     changes: Mapping[Node, Node]

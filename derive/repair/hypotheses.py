@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
-from itertools import combinations, pairwise
+from itertools import chain, combinations, pairwise
 
 from derive.read.errors import InputError
 from derive.read.load import restate
 from derive.read.paper import Formula
 from derive.repair.bench import Bench
 from derive.repair.merit import demands
-from derive.repair.trees import conjuncts, negation, number, op_of, shape
+from derive.repair.trees import conjuncts, number, op_of, shape
 from derive.results import Suggestion
 from derive.syntax import tree
 from derive.syntax.plain import to_plain
@@ -23,10 +23,11 @@ _MOST_CANDIDATES = 400
 _LEAST_SHARE = 0.25  # of the points at which the claim is true, that the hypothesis must keep
 
 
-def further_hypothesis(bench: Bench, states: Formula) -> Suggestion | None:
+def further_hypothesis(bench: Bench, states: Formula, derived: Sequence[Node]) -> Suggestion | None:
+    """`derived` are conditions that the engine has worked out for parts of the claim."""
     claim, screen = bench.claim, bench.screen
     tried: set[str] = set()
-    candidates = _candidates(bench)
+    candidates = _candidates(bench, derived)
     for _ in range(_MOST_TRIALS):
         truths = screen.values(claim.problem.statement)
         false, true = ([at for at, truth in enumerate(truths) if truth is side] for side in (False, True))
@@ -61,11 +62,11 @@ def _leaves_something(bench: Bench, kept: list[int]) -> bool:
     return True
 
 
-def _candidates(bench: Bench) -> list[tuple[float, str, Node]]:
+def _candidates(bench: Bench, derived: Sequence[Node]) -> list[tuple[float, str, Node]]:
     """Each with its cost and its text. None is a part of what the claim asserts."""
     found: dict[str, tuple[float, str, Node]] = {}
     asserted = {shape(part) for part in _conclusions(bench.claim.problem.statement)}
-    for cost, hypothesis in _conditions(bench):
+    for cost, hypothesis in chain(((0.6, part) for each in derived for part in conjuncts(each)), _conditions(bench)):
         if shape(hypothesis) not in asserted and len(found) < _MOST_CANDIDATES:
             found.setdefault(shape(hypothesis), (cost, to_plain(hypothesis), hypothesis))
     return list(found.values())
@@ -93,10 +94,8 @@ def _conditions(bench: Bench) -> Iterator[tuple[float, Node]]:
         if isinstance(node, Compare) and "=" not in node.operators and "~=" not in node.operators:
             for left, right in pairwise(node.operands):
                 yield from related(0.0, left, right)
-        elif isinstance(node, tree.Property | tree.Coordinate):
+        elif isinstance(node, tree.Property):
             yield 0.3, tree.Property("exists", node.equilibrium)
-            yield 0.9, tree.Property("unique", node.equilibrium)
-            yield 0.9, negation(tree.Property("exists", node.equilibrium))
     for name in names:
         special = bench.counterexample.get(name.name)
         if isinstance(special, tree.Number):

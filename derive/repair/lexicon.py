@@ -9,7 +9,7 @@ from functools import cached_property, lru_cache
 from derive.read.kinds import Kind
 from derive.read.paper import Claim, Paper
 from derive.repair.draft import Draft
-from derive.repair.trees import SUMS, op_of, shape, ungrouped
+from derive.repair.trees import SUMS, is_quick, op_of, shape, ungrouped
 from derive.syntax import tree
 from derive.syntax.names import split_name
 from derive.syntax.precedence import shown_name
@@ -17,7 +17,7 @@ from derive.syntax.tree import Node
 
 # Costs of a name that the claim uses only through its definitions and models, and of one that it does not use.
 _IMPLICIT, _FOREIGN = 0.3, 1.5
-_MOST_PHRASES, _LONGEST_PHRASE = 30, 12
+_MOST_PHRASES, _LONGEST_PHRASE, _MOST_NUMBERS = 30, 12, 4
 
 
 @lru_cache(maxsize=1 << 14)
@@ -71,6 +71,31 @@ class Lexicon:
         names = [name for name in self.names("number") if name in self.uses or name in self._implicit]
         members = {shape(node): node for node in tree.walk(*self._own) if isinstance(node, tree.Member)}
         return [(self.surprise(name), tree.Name(name)) for name in names] + [(0.3, each) for each in members.values()]
+
+    @cached_property
+    def numbers(self) -> list[Node]:
+        """The decimals of the claim."""
+        nodes = tree.walk(*self._own)
+        found = {node.value: node for node in nodes if isinstance(node, tree.Number) and node.last_digit != 1}
+        return [tree.Number(node.value, node.last_digit) for node in found.values()][:_MOST_NUMBERS]
+
+    @cached_property
+    def spare_definitions(self) -> list[tuple[float, Node]]:
+        """Those that the claim does not use, though they are plain formulas in its symbols."""
+        symbols = frozenset().union(*(root.free for root in self._roots))
+        return [
+            (_FOREIGN / 2, tree.Name(each.name))
+            for each in self.definitions
+            if self.surprise(each.name) == _FOREIGN and not each.parameters and each.formula.kind == "number"
+            if each.formula.resolved.free <= symbols and is_quick(each.formula.resolved)
+        ]
+
+    def sums_with(self, term: Node) -> Iterator[tuple[float, Node]]:
+        """The phrases that are this and one more term."""
+        for surprise, phrase in self.phrases:
+            added = phrase.children[: {"+": 2, "-": 1}.get(op_of(phrase), 0)]
+            if shape(term) in map(shape, added):
+                yield surprise, phrase
 
     @cached_property
     def _sources(self) -> list[Node]:

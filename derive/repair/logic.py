@@ -17,6 +17,8 @@ _RETREAT = 2.0
 
 def logic_edits(site: Site) -> Iterator[Edit]:
     node = site.node
+    if op_of(node) in tree.CONNECTIVES:
+        yield from _strictness_throughout(node)
     match node:
         case Compare():
             yield from _relation_edits(node, site.polarity)
@@ -24,9 +26,9 @@ def logic_edits(site: Site) -> Iterator[Edit]:
             yield from _junction_edits(node, site.polarity)
         case Apply("iff", (left, right)):
             weaker = Apply("implies", node.args, span=node.span)
-            yield Edit(2.8 + _RETREAT, {node: weaker}, "write implies for iff: the converse fails", is_retreat=True)
+            yield Edit(3.6 + _RETREAT, {node: weaker}, "write implies for iff: the converse fails", is_retreat=True)
             converse = {node: weaker, left: right, right: left}
-            yield Edit(3.6 + _RETREAT, converse, "only the right side implies the left", is_retreat=True)
+            yield Edit(4.2 + _RETREAT, converse, "only the right side implies the left", is_retreat=True)
         case Apply("implies", (left, right)):
             yield Edit(3.4, {left: right, right: left}, "turn the implication round")
             if site.polarity <= 0:
@@ -36,6 +38,21 @@ def logic_edits(site: Site) -> Iterator[Edit]:
         case tree.Call() | tree.Name() | tree.Binder() if site.kind == "statement" and op_of(site.above) != "not":
             is_type = isinstance(site.resolved, tree.Property) and site.resolved.kind != "exists"
             yield Edit(4.0 if is_type else 3.2, {node: negation(node)}, "negate {}", (node,))
+
+
+def _strictness_throughout(statement: Node) -> Iterator[Edit]:
+    """A habit of writing <= for <, or the other way round."""
+    relations = [node for node in tree.walk(statement) if isinstance(node, Compare)]
+    for olds, wording in ((("<=", ">="), "strict"), (("<", ">"), "weak")):
+        changes: dict[Node, Node] = {
+            node: Compare(
+                tuple(_STRICTNESS[op] if op in olds else op for op in node.operators), node.operands, span=node.span
+            )
+            for node in relations
+            if not set(olds).isdisjoint(node.operators)
+        }
+        if len(changes) > 1:
+            yield Edit(2.3 + 0.1 * len(changes), changes, f"make these inequalities {wording}")
 
 
 def _relation_edits(node: Compare, polarity: int) -> Iterator[Edit]:

@@ -16,7 +16,7 @@ from derive.syntax import tree
 from derive.syntax.problem import Problem
 from derive.syntax.tree import Apply, Compare, Node
 
-_UNFAMILIAR, _SLACK, _IDLE, _EVIDENT = 0.4, 1.0, 2.0, 1.5
+_UNFAMILIAR, _SUBJECT, _SLACK, _IDLE, _EVIDENT = 0.4, 1.2, 1.0, 2.0, 1.5
 
 
 class Demand(NamedTuple):
@@ -72,7 +72,7 @@ class Merit:
             return None
         written = {part for node in edit.changes for part in self._draft.site_of(node).lineage()}
         relations = [node for node in tree.walk(statement) if isinstance(node, Compare) and node not in self._known]
-        penalty = _UNFAMILIAR * (not self._is_familiar(edit))
+        penalty = _UNFAMILIAR * (not self._is_familiar(edit)) + _SUBJECT * self._changes_the_subject(edit)
         penalty += _IDLE * any(not demand.is_vital for demand in self.unmet(statement))
         loose = [site for site in written if isinstance(site.node, Compare) and site.polarity]
         for link in (link for relation in relations for link in conjuncts(relation)) if loose else ():
@@ -82,6 +82,20 @@ class Merit:
             if link.operators[0] not in ("=", "~=") and not any(site.bound for site in loose):
                 penalty += self._slack(*link.operands) / len(relations)
         return penalty
+
+    def _changes_the_subject(self, edit: Edit) -> bool:
+        """A lone name or quantity on the left says what the claim is about, so an edit there makes another claim."""
+        site = self._draft.site_of(next(iter(edit.changes)))
+        is_lone = op_of(site.node) not in (*SUMS, *PRODUCTS, "^", "neg") and not isinstance(site.node, tree.Number)
+        return isinstance(site.above, Compare) and site.position == 0 and len(site.above.operands) == 2 and is_lone
+
+    def is_exact(self, edit: Edit) -> bool:
+        """Whether it mends an equation or an equivalence, which an edit seldom does by chance."""
+        for site in self._draft.site_of(next(iter(edit.changes))).lineage():
+            if site.kind == "statement":
+                is_equation = isinstance(site.node, Compare) and {"=", "~="}.issuperset(site.node.operators)
+                return site.polarity == 0 or (is_equation and site.polarity > 0)
+        return True
 
     def _is_familiar(self, edit: Edit) -> bool:
         """Whether the author has written the edited phrase somewhere else."""
@@ -121,21 +135,34 @@ class Merit:
         if isinstance(node, Compare):
             return any(self._says_nothing(*pair) for pair in pairwise(node.operands))
         if op_of(node) in ("and", "or", "implies", "iff"):
-            parts = [shape(part) for child in node.children for part in _conditions(child, op_of(node))]
-            return len(set(parts)) < len(parts) if op_of(node) != "iff" else len(set(map(shape, node.children))) == 1
+            shapes = [shape(part) for child in node.children for part in _conditions(child, op_of(node))]
+            return len(set(shapes)) < len(shapes)
         for ops in (SUMS, PRODUCTS):
             if op_of(node) in ops:
-                sides = [{shape(part) for way, part in operands(node, ops) if way is side} for side in (True, False)]
+                parts = [(way, _base(part) if ops is PRODUCTS else part) for way, part in operands(node, ops)]
+                sides = [{shape(part) for way, part in parts if way is side} for side in (True, False)]
                 return bool(sides[0] & sides[1])
         return False
 
     def _says_nothing(self, left: Node, right: Node) -> bool:
-        if shape(left) == shape(right):
+        if shape(left) == shape(right) or _is_within(left, right) or _is_within(right, left):
             return True
         numbers = [side for side in (left, right) if isinstance(side, tree.Number)]
         declared = [side for side in (left, right) if isinstance(side, tree.Name) and self._is_positive(side)]
         return len(numbers) == 2 or bool(declared and numbers and numbers[0].value == 0)
 
 
+def _is_within(quantity: Node, formula: Node) -> bool:
+    """Whether a formula for a coordinate or a defined name is given in terms of that very thing."""
+    if not isinstance(quantity, tree.Coordinate | tree.Defined):
+        return False
+    parts = formula.children if isinstance(formula, Apply) else ()
+    return any(shape(part) == shape(quantity) or _is_within(quantity, part) for part in parts)
+
+
+def _base(factor: Node) -> Node:
+    return factor.children[0] if op_of(factor) == "^" and isinstance(factor.children[1], tree.Number) else factor
+
+
 def _conditions(node: Node, op: str) -> list[Node]:
-    return conjuncts(node) if op_of(node) == "and" and op != "or" else [node]
+    return conjuncts(node) if op_of(node) == "and" and op in ("and", "implies") else [node]

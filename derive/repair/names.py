@@ -11,11 +11,10 @@ from derive.repair.draft import Edit, Site, rewrite
 from derive.repair.lexicon import Lexicon, unlikeness
 from derive.repair.trees import number, ungrouped
 from derive.syntax import tree
-from derive.syntax.tree import Apply, Compare, Node
+from derive.syntax.tree import Apply, Node
 
 _NAME, _EVERYWHERE, _EXCHANGE = 2.4, 0.7, 1.0
 _STRAY = 0.8  # saved by an edit that removes a name which had no business in the claim
-_WHOLE_SIDE = 1.0
 _FUNCTIONS = [("min", "max"), ("sin", "cos", "tan"), ("sinh", "cosh", "tanh"), ("exp", "log"), ("det", "trace")]
 _OPPOSITES = [{"stable", "unstable"}, {"focus", "node"}, {"exists", "unique"}]
 _TYPES = ("stable", "unstable", "saddle", "repeller")
@@ -25,7 +24,7 @@ def name_edits(site: Site, lexicon: Lexicon) -> Iterator[Edit]:
     node = site.node
     match node:
         case tree.Name(name):
-            base = _NAME - _STRAY * lexicon.is_stray(name) + _WHOLE_SIDE * _is_subject(site)
+            base = _NAME - _STRAY * lexicon.is_stray(name)
             for other in lexicon.names(site.kind, site.bound):
                 if other != name:
                     yield rewrite(base + _cost(name, other, lexicon), node, tree.Name(other))
@@ -54,11 +53,6 @@ def _cost(name: str, other: str, lexicon: Lexicon) -> float:
     return unlikeness(name, other) + lexicon.surprise(other)
 
 
-def _is_subject(site: Site) -> bool:
-    """The left side of a relation says what the claim is about, so a change to it makes another claim."""
-    return isinstance(site.above, Compare) and site.position == 0 and len(site.above.operands) == 2
-
-
 def _member_edits(node: tree.Member, lexicon: Lexicon) -> Iterator[Edit]:
     paper = lexicon.paper
     models = paper.models if node.owner in paper.models else {key: each.model for key, each in paper.equilibria.items()}
@@ -82,7 +76,10 @@ def _call_edits(node: tree.Call, site: Site, lexicon: Lexicon) -> Iterator[Edit]
     paper = lexicon.paper
     for other in paper.models if owner.name in paper.models else paper.equilibria:
         if other != owner.name:
-            yield rewrite(_NAME + 1.0 + _cost(owner.name, other, lexicon), owner, tree.Name(other))
+            elsewhere = other in paper.equilibria and paper.equilibria[other].model is not _model_of(site.resolved)
+            # Some equilibrium or other has any property, so only one of a like name is a likely slip.
+            cost = _NAME + 1.0 + elsewhere + _cost(owner.name, other, lexicon) + (site.polarity > 0)
+            yield rewrite(cost, owner, tree.Name(other))
     for kind in tree.PROPERTIES if node.name in tree.PROPERTIES else ():
         pair = {kind, node.name}
         if len(pair) == 2 and (pair in _OPPOSITES or pair.issubset(_TYPES)):
@@ -90,6 +87,13 @@ def _call_edits(node: tree.Call, site: Site, lexicon: Lexicon) -> Iterator[Edit]
             cost = 2.4 if pair in _OPPOSITES else 3.4 if kind == "unstable" else 2.8
             is_weaker = kind == "exists" and site.polarity > 0
             yield rewrite(cost + 2 * is_weaker, node, replace(node, name=kind))
+
+
+def _model_of(node: Node) -> tree.Model | None:
+    match node:
+        case tree.Property(_, equilibrium) | tree.Jacobian(tree.Equilibrium() as equilibrium):
+            return equilibrium.model
+    return None
 
 
 def renamings(sites: Sequence[Site], lexicon: Lexicon) -> Iterator[Edit]:

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import heapq
-from collections.abc import Callable, Iterable, Iterator
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property, reduce
 from itertools import combinations, count, islice, product
 from typing import NamedTuple
@@ -22,18 +24,20 @@ from derive.repair.names import name_edits, renamings
 from derive.repair.pairs import paired_edits
 from derive.repair.solving import Needs, digit_edits
 from derive.repair.spelling import changed_spans, spellings
-from derive.repair.trees import conjuncts, shape
-from derive.results import Suggestion
+from derive.repair.thresholds import equation_at
+from derive.repair.trees import conjuncts, is_quick, shape
+from derive.results import Suggestion, Verdict
 from derive.syntax.plain import to_plain
 from derive.syntax.problem import Problem
 from derive.syntax.tree import Node
 
-# The cost beyond which an edit is no longer a slip of the pen, so that a better one is worth looking for.
-SMALL = 6.5
-_MARGIN = 2.0  # how much dearer than the best a further suggestion may be
+SMALL = 5.0  # the cost up to which no better edit is looked for
+_DOUBTFUL, _LONG = 6.5, 9.0  # beyond these, an edit of an inequality is not offered, and no edit is a slip of the pen
+_CREDIBLE = 4.6  # beyond this, an edit of an inequality may well hold by chance
+_MARGIN = 1.6  # how much dearer than the best a further suggestion may be
 _UNPROVED = 1.5
 _MOST_TRIALS = 8
-_MOST_EQUATIONS = 3
+_MOST_EQUATIONS, _MOST_THRESHOLDS = 3, 2
 _MOST_FAULTS = 3
 _PAIRED, _CARRIED = 24, 900
 
@@ -49,10 +53,12 @@ class Repair(NamedTuple):
 
 
 class Search:
-    """`work` bounds how many edits each round may screen."""
+    """`work` bounds how many edits each round may screen. `allows` may refuse a new text before it is judged."""
 
-    def __init__(self, bench: Bench, draft: Draft, reread: Reread, work: int) -> None:
-        self._bench, self._draft, self._reread, self._work = bench, draft, reread, work
+    def __init__(
+        self, bench: Bench, draft: Draft, reread: Reread, work: int, allows: Callable[[str], bool] = lambda text: True
+    ) -> None:
+        self._bench, self._draft, self._reread, self._work, self._allows = bench, draft, reread, work, allows
         self._lexicon = Lexicon(bench.paper, bench.claim, draft)
         self._blame = Blame(draft.statement, bench.screen)
         self._merit = Merit(draft, bench.claim.problem, bench.screen, self._lexicon)
@@ -65,10 +71,24 @@ class Search:
 
     def further(self, most: int) -> list[Repair]:
         """Longer edits and pairs of edits, unless a small one has been found."""
-        for edits in (self._binomials, self._separate_faults, self._pairs):
+        for edits in (self._binomials, self._thresholds, self._separate_faults, self._pairs):
             if not any(each.cost <= SMALL and each.is_slip for each in self.found) and not self._bench.is_spent:
                 self._round(edits(), most)
         return self.found
+
+    def with_formulas(self, formulas: Mapping[Node, Node]) -> Suggestion | None:
+        """The formula with these in place of some of its resolved parts, if it then holds."""
+        sites = self._draft.sites.values()
+        by_span = {id(site.resolved.span): site.node for site in sites if site.resolved.span}
+        changes = {by_span[id(old.span)]: new for old, new in formulas.items() if id(old.span) in by_span}
+        spelled = self._spelled(self._draft.edited(changes)) if len(changes) == len(formulas) else None
+        if spelled is None or (verdict := self._bench.judge(spelled[1])) not in ("proved", "tested"):
+            return None
+        return replace(self._suggestion(spelled[0], verdict, "write the derived formula"), derived=True)
+
+    def _suggestion(self, text: str, verdict: Verdict, description: str) -> Suggestion:
+        old = self._draft.formula.text
+        return Suggestion(text, verdict, description, old, changed_spans(old, text))
 
     def _round(self, edits: Iterable[Edit], most: int) -> None:
         trials = 0
@@ -77,28 +97,32 @@ class Search:
                 continue
             self._seen.add(shape(written))
             text, problem = spelled
-            vital = (each.statement for each in self._merit.unmet(statement) if each.is_vital)
-            verdict = self._bench.judge(problem) if all(self._bench.can_hold(each, problem) for each in vital) else None
-            if verdict in ("proved", "tested"):
-                old = self._draft.formula.text
-                suggestion = Suggestion(text, verdict, edit.description, old, changed_spans(old, text))
-                cost = edit.cost + _UNPROVED * (verdict == "tested")
-                self.found.append(Repair(cost, suggestion, edit.is_rounding, not edit.is_retreat))
-                self.found.sort(key=lambda each: each.cost)
-                del self.found[most:]
+            if self._allows(text) and self._says_something(statement, problem):
+                self._keep(edit, text, self._bench.judge(problem), most)
             trials += 1
             if trials == _MOST_TRIALS or self._bench.is_spent:
                 return
 
+    def _says_something(self, statement: Node, problem: Problem) -> bool:
+        unmet = self._merit.unmet(statement)
+        return all(self._bench.can_hold(each.statement, problem) for each in unmet if each.is_vital)
+
+    def _keep(self, edit: Edit, text: str, verdict: Verdict, most: int) -> None:
+        if verdict in ("proved", "tested"):
+            is_slip = not edit.is_retreat and edit.cost <= (_LONG if self._merit.is_exact(edit) else _CREDIBLE)
+            cost = edit.cost + _UNPROVED * (verdict == "tested")
+            self.found.append(
+                Repair(cost, self._suggestion(text, verdict, edit.description), edit.is_rounding, is_slip)
+            )
+            self.found.sort(key=lambda each: each.cost)
+            del self.found[most:]
+
     def _limit(self, most: int) -> float:
         """The cost from which an edit would not be offered."""
-        if not self.found:
-            return float("inf")
-        last = self.found[-1]
-        is_full = len(self.found) >= most
-        return (
-            last.cost - _UNPROVED * (last.suggestion.verdict == "tested") if is_full else self.found[0].cost + _MARGIN
-        )
+        costs = [each.cost - _UNPROVED * (each.suggestion.verdict == "tested") for each in self.found]
+        if len(costs) >= most:
+            return max(costs)
+        return min(costs, default=math.inf) + (_MARGIN / 2 if self._bench.boundary_only else _MARGIN)
 
     def _survivors(
         self, edits: Iterable[Edit], defined: int, part: Callable[[Node], Node | None], most: int
@@ -125,7 +149,8 @@ class Search:
                 yield edit, written, statement
             elif (penalty := self._merit.penalty(edit, statement, defined)) is not None:
                 edit = edit._replace(cost=edit.cost + penalty)
-                heapq.heappush(queue, (edit.cost, next(order), edit, True))
+                if edit.cost <= _DOUBTFUL or edit.is_retreat or self._merit.is_exact(edit):
+                    heapq.heappush(queue, (edit.cost, next(order), edit, True))
 
     def _spelled(self, written: Node) -> tuple[str, Problem] | None:
         formula = self._draft.formula
@@ -163,11 +188,22 @@ class Search:
         yield from renamings(involved, self._lexicon)
         yield from exchanges(list(self._draft.sites.values()), set(involved))
         for needs in self._own_needs if blame is self._blame else self._needs(blame):
-            yield from (edit._replace(is_solved=True) for edit in needs.edits())
+            yield from needs.edits()
 
     def _binomials(self) -> Iterator[Edit]:
         for needs in self._own_needs[:1]:
             yield from needs.binomial_edits()
+
+    def _thresholds(self) -> Iterator[Edit]:
+        blame, screen = self._blame, self._bench.screen
+        own = {site.resolved for site in self._draft.sites.values() if site.work == 1}
+        suspects = [each for each in blame.thresholds if len(each.points) == len(blame.false)]
+        suspects = [each for each in suspects if own.issuperset(each.relation.operands) and is_quick(each.truth)]
+        for threshold in [] if self._own_needs else suspects[:_MOST_THRESHOLDS]:
+            if self._bench.left and (equation := equation_at(threshold, screen)):
+                self._own_needs.append(needs := Needs(equation, self._draft, screen, self._lexicon))
+                yield from needs.edits()
+                yield from needs.binomial_edits()
 
     def _separate_faults(self) -> Iterator[Edit]:
         """One edit for each of the conditions, links or entries that fail."""
@@ -182,7 +218,7 @@ class Search:
                 return new[at] if len(new := conjuncts(statement)) == len(parts) else None
 
             blame = Blame(parts[at], screen)
-            edits = [edit for edit in self._edits(blame) if edit.cost <= SMALL]
+            edits = [edit for edit in self._edits(blame) if edit.cost <= _DOUBTFUL]
             choices.append([edit for edit, _, _ in islice(self._survivors(edits, blame.defined, part_of, 1), 2)])
             if not choices[-1]:
                 return
@@ -192,7 +228,7 @@ class Search:
         edits = sorted(self._local_edits(self._involved(self._blame)), key=lambda edit: edit.cost)
         for needs in self._own_needs[:1]:
             yield from paired_edits(needs, edits[:_CARRIED])
-        if not self._own_needs:
+        if not self._blame.equations:
             for one, other in combinations(edits[:_PAIRED], 2):
                 if one.changes.keys().isdisjoint(other.changes):
                     yield one.and_also(other)

@@ -11,12 +11,23 @@ from functools import cached_property
 
 from flint import arb
 
-from derive.repair.arithmetic import LOST_FACTOR, LOST_TERM, NUMBER, is_free, is_sum, is_term, over, plus, times
+from derive.repair.arithmetic import (
+    LOST_FACTOR,
+    LOST_TERM,
+    NUMBER,
+    factor_cost,
+    is_free,
+    is_sum,
+    is_term,
+    over,
+    plus,
+    times,
+)
 from derive.repair.blame import Equation
 from derive.repair.draft import Draft, Edit, Site, Unreadable, rewrite
 from derive.repair.lexicon import Lexicon
 from derive.repair.recognition import Atom, Product, Recogniser, Values, multiplied
-from derive.repair.trees import SUMS, entry, is_number, is_scalar, matrix_in, number, op_of
+from derive.repair.trees import entry, is_number, is_scalar, matrix_in, number, op_of, shape
 from derive.sample.screen import Screen
 from derive.syntax import tree
 from derive.syntax.tree import Apply, Compare, Node, Number
@@ -98,10 +109,13 @@ class Needs:
     @cached_property
     def _atoms(self) -> list[Atom]:
         phrases = [(cost + 0.6, node) for cost, node in self.lexicon.phrases if op_of(node) not in ("*", "/", "^")]
-        atoms = []
-        for surprise, node in [*sorted(self.lexicon.atoms, key=lambda each: each[0]), *phrases][:_MOST_ATOMS]:
+        names = sorted(self.lexicon.atoms, key=lambda each: each[0])
+        atoms, sides = [], {shape(self.equation.left), shape(self.equation.right)}
+        for surprise, node in [*names, *phrases, *self.lexicon.spare_definitions][:_MOST_ATOMS]:
             with suppress(Unreadable):
-                atoms.append(Atom(surprise, node, self.values(self.draft.value_of(node))))
+                resolved = self.draft.value_of(node)
+                if isinstance(node, tree.Name) and not resolved.children or shape(resolved) not in sides:
+                    atoms.append(Atom(surprise, node, self.values(resolved)))
         return atoms
 
     @cached_property
@@ -115,13 +129,16 @@ class Needs:
 
     def edits(self) -> Iterator[Edit]:
         """A number, a name, a factor or a term that is a short product."""
+        return (edit._replace(is_solved=True) for edit in self._product_edits())
+
+    def _product_edits(self) -> Iterator[Edit]:
         for site, wanted, now in self._sites():
             node, recognise = site.node, self._recogniser.products
             if not node.children:
                 yield from (_replaced(site, each) for each in recognise(wanted))
             if is_term(site) and not is_number(node, 1):
                 ratios = [a / b for a, b in zip(wanted, now, strict=True)]
-                yield from (_scaled(node, each) for each in recognise(ratios) if each.sign > 0)
+                yield from (_scaled(site, each) for each in recognise(ratios) if each.sign > 0)
             if is_sum(site) and not is_number(node, 0):
                 for each in recognise([a - b for a, b in zip(wanted, now, strict=True)]):
                     yield plus(site, each.sign, each.node, LOST_TERM + each.cost)
@@ -138,7 +155,7 @@ class Needs:
                     rest = [a - b for a, b in zip(ratios, head.values, strict=True)]
                     for each in self._recogniser.products(rest, longest=3):
                         factor = Apply("+" if each.sign > 0 else "-", (head.node, each.node))
-                        cost = LOST_FACTOR + 1.4 + head.surprise + each.cost + 0.1 * (change is over)
+                        cost = factor_cost(site) + 1.0 + head.surprise + each.cost + 0.1 * (change is over)
                         yield Edit(cost, change(site.node, factor), wording + " {} by {}", (site.node, factor))
 
 
@@ -149,9 +166,9 @@ def _replaced(site: Site, product: Product) -> Edit:
     return rewrite(cost + product.cost + 1.5 * (product.sign < 0), site.node, new)
 
 
-def _scaled(node: Node, product: Product) -> Edit:
-    above, below = multiplied(product.above), multiplied(product.below)
-    cost = LOST_FACTOR + product.cost + 0.5 * (op_of(node) in SUMS)
+def _scaled(site: Site, product: Product) -> Edit:
+    node, above, below = site.node, multiplied(product.above), multiplied(product.below)
+    cost = factor_cost(site) + product.cost
     if not product.below:
         return Edit(cost, times(node, above), "multiply {} by {}", (node, above))
     if not product.above:

@@ -71,7 +71,7 @@ def socket(root: Node, old: Node) -> Callable[[Node], Node]:
 
     def holds(node: Node) -> bool:
         if node not in above:
-            above[node] = any([holds(child) for child in node.children])
+            above[node] = sum(map(holds, node.children)) > 0  # every child, not only the first that holds it
         return above[node]
 
     holds(root)
@@ -136,6 +136,11 @@ def conjuncts(statement: Node) -> list[Node]:
             places = [(i, j) for i, row in enumerate(matrix.rows) for j in range(len(row))]
             return [Compare(("=",), (entry(left, *place), entry(right, *place))) for place in places]
     return [statement]
+
+
+def is_quick(node: Node) -> bool:
+    """Whether a resolved tree has a value that takes no search, limit or quadrature."""
+    return not any(isinstance(part, tree.Binder | tree.Limit | tree.Integral) for part in tree.walk(node))
 
 
 def is_scalar(node: Node) -> bool:

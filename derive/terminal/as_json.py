@@ -10,7 +10,7 @@ from derive.results import ClaimResult, PaperResult, Suggestion
 from derive.terminal.places import bad_step_location, diff_of
 
 FORMAT = 1
-_REPAIR_KEYS = ("suggestions", "definition_edits", "step_edits", "further_hypotheses")
+_REPAIR_KEYS = ("suggestions", "definition_edits", "step_edits", "further_hypotheses", "derived_formulas")
 
 
 def file_as_json(checked: PaperResult) -> dict[str, Any]:
@@ -39,7 +39,9 @@ def _claim(paper: Paper, claim: Claim, result: ClaimResult) -> dict[str, Any]:
 
 
 def _key_of(repair: Suggestion) -> str:
-    """Only what can be pasted back as `states`, and then holds, is among the `suggestions`."""
+    """The `suggestions` are only the small edits that can be pasted back as `states`, and then hold."""
+    if repair.derived:
+        return "derived_formulas"
     if repair.definition:
         return "definition_edits"
     return "step_edits" if repair.step else "further_hypotheses" if repair.given else "suggestions"
