@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: test lint reports
+.PHONY: test lint reports benchmark
 
 test: $(READY)
 	$(BIN)/pytest -q -n auto --derive tests/ claims/
@@ -13,6 +13,9 @@ lint: $(READY)
 
 reports: $(READY)
 	$(BIN)/derive report claims --out reports
+
+benchmark: $(READY)
+	$(BIN)/python -m benchmarks $(ARGS)
 
 $(READY): requirements.txt pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -51,7 +51,7 @@ def to_sympy(node: Node, domains: Mapping[str, Domain] | None = None) -> Any:
     """
     symbols = {name: sympy.Symbol(name, **{(domains or {}).get(name, "real"): True}) for name in node.free}
     try:
-        return _Scope(symbols).convert(node)
+        return Scope(symbols).convert(node)
     except TypeError as error:  # SymPy refuses to compare what is not real, such as 1/0
         raise NoCounterpart(f"SymPy cannot hold this formula: {error}") from error
 
@@ -95,7 +95,7 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
 }
 
 
-class _Scope:
+class Scope:
     """Converts trees under one meaning of their free names."""
 
     def __init__(self, meanings: Mapping[str, Any]) -> None:
@@ -125,7 +125,7 @@ class _Scope:
                 return self.convert(body)
             case tree.Subs(body, names, values):
                 moved = {n: self.convert(value) for n, value in zip(names, values, strict=True) if n in body.free}
-                return _Scope({**self.meanings, **moved}).convert(body)
+                return type(self)({**self.meanings, **moved}).convert(body)
             case tree.Diff(body, name, order):
                 return self._derivative(body, name, order)
             case tree.Jacobian(tree.Model(states=states, equations=equations)):
@@ -158,7 +158,7 @@ class _Scope:
         others = (self.meanings[other] for other in body.free - {name})
         taken = any(symbol.name == name for meaning in others for symbol in meaning.free_symbols)
         variable = (sympy.Dummy if taken else sympy.Symbol)(name, real=True)
-        return _Scope({**self.meanings, name: variable}).convert(body), variable
+        return type(self)({**self.meanings, name: variable}).convert(body), variable
 
     def _derivative(self, body: Node, name: str, order: int) -> Any:
         inner, variable = self._bind(body, name)

@@ -1,0 +1,1 @@
+"""Measures derive beside the alternatives: `python -m benchmarks --help`."""
