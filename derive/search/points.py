@@ -38,7 +38,7 @@ def value_in(poly: Poly, model: Model) -> Fraction | None:
             with ctx.workprec(160):
                 box = {each: arb(fmpq(*model[each].as_integer_ratio())) for each in var.symbols if each in model}
                 ball = balls.enclose(Ratio.of(var), box)
-            if not ball.is_finite() or ball.mid() and not 1e-300 < abs(ball.mid()) < 1e300:
+            if not ball.is_finite() or ball.mid() != 0 and not 1e-300 < abs(ball.mid()) < 1e300:
                 return None
             number = fraction(ball.mid().fmpq())
         numbers.append(fmpq(number.numerator, number.denominator))

@@ -19,7 +19,13 @@ __all__ = ["refute", "relations"]
 
 # Rolle's theorem and bounds are first tried apart, since Z3 finds a mixture of them harder than either.
 PLANS = (
-    (Plan(10, 60_000, 0, 1), Plan(14, 150_000, 1, 0), Plan(10, 100_000, 0, 5), Plan(14, 100_000, 2, 1, True)),
+    (
+        Plan(10, 60_000, 0, 1),
+        Plan(14, 150_000, 1, 0),
+        Plan(10, 100_000, 0, 5),
+        Plan(14, 100_000, 2, 1, True),
+        Plan(14, 100_000, 1, 3),
+    ),
     (
         Plan(20, 400_000, 2, 0),
         Plan(24, 200_000, 2, 3),

@@ -27,7 +27,7 @@ _ATAN_OF_RECIPROCAL = atan(Ratio.of(HOLE)) + atan(Ratio.of(HOLE) ** -1) - PI / 2
 def _coordinates(vectors: Sequence[Vector]) -> list[dict[int, Fraction]]:
     """Each vector as a combination of those that do not depend on earlier ones."""
     keys = list(dict.fromkeys(key for vector in vectors for key in vector))
-    entries = [fmpq(vector.get(key, 0)) for key in keys for vector in vectors]  # type: ignore[arg-type]
+    entries = [fmpq(vector.get(key, 0)) for key in keys for vector in vectors]
     matrix, rank = fmpq_mat(len(keys), len(vectors), entries).rref()
     leads = [next(column for column in range(len(vectors)) if matrix[row, column]) for row in range(rank)]
     return [

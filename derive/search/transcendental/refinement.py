@@ -181,8 +181,10 @@ class _Refinement:
 
     def _by_bounds(self, applications: list[Var], at: Valuation) -> bool:
         count = len(self.lemmas)
+        sources = [*self.stated, *(each.fact for each in self.lemmas if each.witness)]
         for var in applications:
-            if sign_of(at(var) - at.true_value(var)) in (0, NULL):
+            is_bystander = var.function in ("sin", "cos") and not any(var in formula.vars for formula in sources)
+            if is_bystander or sign_of(at(var) - at.true_value(var)) in (0, NULL):
                 continue
             if var.function == "atan" and abs(at(var.argument)) > 2:
                 side = 1 if at(var.argument) > 0 else -1

@@ -33,8 +33,10 @@ class Curve:
 
     @cached_property
     def is_final(self) -> bool:
-        """Whether the sign of the slope is a polynomial matter."""
-        return not any(_moving(part) for part in _parts(self.slope) if len(part) > 1 or part.vars[0].function != "exp")
+        """Whether the sign of the slope is a polynomial matter, or that of a single wave."""
+        parts = [part for part in _parts(self.slope) if len(part) > 1 or part.vars[0].function != "exp"]
+        moving = [(var.function in ("sin", "cos") and HOLE not in part.vars) for part in parts for var in _moving(part)]
+        return moving in ([], [True])
 
     @cached_property
     def turning_points(self) -> list[Ratio]:
