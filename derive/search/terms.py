@@ -61,7 +61,9 @@ def _var_tree(var: Var) -> Node:
 
 def _zero_tree(var: Var) -> Node:
     """An algebraic number, as the only zero of its polynomial between two short decimals."""
-    zeros = [estimate(zero) or Fraction(0) for zero in functions.real_zeros(var.argument.num)]
+    # Long coefficients allow zeros that are very large, or very close together.
+    bits = 128 + var.argument.num.raw.total_degree() * max(abs(c.p).bit_length() for c in var.argument.num.raw.coeffs())
+    zeros = [estimate(zero, int(bits)) or Fraction(0) for zero in functions.real_zeros(var.argument.num)]
     value, width = zeros[var.index - 1], Fraction(1, 1000)
     while sum(abs(zero - value) <= width * 2 for zero in zeros) > 1:
         width /= 10

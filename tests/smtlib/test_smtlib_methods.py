@@ -8,9 +8,10 @@ import pytest
 from flint import fmpq
 
 from derive.goal import functions
-from derive.goal.formula import NULL
+from derive.goal.formula import ANY, NONNEGATIVE, NULL, POSITIVE, atoms
 from derive.goal.poly import Poly, Ratio
 from derive.search.attempt import Clock
+from derive.search.smtlib.algebraic import solution_near
 from derive.search.smtlib.assertions import Unsatisfiable
 from derive.search.smtlib.bernstein import bisect
 from derive.search.smtlib.bounds import narrowed
@@ -20,6 +21,7 @@ from derive.search.smtlib.exact import evaluate, sign
 from derive.search.smtlib.expand import expand, variable
 from derive.search.smtlib.rounding import roundings
 from derive.search.smtlib.solver import Solver
+from derive.search.smtlib.squares import refute_by_squares, signs_by_squares
 from derive.search.smtlib.tropical import starts_towards
 
 NO_HURRY = Clock(math.inf)
@@ -76,6 +78,31 @@ def test_bisection(pose, statements, status):
     assert bisection(pose("x y", *statements)) == status
 
 
+@pytest.mark.parametrize(
+    ("poly", "signs"),
+    [
+        ("(+ (* x x) (* (- 6) x y) (* 9 y y))", NONNEGATIVE),
+        ("(+ (* x x) (* (- 6) x y) (* 9 y y) z)", POSITIVE),
+        ("(+ (* x x) (* (- 6.000001) x y) (* 9 y y) z)", ANY),
+        ("(+ (* x x z) (* x z z) (* z z z))", POSITIVE),
+        ("(+ (* x x x) (* (- 1) x x) x)", ANY),
+        ("(+ (* x x) (* y y) (* x y) (* y z) (* z z))", POSITIVE),
+    ],
+)
+def test_squares(pose, poly, signs):
+    [atom] = atoms(expand(pose("x y z", f"(> {poly} 0)"), NO_HURRY))
+    assert signs_by_squares(atom.poly, box_of(pose("x y z", "(> z 0)"))) == signs
+
+
+def test_an_algebraic_solution_is_recognised_from_its_digits():
+    x, y = (Poly.of(variable(n)) for n in range(2))
+    start = {variable(0): fmpq(141, 100), variable(1): fmpq(119, 100)}
+    found = solution_near([x * x - 2, y * y - x], start, list(start))
+    x, y = found.values()
+    assert [sign(x * x - 2), sign(y * y - x), sign(y)] == [0, 0, 1]
+    assert solution_near([Poly.of(variable(0)) ** 2 + 2], start, [variable(0)]) is None
+
+
 def test_no_method_refutes_statements_built_around_a_point(pose):
     """Many are tight at the point, where a slip with an open end would show."""
     chance = random.Random(1)
@@ -96,6 +123,7 @@ def test_no_method_refutes_statements_built_around_a_point(pose):
         assert evaluate(assertions, [fmpq(each.numerator, each.denominator) for each in point.values()])[-1]
         assert bisection(assertions) != "unsat", statements
         box = box_of(assertions)
+        list(refute_by_squares(expand(assertions, NO_HURRY), box))
         for name, value in enumerate(point.values()):
             low, high = box.get(variable(name), ((value, 0), (value, 0)))
             assert low <= (value, 0) <= high, statements
@@ -135,7 +163,7 @@ def test_an_exact_zero_is_told_from_a_tiny_number():
 
 def test_a_wrong_model_is_not_reported(pose, monkeypatch):
     monkeypatch.setattr(Solver, "solve", lambda *arguments, **settings: [fmpq(141421356237, 10**11)])
-    assert decide(pose("x", "(= (* x x) 2)"), 0, 0.3).verdict == "undecided"
+    assert decide(pose("x", "(= (* x x) 2)"), 0, 20).point["x"] in ("sqrt(2)", "-sqrt(2)")
 
 
 @pytest.mark.parametrize("strategy", ["plain", "ordered", "shuffled", "linear"])

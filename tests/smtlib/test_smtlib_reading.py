@@ -1,4 +1,6 @@
 import json
+import re
+from fractions import Fraction
 
 import pytest
 
@@ -92,6 +94,13 @@ def test_the_counterexample_has_every_symbol_and_each_division_by_zero(read):
     answer = decide(read(text), 0, 20)
     assert answer.point == {"α; (β)": "2", "p": "true"}
     assert answer.by_zero == (("(2)/0", "7"),)
+
+
+def test_a_huge_algebraic_value_is_printed_between_true_bounds(pose):
+    cube = 2 * 10**180
+    text = decide(pose("x", f"(= (* x x x) {cube})"), 0, 20).point["x"]
+    low, high = map(Fraction, re.search(r"and (\S+) < t < (\S+)\)", text).groups())
+    assert low**3 < cube < high**3
 
 
 def test_no_option_reaches_z3(read, tmp_path):

@@ -23,6 +23,11 @@ class Assertions:
     names: list[str]  # of the first unknowns; the others stand for quotients and choices
     quotients: list[tuple[int, int, int]]  # the places of each quotient, its dividend and its divisor
 
+    @property
+    def is_linear(self) -> bool:
+        products = (content for operation, content in self.terms if operation == "*")
+        return all(sum(self.terms[place][0] != "number" for place in places) < 2 for places in products)
+
 
 @dataclass(frozen=True)
 class Answer:

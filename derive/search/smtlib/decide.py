@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import count
+from math import inf
 from time import monotonic
 from typing import Any
 
@@ -12,10 +13,10 @@ from flint import fmpq
 
 from derive.confined import each_confined
 from derive.goal.formula import Formula
-from derive.goal.poly import Ratio, Var
+from derive.goal.poly import Poly, Ratio, Var
 from derive.kernel.sequent import Sequent
 from derive.search.attempt import Clock, OutOfTime
-from derive.search.prover import Prover
+from derive.search.prover import EFFORTS, GIANT, Prover
 from derive.search.smtlib.assertions import Answer, Assertions, Unsatisfiable
 from derive.search.smtlib.bernstein import bisect
 from derive.search.smtlib.bounds import narrowed
@@ -24,7 +25,8 @@ from derive.search.smtlib.exact import Field, Model, Value, evaluate, sign
 from derive.search.smtlib.expand import expand, factored, index_of
 from derive.search.smtlib.rounding import roundings
 from derive.search.smtlib.solver import START_SECONDS, Solver
-from derive.search.terms import term_tree
+from derive.search.smtlib.squares import refute_by_squares
+from derive.search.terms import size, term_tree
 from derive.syntax.plain import to_plain
 
 Steps = Iterator[Model | None]  # a method that can be paused after each step
@@ -34,8 +36,8 @@ GLANCE_SECONDS = 0.03
 FIRST_SLICE = 0.05
 # Each round gives these methods so many slices, and the next round's slices are twice as long.
 ROUND = (
-    *(("descent", 2), ("bisection", 1), ("plain", 6), ("ordered", 3)),
-    *(("prover", 3), ("shuffled", 2), ("linear", 2), ("descent", 2)),
+    *(("descent", 2), ("squares", 1), ("bisection", 1), ("plain", 10), ("ordered", 3)),
+    *(("descent", 2), ("shuffled", 2), ("linear", 2), ("prover", 3)),
 )
 
 
@@ -55,14 +57,16 @@ class _Portfolio:
     def __init__(self, assertions: Assertions, seed: int, clock: Clock) -> None:
         self._assertions, self._seed, self._clock = assertions, seed, clock
         self._solver = Solver(assertions)
-        self._own: dict[str, Steps] = {"descent": iter(()), "bisection": iter(())}
+        self._own: dict[str, Steps] = dict.fromkeys(("descent", "squares", "bisection"), iter(()))
         self._formula: Formula | None = None
         self._slice = FIRST_SLICE
 
     def candidates(self) -> Steps:
-        with suppress(OutOfTime):
+        with suppress(OutOfTime, RecursionError):
             self._prepare()
         yield self._solver.solve("plain", self._at_most(GLANCE_SECONDS))
+        if self._assertions.is_linear:
+            yield self._solver.solve("linear", self._at_most(inf))
         seeds = {method: count(self._seed) for method, _ in ROUND}
         while True:
             for method, slices in ROUND:
@@ -71,7 +75,7 @@ class _Portfolio:
                     yield from _for_a_while(self._own[method], Clock.of(seconds))
                 elif method == "prover":
                     self._prove(seconds)
-                else:
+                elif method != "plain" or seconds > slices * self._slice / 2:  # or it would only repeat itself
                     yield self._solver.solve(method, seconds, next(seeds[method]))
             self._slice *= 2
 
@@ -82,17 +86,21 @@ class _Portfolio:
             raise Unsatisfiable("FLINT: the bounds that the assertions put on their variables contradict them")
         self._formula = formula
         self._own["descent"] = self._made_exact(descend(formula, box, self._seed))
+        self._own["squares"] = refute_by_squares(formula, box)
         self._own["bisection"] = (None if point is None else self._completed(point) for point in bisect(formula, box))
 
     def _prove(self, seconds: float) -> None:
         """By the methods for claims: factoring, solving equations, splitting cases and slacks."""
+        if self._formula is None or size(self._formula) > GIANT:
+            return
+        levels = 1 + sum(effort / 1e6 < seconds for effort in EFFORTS[1:])
 
         def refutes(formula: Formula) -> bool:
             with suppress(OutOfTime):
-                return Prover(Clock.of(seconds)).run(Sequent.of(factored(formula))) is not None
+                return Prover(Clock.of(seconds)).run(Sequent.of(factored(formula)), levels) is not None
             return False
 
-        if self._formula and any(each_confined(refutes, [self._formula], seconds + START_SECONDS, lambda why: False)):
+        if any(each_confined(refutes, [self._formula], seconds + START_SECONDS, lambda why: False)):
             raise Unsatisfiable("FLINT and Z3: factored and split into cases, the assertions contradict each other")
 
     def _made_exact(self, finds: Iterator[Find | None]) -> Steps:
@@ -105,7 +113,7 @@ class _Portfolio:
     def _completed(self, point: dict[Var, Any]) -> Model:
         values = {index_of(var): value for var, value in point.items()}
         numbers = ((values.get(index, fmpq(0)), sort) for index, sort in enumerate(self._assertions.sorts))
-        return [number > 0 if sort == "Bool" else number for number, sort in numbers]
+        return [sign(Poly.of(number)) == 1 if sort == "Bool" else number for number, sort in numbers]
 
     def _solved_from(self, point: dict[Var, Any]) -> Model | None:
         values = {index_of(var): value for var, value in point.items()}
@@ -118,10 +126,12 @@ class _Portfolio:
 
 
 def _for_a_while(steps: Steps, clock: Clock) -> Steps:
-    for step in steps:
-        yield step
-        if monotonic() > clock.deadline:
-            return
+    # A method that meets numbers beyond floating point drops out, and the others go on.
+    with suppress(ArithmeticError, ValueError, RecursionError):
+        for step in steps:
+            yield step
+            if monotonic() > clock.deadline:
+                return
 
 
 def _refuted(assertions: Assertions, model: Model, values: list[Value]) -> Answer:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import count
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -136,9 +136,7 @@ def descend(formula: Formula, box: Box, seed: int) -> Iterator[Find | None]:
     orthant = np.where(known, known, 1)
     far = starts_towards(*system.terms(largest, orthant), system.atoms[largest].mask, chance)
     # Logarithms cannot change a sign, so they serve best where signs are known.
-    period = 2 if known.mean() ** 2 > 0.25 else 6
-    for turn in count(1):
-        in_logs = turn % period == 0
+    for in_logs in cycle([True, False] if np.abs(known).mean() > 0.5 else [False] * 5 + [True]):
         if in_logs:
             for start in far:
                 yield None

@@ -1,43 +1,48 @@
-"""Turns a point found in floating point into rational values for most variables. Z3 solves for the others."""
+"""Turns a point found in floating point into exact values. Z3 solves for any variables that are left without."""
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
 from fractions import Fraction
-from itertools import islice
+from itertools import compress, islice
 from typing import Any
 
 import numpy as np
 from flint import fmpq
 
 from derive.goal.poly import Poly, Var
-from derive.search.smtlib.descent import Find, Reading
+from derive.search.smtlib.algebraic import solution_near
+from derive.search.smtlib.descent import Find
 
 Values = dict[Var, Any]
 
+TIGHT = 1e-5
 DENOMINATORS = (1, 4, 30, 1000, 10**5, 10**8, 10**12)
 
 
 def roundings(find: Find) -> Iterator[Values]:
     reading = find.system.read(find.point, find.in_logs)
     polys = [find.system.atoms[row].poly for row in reading.rows]
-    equations = [poly for poly, is_equation in zip(polys, reading.is_equation, strict=True) if is_equation]
+    is_binding = reading.is_equation | (reading.values < TIGHT) & (not reading.inequalities_hold)
+    equations = [*compress(polys, is_binding)]
+    uses = Counter(var for poly in equations for var in poly.vars)
+    pivots = _pivots(find, reading.slopes[is_binding], equations)
     if not reading.inequalities_hold:
-        # Some are tight, and only luck or linear algebra will meet them exactly.
+        # Some are tight. Often a simple point meets them, or one that linear algebra completes.
         free = _linear_part(polys, find)
         for limit in DENOMINATORS[:3]:
             yield (values := _rounded(find, limit))
-            yield {var: value for var, value in values.items() if var not in free}
-        return
-    uses = Counter(var for poly in equations for var in poly.vars)
-    pivots = _pivots(find, reading, equations)
-    for values in islice(filter(lambda values: _is_close(find, values), (_rounded(find, n) for n in DENOMINATORS)), 3):
-        exact: Values = {}
+            if free:
+                yield {var: value for var, value in values.items() if var not in free}
+    rounded = (_rounded(find, limit) for limit in DENOMINATORS)
+    for values in islice((each for each in rounded if _is_close(find, each, is_binding)), 3):
+        exact = {var: value for var, value in values.items() if var not in pivots}
         for poly in equations:
             if poly.raw.total_degree() == 2 and all(uses[var] == 1 for var in poly.vars):
                 exact |= _on_quadric(poly, values)
-        yield {var: value for var, value in values.items() if var not in pivots} | exact
+        unknowns = sorted(pivots - exact.keys())
+        yield solution_near(equations, _rounded(find, DENOMINATORS[-1]) | exact, unknowns) or exact
 
 
 def _rounded(find: Find, limit: int) -> Values:
@@ -49,23 +54,23 @@ def _rounded(find: Find, limit: int) -> Values:
     return {var: fmpq(x.numerator, x.denominator) for var, x in zip(find.system.variables, numbers, strict=True)}
 
 
-def _is_close(find: Find, values: Values) -> bool:
+def _is_close(find: Find, values: Values, is_binding: Any) -> bool:
     """Whether rounding has moved the equations by less than the inequalities have to spare."""
     reading = find.system.read(np.array([float(value) for value in values.values()]), find.in_logs)
-    spare = reading.values[~reading.is_equation].min(initial=0.1)
-    return bool(np.abs(reading.values[reading.is_equation]).max(initial=0) < spare)
+    if len(reading.rows) != len(is_binding):  # it has moved to another branch of an `or`
+        return False
+    return bool(np.abs(reading.values[is_binding]).max(initial=0) < reading.values[~is_binding].min(initial=0.1))
 
 
-def _pivots(find: Find, reading: Reading, equations: list[Poly]) -> set[Var]:
+def _pivots(find: Find, slopes: Any, equations: list[Poly]) -> set[Var]:
     """A variable for each independent equation, on which it depends strongly and to a low power."""
     variables = find.system.variables
-    slopes = reading.slopes[reading.is_equation]
     degrees = np.array([max((poly.degree(var) for poly in equations), default=0) for var in variables])
     pivots = set()
     for _ in equations:
         scores = np.abs(slopes) / (1 + degrees) ** 3
         row, column = np.unravel_index(scores.argmax(), scores.shape)
-        if abs(slopes[row, column]) < 1e-9:
+        if abs(slopes[row, column]) < TIGHT:
             break
         pivots.add(variables[column])
         slopes = slopes - np.outer(slopes[:, column] / slopes[row, column], slopes[row])
