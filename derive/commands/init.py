@@ -31,7 +31,8 @@ def run(arguments: Namespace) -> int:
     _create(folder / _WORKFLOW, workflow.encode())
     if kept:
         raise status.UsageError(f"{folder} already has {', '.join(kept)}; nothing was overwritten")
-    standard_output().print("", f"Next: derive check {shlex.quote(str(folder))}")
+    first = f"settle each DECIDE in {folder / next(iter(files))}, then " if arguments.manuscript else ""
+    standard_output().print("", f"Next: {first}derive check {shlex.quote(str(folder))}")
     return status.OK
 
 

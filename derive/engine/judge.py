@@ -31,6 +31,9 @@ def judge(budget: Budget, claim: Claim, seed: int, lemmas: tuple[Lemma, ...]) ->
     elif opinion.verdict in ("proved", "tested"):
         outcome = budget.call(stages.undefined_where, claim.problem, seconds=budget.share(_DETAIL, _LEAST))
         result = replace(result, undefined_where=outcome.value)
+    elif opinion.verdict == "vacuous":
+        outcome = budget.call(stages.why_vacuous, claim.problem, seconds=budget.share(_DETAIL, _LEAST))
+        result = replace(result, reason=outcome.value or "")
     if claim.links and not opinion.disagreement:
         result = _with_links(budget, claim, result, opinion, seed, lemmas)
     return replace(result, seconds=round(budget.spent, 3), faulted=budget.faulted or bool(result.disagreement))

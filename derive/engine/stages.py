@@ -85,6 +85,12 @@ def undefined_where(problem: Problem, seconds: float) -> Iterator[str | None]:
     yield undefined_where(problem, seconds)
 
 
+def why_vacuous(problem: Problem, seconds: float) -> Iterator[str]:
+    from derive.engine.vacuity import why_vacuous
+
+    yield from why_vacuous(problem, seconds)
+
+
 def diagnose(
     paper: Paper, claim: Claim, result: ClaimResult, lemmas: tuple[Lemma, ...], seed: int, seconds: float
 ) -> Iterator[Diagnosis]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 
 from derive.read.paper import Claim, Paper
@@ -18,6 +19,8 @@ VERDICT_STYLES: dict[Verdict, Style] = {
 }
 _DIFF_STYLES: dict[str, Style] = {"-": "red", "+": "green"}
 _LABEL_WIDTH = 16
+_ROOT = re.compile(r"sup\((\w+): \1, ([^=]+ = 0) and ([^<]+) < \1 < ([^()]+)\)")  # how a formula spells a root
+_ROOT_IN_WORDS = r"(the root of \2 between \3 and \4)"
 _EXPECTED = {"holds": "to hold"}
 
 
@@ -86,7 +89,7 @@ def _on_one_line(text: str) -> str:
 
 def _statement(claim: Claim, result: ClaimResult) -> Iterator[Line]:
     yield from (_field("given", formula.text) for formula in claim.given)
-    if claim.states:
+    if claim.states and not claim.steps:
         yield _field("states", claim.states.text)
     verdicts = dict(enumerate(result.step_verdicts, start=2))
     for number, step in enumerate(claim.steps, start=1):
@@ -103,12 +106,17 @@ def _findings(result: ClaimResult) -> Iterator[Line]:
         yield _field("", "This is a fault in derive and says nothing about the claim. Please report it.")
     elif result.reason:
         yield _field("reason", result.reason)
-    if result.verdict == "vacuous":
+    elif result.verdict == "vacuous":
         yield _field("reason", "no point meets the hypotheses with the statement defined")
     if result.counterexample:
-        yield _field("counterexample", ", ".join(f"{name} = {value}" for name, value in result.counterexample.items()))
-    for index, (part, value) in enumerate(result.values):
-        yield _field("" if index else "there" if result.counterexample else "values", f"{part}  is  {value}")
+        point = (f"{name} = {_ROOT.sub(_ROOT_IN_WORDS, value)}" for name, value in result.counterexample.items())
+        yield _field("counterexample", ", ".join(point))
+    news = [row for row in result.values if row not in (result.counterexample or {}).items()]
+    for index, (part, value) in enumerate(news):
+        yield _field(
+            "" if index else "there" if result.counterexample else "values",
+            f"{part}  {'are' if part.startswith('eigenvalues ') else 'is'}  {value}",
+        )
     if result.boundary_only:
         yield _field("boundary only", "it holds everywhere but on a set of lower dimension")
     if result.undefined_where:

@@ -42,3 +42,11 @@ def test_a_slip_in_a_shared_definition_is_named_once_with_what_it_breaks():
     text = as_text(sheet_of(PaperResult(PAPER, (RESULT, replace(RESULT, id="two")))).failures)
     assert text.count("paper.toml:3: help: one edit to d mends one, two") == 1
     assert "mends" not in as_text(sheet_of(PaperResult(PAPER, (RESULT,))).failures)
+
+
+def test_a_counterexample_is_given_once_and_a_root_in_words():
+    point = {"x": "2", "y": "sup(t: t, t^3 - t - 1 = 0 and 1 < t < 3/2)"}
+    result = replace(RESULT, counterexample=point, values=(("x", "2"), ("y", "about 1.3247")))
+    text = as_text(explain(PAPER, PAPER.claims[0], result))
+    assert "x = 2, y = (the root of t^3 - t - 1 = 0 between 1 and 3/2)" in text
+    assert "y  is  about 1.3247" in text and "x  is" not in text

@@ -1,0 +1,115 @@
+"""Why a claim is vacuous: the hypotheses that clash, or the part of the statement that is never defined."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+
+from derive.search.decide import decide
+from derive.syntax import tree
+from derive.syntax.plain import to_plain
+from derive.syntax.problem import Problem, equilibria_spoken_of
+from derive.syntax.tree import Equilibrium, Node
+
+_TRUE = tree.Constant("true")
+_PARTIAL_OPERATIONS = ("/", "^", "log", "sqrt", "tan")
+
+Premise = Node | Equilibrium  # an equilibrium stands for its having a point
+
+
+def why_vacuous(problem: Problem, seconds: float) -> Iterator[str]:
+    """Each reason is shown to be true, and says more than the one before."""
+    inquiry = _Inquiry(problem, time.monotonic() + seconds)
+    premises: list[Premise] = [*problem.hypotheses, *problem.equilibria]
+    verdict = inquiry.verdict(_TRUE, premises)
+    if verdict == "vacuous":
+        yield _clash(premises)
+        for premise in list(premises):
+            fewer = [each for each in premises if each is not premise]
+            if inquiry.verdict(_TRUE, fewer) == "vacuous":
+                premises = fewer
+                yield _clash(premises)
+    elif verdict == "proved":
+        yield "the hypotheses can be met, but the statement is then undefined"
+        for part in _partial_parts(problem.statement):
+            if inquiry.is_defined(part, premises) is False:
+                yield f"`{to_plain(part)}` is undefined wherever the hypotheses hold" + inquiry.sides(part, premises)
+                return
+
+
+class _Inquiry:
+    def __init__(self, problem: Problem, deadline: float) -> None:
+        self._problem = problem
+        self._deadline = deadline
+
+    def verdict(self, statement: Node, premises: list[Premise]) -> str | None:
+        seconds = self._deadline - time.monotonic()
+        if seconds <= 0:
+            return None
+        given = tuple(each for each in premises if not isinstance(each, Equilibrium))
+        named = [each for each in premises if isinstance(each, Equilibrium)]
+        equilibria = tuple(dict.fromkeys([*named, *equilibria_spoken_of(*given)]))
+        problem = replace(self._problem, assume=(), given=given, statement=statement, equilibria=equilibria)
+        return next((each.verdict for each in decide(problem, seconds=seconds, certify=False) if each.verdict), None)
+
+    def is_defined(self, part: Node, premises: list[Premise]) -> bool | None:
+        """Whether it is defined anywhere; None if that is not settled."""
+        itself = tree.Apply("iff", (part, part)) if _is_statement(part) else tree.Compare(("=",), (part, part))
+        verdict = self.verdict(itself, premises)
+        return None if verdict is None else verdict != "vacuous"
+
+    def sides(self, part: Node, premises: list[Premise]) -> str:
+        if not isinstance(part, tree.Limit) or part.side != "both":
+            return ""
+        one_sided = (replace(part, side="above"), replace(part, side="below"))
+        existing = " or ".join(f"`limit_{each.side}`" for each in one_sided if self.is_defined(each, premises))
+        return f". `limit` is taken from both sides: for one side, write {existing}" if existing else ""
+
+
+def _clash(premises: list[Premise]) -> str:
+    names = [each.name for each in premises if isinstance(each, Equilibrium)]
+    conditions = [f"`{to_plain(each)}`" for each in premises if not isinstance(each, Equilibrium)]
+    if not names:
+        return f"nothing meets {' and '.join(['the declarations', *conditions])}"
+    missing = f"{names[0]} has no point" if len(names) == 1 else f"{' and '.join(names)} never exist together"
+    where = f" where {' and '.join(conditions)}" if conditions else ""
+    return f"{missing}{where}, and a claim that uses an equilibrium's coordinates speaks only of where it exists"
+
+
+def _partial_parts(statement: Node) -> list[Node]:
+    """The parts that may be undefined and lie under no binder, innermost first."""
+    seen: dict[Node, None] = {}
+
+    def visit(node: Node) -> None:
+        if node in seen:
+            return
+        if isinstance(node, tree.Apply | tree.Compare | tree.Matrix | tree.Defined) and not _is_call(node):
+            for child in node.children:
+                visit(child)
+        seen[node] = None
+
+    visit(statement)
+    return [node for node in seen if _may_be_undefined(node)]
+
+
+def _is_statement(node: Node) -> bool:
+    match node:
+        case tree.Defined(body=inner) | tree.Subs(inner) | tree.Apply("if", (_, inner, _)):
+            return _is_statement(inner)
+        case tree.Apply(word) | tree.Binder(word) | tree.Constant(word):
+            return word in (*tree.CONNECTIVES, "forall", "exists", "true", "false")
+    return isinstance(node, tree.Compare | tree.Property)
+
+
+def _is_call(node: Node) -> bool:
+    return isinstance(node, tree.Defined) and bool(node.args)
+
+
+def _may_be_undefined(node: Node) -> bool:
+    match node:
+        case tree.Apply(op):
+            return op in _PARTIAL_OPERATIONS
+        case tree.Binder(kind):
+            return kind in ("sup", "inf")
+    return isinstance(node, tree.Limit | tree.Integral | tree.Diff | tree.Jacobian) or _is_call(node)
