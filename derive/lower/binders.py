@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable
+from functools import lru_cache
 from itertools import pairwise
 from math import ceil, floor
 
@@ -14,10 +16,11 @@ from derive.lower import value as v
 from derive.lower.scope import Scope
 from derive.lower.value import Case, Infinity, Value
 from derive.syntax import tree
-from derive.syntax.tree import Binder, Node
+from derive.syntax.tree import Apply, Binder, Node
 
 LARGEST_COUNT = 12
 COUNTS_IN_ARITHMETIC = 4
+_INVERSES = {"+": operator.sub, "-": operator.add, "*": operator.truediv, "/": operator.mul}
 
 
 def truth(node: Binder, wanted: bool, scope: Scope) -> Formula:
@@ -28,19 +31,51 @@ def truth(node: Binder, wanted: bool, scope: Scope) -> Formula:
     return found if wanted == decisive else f.negate(found)
 
 
-def compared(node: Node, other: Node, mask: int, scope: Scope) -> Formula | None:
-    """That the sign of node - other is in the mask, if node is a binder for which that can be said directly."""
-    outer = scope
-    while isinstance(node, tree.Defined | tree.Subs):
-        node, scope = node.body, meaning.inside(node, scope) if isinstance(node, tree.Subs) else scope
-    if not isinstance(node, Binder):
-        return None
-    cases = meaning.value(other, outer)
+@lru_cache(maxsize=1 << 14)
+def can_be_isolated(node: Node) -> bool:
+    """Whether the node is a binder, or arithmetic on one that can move to the other side of a relation."""
+    match node:
+        case tree.Defined(_, body) | tree.Subs(body) | Apply("/" | "neg", (body, *_)):
+            return can_be_isolated(body)
+        case Apply("+" | "-" | "*", args):
+            return any(map(can_be_isolated, args))
+    return isinstance(node, Binder)
+
+
+def compared(node: Node, cases: Value, mask: int, scope: Scope) -> Formula | None:
+    """That the sign of node - cases is in the mask, if that can be said without a name for the binder's value."""
+    match node:
+        case tree.Defined(_, body):
+            return compared(body, cases, mask, scope)
+        case tree.Subs(body):
+            return compared(body, cases, mask, meaning.inside(node, scope))
+        case Apply("neg", (only,)):
+            return compared(only, v.negative(cases), f.times(mask, NEGATIVE), scope)
+        case Apply():
+            return _moved_across(node, cases, mask, scope)
+    assert isinstance(node, Binder)
     if node.kind != "count":
         return f.disj(case.where(_extremum_against(node, case.term, mask, scope)) for case in cases)
     if all(isinstance(case.term, Infinity) or case.term is not None and not case.term.vars for case in cases):
         return f.disj(case.where(_count_against(node, case.term, mask, scope)) for case in cases)
     return None
+
+
+def _moved_across(node: Apply, cases: Value, mask: int, scope: Scope) -> Formula | None:
+    """An infinite count or extremum stays so under a finite term, or a factor that is not zero."""
+    is_first = can_be_isolated(node.args[0])
+    inner, other = node.args if is_first else node.args[::-1]
+    operand = meaning.value(other, scope)
+    if not all(isinstance(case.term, Ratio) for case in (*cases, *operand)):
+        return None
+    if node.op == "-" and not is_first:
+        cases, mask = v.negative(cases), f.times(mask, NEGATIVE)
+    if node.op in ("*", "/"):
+        signs = {scope.signs.of(case.term) for case in operand}
+        if signs not in ({POSITIVE}, {NEGATIVE}):
+            return None
+        mask = f.times(mask, signs.pop())
+    return compared(inner, v.combine(v.total(_INVERSES[node.op]), [cases, operand], scope.signs), mask, scope)
 
 
 def value(node: Binder, scope: Scope) -> Value:

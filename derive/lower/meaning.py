@@ -5,7 +5,6 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from fractions import Fraction
 from functools import lru_cache, reduce
 from itertools import pairwise
 
@@ -233,11 +232,12 @@ def _all_defined(node: Node, scope: Scope) -> Formula:
 
 
 def _is_defined(node: Node, scope: Scope) -> Formula:
-    zero = tree.Number(Fraction(0))
-    if (direct := binders.compared(node, zero, ANY, scope)) is not None:
+    zero = v.plain(Ratio.of(0))
+    is_direct = binders.can_be_isolated(node) and not is_matrix(node)
+    if is_direct and (direct := binders.compared(node, zero, ANY, scope)) is not None:
         return direct
     values = [entry for row in entries(node, scope) for entry in row] if is_matrix(node) else [value(node, scope)]
-    return f.conj(v.related(each, value(zero, scope), ANY, scope.signs) for each in values)
+    return f.conj(v.related(each, zero, ANY, scope.signs) for each in values)
 
 
 def in_turn(parts: list[tuple[Node, bool]], scope: Scope) -> Iterator[Formula]:
@@ -257,6 +257,7 @@ def _relation(op: str, left: Node, right: Node, wanted: bool, scope: Scope) -> F
         pairs = (pair for row in _paired(entries(left, scope), entries(right, scope)) for pair in row)
         return (f.conj if mask == f.NULL else f.disj)(v.related(*pair, mask, scope.signs) for pair in pairs)
     for first, second, way in ((left, right, mask), (right, left, f.times(mask, f.NEGATIVE))):
-        if (direct := binders.compared(first, second, way, scope)) is not None:
+        direct = binders.compared(first, value(second, scope), way, scope) if binders.can_be_isolated(first) else None
+        if direct is not None:
             return direct
     return v.related(value(left, scope), value(right, scope), mask, scope.signs)

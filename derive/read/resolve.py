@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from derive.read import kinds
+from derive.read import kinds, operators
 from derive.read.errors import did_you_mean
 from derive.read.kinds import BROKEN, Kind, KindError, Size, Typed
 from derive.read.limits import formulas_of
+from derive.read.powers import matrix_power
 from derive.read.source import Excerpt
 from derive.syntax import tree
 from derive.syntax.tree import Equilibrium, Model, Node
@@ -28,9 +29,11 @@ def conjunction(statements: Sequence[Node]) -> Node:
 class Resolver:
     """Resolves one formula. Mistakes go to the scope, and the part at fault becomes BROKEN."""
 
-    def __init__(self, scope: Scope, excerpt: Excerpt) -> None:
+    def __init__(self, scope: Scope, excerpt: Excerpt, arguments: Mapping[str, Node] | None = None) -> None:
+        """`arguments` stand in the place of these parameters of the function whose body this is."""
         self._scope = scope
         self._excerpt = excerpt
+        self._arguments = arguments or {}
 
     def resolve(self, node: Node, bound: frozenset[str], wanted: Kind = "any") -> Typed:
         try:
@@ -79,6 +82,8 @@ class Resolver:
 
     def _name(self, node: Node, name: str, bound: frozenset[str]) -> Typed:
         scope = self._scope
+        if name in self._arguments:
+            return Typed(self._arguments[name], "number")
         if name in bound or scope.is_symbol(name):
             return Typed(tree.Name(scope.symbol(name), span=node.span), "number")
         if draft := scope.draft_of(name):
@@ -107,6 +112,8 @@ class Resolver:
                 args[1:] = (kinds.position_in(args[k], 1, size[k - 1], k) for k in (1, 2))
             elif node.op == "charpoly":
                 args[1] = kinds.position_in(args[1], 0, size.rows, 1)
+            elif node.op == "^":
+                return Typed(matrix_power(args[0], size.rows, args[1], node.span), kind)
         return Typed(tree.Apply(node.op, tuple(args), span=node.span), kind)
 
     def _compare(self, node: tree.Compare, bound: frozenset[str]) -> Typed:
@@ -189,12 +196,24 @@ class Resolver:
             return self._error(node, f"`{node.name}` is both a function and a bound name here", "rename one of them")
         body, kind = self._scope.definition_body(node.name)
         home = self._scope.home_of(node.name)
+        values = dict(zip(map(home.symbol, parameters), args, strict=True))
+        expanded = operators.expanded_parameters(body, values, home.domains.keys())
         # A parameter that stands for itself moves nothing, so an equilibrium in the body need not be unique.
         moved = {
             symbol: argument
-            for symbol, argument in zip(map(home.symbol, parameters), args, strict=True)
-            if not (isinstance(argument, tree.Name) and argument.name == symbol)
+            for symbol, argument in values.items()
+            if symbol not in expanded and not (isinstance(argument, tree.Name) and argument.name == symbol)
         }
+        if clash := sorted(name for name in moved for each in expanded if name in values[each].free):
+            message = f"`{node.name}` gives `{clash[0]}` a value, and acts on a formula that has `{clash[0]}` in it"
+            return self._error(node, message, f"rename that parameter of `{node.name}`")
+        if expanded:
+            written = {name: values[home.symbol(name)] for name in parameters if home.symbol(name) in expanded}
+            formula = home.definition(node.name).formula
+            resolver = Resolver(home, formula.excerpt or self._excerpt, written)
+            body = resolver.resolve(formula.written, frozenset(parameters)).node
+        for parameter, name in operators.held_fixed(body, moved):
+            self._scope.warn(f"{node.name}(...) holds its argument {parameter} fixed while {name} moves inside it")
         if moved:
             body = tree.Subs(body, tuple(moved), tuple(moved.values()))
         return Typed(tree.Defined(node.name, body, args, span=node.span), kind)
@@ -214,8 +233,12 @@ class Resolver:
         ]
         return Typed(tree.Binder("exists", tuple(names), conjunction([*signs, *parts]), span=node.span), "statement")
 
+    def _moved_symbol(self, name: str) -> str:
+        argument = self._arguments.get(name)
+        return argument.name if isinstance(argument, tree.Name) else self._scope.symbol(name)
+
     def _binding(self, node: Node, bound: frozenset[str]) -> Typed:
-        symbol = self._scope.symbol
+        symbol = self._moved_symbol
         if isinstance(node, tree.Binder | tree.Subs) and len(set(node.names)) < len(node.names):
             return self._error(node, "the same name is bound twice here")
         match node:
@@ -283,6 +306,10 @@ def _hint_for_undeclared(name: str, known: frozenset[str]) -> str:
     same_letters = next((other for other in sorted(known) if other.replace("_", "") == name.replace("_", "")), None)
     if same_letters:
         return f"did you mean `{same_letters}`?"
+    if name.lower() in ("inf", "infinity", "infty"):
+        return "write `oo` for infinity"
+    if name == "dt" or (name[0] == "d" and name[1:] in known and "d" not in known):
+        return "for a derivative, write diff(f, x). A model's equation is only the right side, under the state's name"
     if factors:
         return f"for a product, write {'*'.join(factors)}; otherwise {_DECLARE}"
     nearest = did_you_mean(name, known)

@@ -141,7 +141,7 @@ def _descend(f: Function, side: int, a: arb, best: tuple[arb, Value], b: arb) ->
     for step in range(24):
         trial = (x + (b - x if b - x > x - a else a - x) * 0.382).mid()
         value = f(trial)
-        if not is_number(value) or (step == 7 and side * y > side * first * 0.9):
+        if not is_number(value) or (step == 7 and side * y * 10 > side * first * 9):
             break
         if sign(value) == -side:
             return [(trial, value)]

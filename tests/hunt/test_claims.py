@@ -1,0 +1,44 @@
+"""Claims aimed at the corners of the contract. Each verdict was worked out by hand."""
+
+from pathlib import Path
+
+import pytest
+
+from derive.read.errors import InputError
+from derive.read.load import load
+from tests.hunt.judging import check_samples, only_claim, verdict_of
+
+FOLDER = Path(__file__).parent
+
+
+def claims_in(pattern):
+    paths = sorted(FOLDER.glob(pattern))
+    return [pytest.param(claim, id=f"{path.stem}:{claim.id}") for path in paths for claim in load(path).claims]
+
+
+@pytest.mark.parametrize("claim", claims_in("*.toml"))
+def test_is_decided(claim):
+    assert verdict_of(claim.problem) == claim.expect
+    check_samples(claim)
+
+
+@pytest.mark.parametrize("claim", claims_in("open/*.toml"))
+def test_gets_no_wrong_verdict(claim):
+    assert verdict_of(claim.problem, seconds=1) in (claim.expect, None)
+    check_samples(claim)
+
+
+def with_function(head, body, states):
+    claim = {"id": "call", "states": states}
+    return only_claim({"format": 1, "symbols": {"real": ["x", "a"]}, "define": {head: body}, "claim": [claim]})
+
+
+def test_an_argument_that_a_derivative_holds_fixed_draws_a_warning():
+    claim = with_function("slope(w)", "diff(w*x, x)", "slope(x) = x")
+    assert claim.warnings == ("slope(...) holds its argument w fixed while x moves inside it",)
+    assert verdict_of(claim.problem) == "proved"
+
+
+def test_a_parameter_may_not_reach_into_the_formula_that_a_function_acts_on():
+    with pytest.raises(InputError, match="rename that parameter of `scaled`"):
+        with_function("scaled(V, a)", "a*diff(V, x)", "scaled(a*x, 2) = 2*a")
