@@ -86,6 +86,7 @@ def _parser() -> argparse.ArgumentParser:
     _add_paths(verify, "a claim file, or a folder to search")
     verify.add_argument("--certificates", metavar="DIR", required=True, help="where `derive check` wrote them")
     verify.add_argument("--timeout", type=seconds, metavar="SECONDS", help="for one certificate (default: 10)")
+    verify.add_argument("-j", "--jobs", type=_count, metavar="N", help="processes (default: one a core)")
     verify.add_argument("--json", action="store_true", help="print the results as JSON, and nothing else")
 
     report = command("report", "write each paper's verification report and derivation appendix")

@@ -1,63 +1,81 @@
-"""Runs work on untrusted input in a child process, whose limits on time and memory hold inside native calls too."""
+"""Runs work on untrusted input in child processes, whose limits on time and memory hold inside native calls too."""
 
 from __future__ import annotations
 
 import contextlib
 import faulthandler
+import gc
 import json
+import math
 import os
 import signal
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NoReturn, TypeVar
 
 T = TypeVar("T")
+_Outcome = tuple[list[Any], int]
 
 MEMORY = 2**30  # bytes, beyond what the parent holds
 _LONGEST_TIMER = 1e6
+_SMALLEST_SHARE = 8
 
 
-def each_confined(task: Callable[[T], Any], items: Sequence[T], seconds: float, stopped: Callable[[str], Any]) -> list:
+def each_confined(
+    task: Callable[[T], Any], items: Sequence[T], seconds: float, stopped: Callable[[str], Any], jobs: int = 1
+) -> list[Any]:
     """What the task gives for each item, as JSON data, or what `stopped` makes of the reason that it was ended.
 
     The seconds are of processor time, so that the outcome does not depend on the machine's load.
     """
     if not hasattr(os, "fork"):
         return list(map(task, items))
-    results: list[Any] = []
-    while len(results) < len(items):
-        done, status = _in_child(task, items[len(results) :], seconds)
-        results += done
-        if len(results) == len(items):
-            break
-        if status == -signal.SIGPROF:
-            results.append(stopped(f"it takes more than {seconds:g} s"))
-        elif not done:  # otherwise the earlier items may have used the memory, and this one gets a fresh child
-            results.append(stopped(f"it needs more than {MEMORY >> 20} MB of memory, or a number too large to hold"))
-    return results
+    results: dict[int, Any] = {}
+    while pending := [place for place in range(len(items)) if place not in results]:
+        # Neighbours stay together, since they tend to share work that a child remembers.
+        size = max(math.ceil(len(pending) / jobs), _SMALLEST_SHARE)
+        shares = [pending[start : start + size] for start in range(0, len(pending), size)]
+        with contextlib.ExitStack() as stack:
+            children = [stack.enter_context(_child(task, [items[n] for n in share], seconds)) for share in shares]
+            outcomes = [finish() for finish in children]
+        for share, (done, status) in zip(shares, outcomes, strict=True):
+            if status == -signal.SIGPROF:
+                done.append(stopped(f"it takes more than {seconds:g} s"))
+            elif not done:  # otherwise earlier items may have used the memory, and the next gets a fresh child
+                done.append(stopped(f"it needs more than {MEMORY >> 20} MB of memory, or a number too large to hold"))
+            results.update(zip(share, done, strict=False))
+    return [results[place] for place in range(len(items))]
 
 
-def _in_child(task: Callable[[T], Any], items: Sequence[T], seconds: float) -> tuple[list[Any], int]:
+@contextlib.contextmanager
+def _child(task: Callable[[T], Any], items: Sequence[T], seconds: float) -> Iterator[Callable[[], _Outcome]]:
+    """Starts a child, and gives the function that waits for its results and its exit status."""
     reader, writer = os.pipe()
-    child = os.fork()
+    child, ended = os.fork(), False
     if not child:
         os.close(reader)
         _serve(task, items, seconds, writer)
     os.close(writer)
+
+    def finish() -> _Outcome:
+        nonlocal ended
+        done = [json.loads(line) for line in lines if line.endswith("\n")]
+        status, ended = os.waitpid(child, 0)[1], True
+        return done, os.waitstatus_to_exitcode(status)
+
     try:
         with open(reader, encoding="ascii") as lines:
-            done = [json.loads(line) for line in lines if line.endswith("\n")]
-    except BaseException:
-        os.kill(child, signal.SIGKILL)
-        raise
+            yield finish
     finally:
-        status = os.waitpid(child, 0)[1]
-    return done, os.waitstatus_to_exitcode(status)
+        if not ended:
+            os.kill(child, signal.SIGKILL)
+            os.waitpid(child, 0)
 
 
 def _serve(task: Callable[[T], Any], items: Sequence[T], seconds: float, writer: int) -> NoReturn:
     try:
         _confine()
+        gc.set_threshold(200_000)  # most objects here are memos that live on
         with open(writer, "w", encoding="ascii") as out:
             for item in items:
                 signal.setitimer(signal.ITIMER_PROF, min(seconds, _LONGEST_TIMER))

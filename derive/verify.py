@@ -33,7 +33,7 @@ class Verification:
 
 
 def verify_paper(
-    paper: Paper, directory: Path, claims: Sequence[Claim] | None = None, seconds: float = SECONDS
+    paper: Paper, directory: Path, claims: Sequence[Claim] | None = None, seconds: float = SECONDS, jobs: int = 1
 ) -> list[Verification]:
     """The outcome for each of these claims, by default all of the paper's."""
     claims = paper.claims if claims is None else claims
@@ -49,7 +49,7 @@ def verify_paper(
         except Rejected as error:
             return "rejected", None, str(error)
 
-    outcomes = each_confined(replay, present, seconds, lambda reason: ("rejected", None, reason))
+    outcomes = each_confined(replay, present, seconds, lambda reason: ("rejected", None, reason), jobs)
     found = {claim.id: outcome for claim, outcome in zip(present, outcomes, strict=True)}
     missing = ("missing", None, "there is no certificate")
     return [Verification(claim.id, *found.get(claim.id, missing)) for claim in claims]

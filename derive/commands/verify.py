@@ -11,6 +11,7 @@ from pathlib import Path
 from derive.commands import status
 from derive.commands.inputs import files_under, read_inputs
 from derive.engine.discover import is_smtlib
+from derive.engine.options import Options
 from derive.engine.selection import selected
 from derive.read.paper import Paper
 from derive.terminal.annotations import annotation, on_github
@@ -30,8 +31,11 @@ def run(arguments: Namespace) -> int:
     if other := next((path for path in arguments.paths if is_smtlib(Path(path))), None):
         raise status.UsageError(f"{other}: `derive verify` takes claim files only")
     inputs = read_inputs(files_under(arguments.paths, smtlib=False), arguments.select)
-    seconds = arguments.timeout or SECONDS
-    verified = [(each, verify_paper(each, folder, selected(each, arguments.select), seconds)) for each in inputs.papers]
+    seconds, jobs = arguments.timeout or SECONDS, Options(jobs=arguments.jobs).workers
+    verified = [
+        (paper, verify_paper(paper, folder, selected(paper, arguments.select), seconds, jobs))
+        for paper in inputs.papers
+    ]
     if arguments.json:
         document = {"format": FORMAT, "files": _as_json(verified), "errors": inputs.errors_as_json()}
         standard_output().write(json.dumps(document, indent=2) + "\n")

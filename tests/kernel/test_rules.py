@@ -14,7 +14,7 @@ from derive.goal.poly import Poly, Ratio, Var
 from derive.kernel import analysis, cells, encoding, proof, sequent
 from derive.kernel.proof import EQUIVALENCES, RULES, STOP, Step, apply
 from derive.kernel.sequent import Rejected, Sequent
-from tests.goal.oracle import SYMBOLS, X, Y, Z, x, y, z
+from tests.goal.oracle import SYMBOLS, X, Y, x, y, z
 
 t, stranger, ZERO, ONE = Ratio.of(HOLE), Ratio.of(Var("w")), Ratio.of(0), Ratio.of(1)
 XI = Ratio.of(Var("xi!0"))
