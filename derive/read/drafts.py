@@ -56,13 +56,16 @@ def as_name(text: str) -> str | None:
     return canonical(text) if is_name(text) and canonical(text) not in CONNECTIVES else None
 
 
+def _hint_for_no_name(text: str) -> str:
+    if left_side := re.fullmatch(r"d(\w+) */ *dt|(\w+)[(\[] *[tn] *\+ *1 *[)\]]", text):
+        return f'the key of an equation is the state alone: {left_side[1] or left_side[2]} = "..."'
+    return "list the names one by one" if re.search("[, ]", text) else "write a name such as r, K_1 or alpha"
+
+
 def _new_name(text: str, entry: Entry, taken: Collection[str]) -> str | None:
     name = as_name(text)
     if name is None:
-        hint = (
-            "list the names one by one" if re.search("[, ]", text.strip()) else "write a name such as r, K_1 or alpha"
-        )
-        entry.key_error(f"`{text}` is not a name", hint)
+        entry.key_error(f"`{text}` is not a name", _hint_for_no_name(text.strip()))
     elif name in taken:
         entry.key_error(f"the name `{name}` is already in use here", "remove or rename one of the two")
         return None

@@ -94,8 +94,10 @@ def _kind_of_matrix_arithmetic(op: str, kinds: Sequence[Kind]) -> Kind:
         return left
     if op == "*":
         return right
-    if op == "^" and right == "number":
-        raise KindError(0, "a matrix has no powers here", "write the product out, as in M*M")
+    if op == "^" and isinstance(left, Size) and right == "number":
+        if left.rows != left.columns:
+            raise KindError(0, f"a power needs a square matrix, and this is {describe(left)}")
+        return left
     return require_all(kinds, "number")
 
 

@@ -11,6 +11,17 @@ from derive.syntax.numerals import read_number
 from derive.syntax.tree import Apply, Node, Span
 
 _ALIASES = {"ln": "log", "arctan": "atan"}
+# What to write for functions that other systems have.
+_OTHER_WAYS = {
+    "log10": "write log(x)/log(10)",
+    "log2": "write log(x)/log(2)",
+    "pow": "write x^y",
+    "sum": "write the terms out, with `+`",
+    **dict.fromkeys(("inv", "inverse"), "write M^-1"),
+    **dict.fromkeys(
+        ("eig", "eigenvalues"), "z is an eigenvalue where det(M - z*[[1, 0], [0, 1]]) = 0; or use stable(E)"
+    ),
+}
 _LIMITS = {"limit": "both", "limit_above": "above", "limit_below": "below"}
 _BINDERS = {kind: f"{kind}(x, y: statement)" for kind in ("forall", "exists")} | {"count": "count(x: statement)"}
 _BINDERS |= {kind: f"{kind}(x, y: expression, statement)" for kind in ("sup", "inf")}
@@ -135,6 +146,8 @@ class PlainBuilder(Builder):
     def _function_hint(self, name: str) -> str:
         from difflib import get_close_matches
 
+        if name.lower() in _OTHER_WAYS:
+            return _OTHER_WAYS[name.lower()]
         known = {each.lower(): each for each in sorted(BUILT_INS | self.vocabulary.functions)}
         if close := get_close_matches(name.lower(), known, n=1, cutoff=0.7):
             return f"did you mean `{known[close[0]]}`?"
