@@ -50,18 +50,19 @@ class _Search:
         return copies.without_copies(sequent).finish(self._merged)
 
     def _merged(self, sequent: Sequent) -> Proof | None:
-        apart = replace(self, offer=lambda *_: None)._refined
-        proof = copies.by_uniqueness(sequent, apart, self.refute)
-        return self._refined(sequent) if proof is None else proof
+        merged = copies.merged(sequent, replace(self, offer=lambda *_: None)._refined)
+        return self._refined(sequent) if merged is None else merged.finish(self.refute)
 
     def _refined(self, sequent: Sequent) -> Proof | None:
         formulas = tuple(filter(_is_plain, sequent.formulas))
         model: Model = {}
-        for plan in PLANS[self.level]:
+        # Beside a universal statement the rest can usually hold, and a first look is enough.
+        is_first_look = not self.level and len(formulas) < len(sequent.formulas)
+        for plan in PLANS[self.level][: 2 if is_first_look else None]:
             outcome = refined(Task(formulas, plan, self.clock))
             model = outcome.model or model
-            if outcome.kept is not None:
-                return replayed(sequent, outcome.kept, outcome.lemmas).finish(by_solver)
+            if outcome.kept is not None and (chain := replayed(sequent, outcome.kept, outcome.lemmas)):
+                return chain.finish(by_solver)
             if outcome.is_true:
                 break
             if (

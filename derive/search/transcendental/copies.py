@@ -8,13 +8,11 @@ from itertools import permutations
 from derive.goal import formula as f
 from derive.goal.formula import NONZERO, NULL, Atom, Formula
 from derive.goal.poly import Poly, Ratio, Var
-from derive.kernel.proof import Step
+from derive.kernel.proof import Step, apply
 from derive.kernel.sequent import Sequent
-from derive.search.attempt import Chain, Proof, by_cases
+from derive.search.attempt import Chain, Proof
 from derive.search.elimination import enclosed_symbols
 from derive.search.transcendental.lemmas import keeping
-
-Method = Callable[[Sequent], Proof | None]
 
 
 def _pairs(sequent: Sequent) -> Iterator[tuple[Var, Var]]:
@@ -42,23 +40,26 @@ def without_copies(sequent: Sequent) -> Chain:
     return Chain(sequent)
 
 
-def by_uniqueness(sequent: Sequent, apart: Method, together: Method) -> Proof | None:
-    """Shows from what the two have in common that they cannot differ, and goes on with one of them."""
+def merged(sequent: Sequent, refute: Callable[[Sequent], Proof | None]) -> Chain | None:
+    """Shows from what two copies have in common that they cannot differ, and leaves one of them."""
     if (pair := next(_pairs(sequent), None)) is None:
         return None
     copy, original = pair
-    gap = Atom((Poly.of(min(pair)) - Poly.of(max(pair)),), NONZERO)
-    equation = next(a for a in sequent.atoms if a.mask == NULL and copy in enclosed_symbols(a))
+    gap = Poly.of(min(pair)) - Poly.of(max(pair))
+    equations = (atom for atom in sequent.atoms if atom.mask == NULL and copy in enclosed_symbols(atom))
+    symbols = frozenset([original]).union(*(equation.symbols for equation in equations))
 
-    def is_common(formula: Formula) -> bool:
-        if not formula.symbols <= equation.symbols | {original}:
-            return False
-        return _holds_of_both(sequent, formula, copy, original) and _holds_of_both(sequent, formula, original, copy)
+    def is_common(atom: Atom) -> bool:
+        orders = ((copy, original), (original, copy))
+        return atom.symbols <= symbols and all(_holds_of_both(sequent, atom, *order) for order in orders)
 
-    def onward(case: Sequent) -> Proof | None:
-        if case.signs.of(gap.poly) == NULL:
-            return Chain(case).then(Step("substitution", (gap.poly, copy))).finish(together)
-        kept = [each for each in case.atoms if each.factors == gap.factors or is_common(each)]
-        return Chain(case).then(keeping(case, kept)).finish(apart)
-
-    return by_cases(sequent, Step("excluded_middle", (gap.poly, NONZERO)), onward)
+    steps: Proof = (Step("excluded_middle", (gap, NONZERO)),)
+    for case in apply(sequent, steps[0]):
+        if case.signs.of(gap) == NULL:
+            chain = Chain(case).then(Step("substitution", (gap, copy)))
+            return Chain(chain.sequent, steps + chain.steps) if chain.steps else None
+        kept = [atom for atom in case.atoms if atom.factors == (gap,) or is_common(atom)]
+        if (proof := Chain(case).then(keeping(case, kept)).finish(refute)) is None:
+            return None
+        steps += proof
+    return Chain(None, steps)

@@ -58,17 +58,20 @@ def keeping(sequent: Sequent, kept: Iterable[Formula]) -> Step:
     return Step("weakening", (tuple(n for n, formula in enumerate(sequent.formulas) if formula in wanted),))
 
 
-def replayed(sequent: Sequent, kept: Sequence[Formula], lemmas: Sequence[Lemma]) -> Chain:
+def replayed(sequent: Sequent, kept: Sequence[Formula], lemmas: Sequence[Lemma]) -> Chain | None:
     """From the sequent to one that says the same as the kept formulas and the lemmas together."""
     chain = Chain(sequent).then(keeping(sequent, kept))
     # The kernel numbers the witnesses anew. One whose lemma is left out may be any number.
-    stated = {each.witness for each in lemmas}
-    names = {var: Ratio.of(1) for each in lemmas for var in each.fact.symbols - sequent.symbols - stated}
+    terms = (term for each in lemmas for term in _terms(each.step.args))
+    names = {var: Ratio.of(1) for term in terms for var in term.symbols - sequent.symbols - {HOLE}}
     for each in lemmas:
         if (before := chain.sequent) is None:
             break
-        step = Step(each.step.rule, tuple(_renamed(argument, names) for argument in each.step.args))
-        after = next(iter(apply(before, step)), None)
+        try:
+            step = Step(each.step.rule, tuple(_renamed(argument, names) for argument in each.step.args))
+            after = next(iter(apply(before, step)), None)
+        except (Rejected, ZeroDivisionError):
+            return None
         if after and each.witness:
             names[each.witness] = Ratio.of(min(after.symbols - before.symbols))
         chain = Chain(after, (*chain.steps, step))

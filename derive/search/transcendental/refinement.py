@@ -4,7 +4,7 @@ by the simplest true facts that the model violates."""
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from itertools import islice
@@ -13,7 +13,7 @@ from flint import ctx
 
 from derive.goal import formula as f
 from derive.goal.formula import NULL, Formula
-from derive.goal.poly import Ratio, Var
+from derive.goal.poly import Poly, Ratio, Var
 from derive.kernel.proof import Step
 from derive.search import smt
 from derive.search.attempt import Clock
@@ -71,7 +71,7 @@ class _Refinement:
         self.polys = list(dict.fromkeys(poly for each in self.given for a in f.atoms(each) for poly in a.factors))
         self.tried: set[Step] = set()
         self.local_bounds: Counter[Var] = Counter()
-        self.witnesses = 0
+        self.witnesses: dict[Var, int] = {}  # with the depth of the curve that each comes from
         if self.plan.takes_logarithms and self._learn(step for poly in self.polys for step in order.logarithms(poly)):
             self.polys += [poly for each in self.lemmas for atom in f.atoms(each.fact) for poly in atom.factors]
 
@@ -82,7 +82,7 @@ class _Refinement:
     @cached_property
     def depths(self) -> dict[rolle.Curve, int]:
         """Equations come first: at the point of one, its curve is known to vanish."""
-        subjects = sorted(self.polys, key=lambda poly: f.Atom((poly,), NULL) not in self.given)
+        subjects = sorted(self.polys, key=lambda poly: (f.Atom((poly,), NULL) not in self.given, -len(poly)))
         return {curve: 1 for poly in subjects for curve in rolle.curves(poly)}
 
     def run(self) -> Outcome:
@@ -114,6 +114,11 @@ class _Refinement:
             answer = smt.check(self.formulas, self.plan.effort, attempt=attempt, core=True)
             if answer.status != "unknown":
                 break
+            if self.witnesses and not attempt:
+                # Rolle's theorem uses only the signs of the polynomials that hold applications.
+                blurred = smt.check([_opaque(each) for each in self.formulas], self.plan.effort, core=True)
+                if blurred.status == "unsat":
+                    return blurred
         return answer
 
     def _refine(self, at: Valuation) -> bool:
@@ -131,11 +136,12 @@ class _Refinement:
         """Takes the steps that are new and, given a model, that it violates."""
         count = len(self.lemmas)
         for step in steps:
-            found = None if step in self.tried else lemma(step, witness(self.witnesses * (step.rule == "mean_value")))
+            found = (
+                None if step in self.tried else lemma(step, witness(len(self.witnesses) * (step.rule == "mean_value")))
+            )
             if found and (at is None or at.holds(found.fact) is False):
                 self.tried.add(step)
                 self.lemmas.append(found)
-                self.witnesses += bool(found.witness)
         return len(self.lemmas) > count
 
     def _basics(self, applications: list[Var], at: Valuation) -> Iterator[Step]:
@@ -149,17 +155,20 @@ class _Refinement:
             return False
         usable = [curve for curve, depth in self.depths.items() if depth + (not curve.is_final) <= self.plan.depth]
         usable.sort(key=lambda curve: not curve.is_final)
-        choices: list[Callable[[rolle.Curve], list[Ratio]]] = [
-            lambda curve: curve.marks(applications),
-            lambda curve: [*curve.marks(applications), *self._ends(curve), *curve.turning_points],
-        ]
-        for points in choices[: self.plan.depth]:
+        for is_thorough in (False, True)[: self.plan.depth]:
             for curve in usable:
-                steps = (step for step in rolle.violations(curve, points(curve), at) if step not in self.tried)
+                points = self._marks(curve, applications)
+                points += [*self._ends(curve), *curve.turning_points] if is_thorough else []
+                steps = (step for step in rolle.violations(curve, points, at) if step not in self.tried)
                 if self._learn(islice(steps, 1)):
                     self._differentiate(curve)
                     return True
         return False
+
+    def _marks(self, curve: rolle.Curve, applications: list[Var]) -> list[Ratio]:
+        """A point between two others serves only the derivatives, or there would be no end of them."""
+        later = {var for var, depth in self.witnesses.items() if depth >= self.depths[curve]}
+        return curve.marks([var for var in applications if later.isdisjoint(var.symbols)])
 
     def _ends(self, curve: rolle.Curve) -> list[Ratio]:
         """The curve's argument where one of its symbols reaches a bound."""
@@ -175,8 +184,9 @@ class _Refinement:
         return [end for end in found if end is not None]
 
     def _differentiate(self, curve: rolle.Curve) -> None:
-        if not curve.is_final and (between := self.lemmas[-1].witness):
-            for derived in rolle.derived(curve, between):
+        if between := self.lemmas[-1].witness:
+            self.witnesses[between] = self.depths[curve]
+            for derived in () if curve.is_final else rolle.derived(curve, between):
                 self.depths.setdefault(derived, self.depths[curve] + 1)
 
     def _by_bounds(self, applications: list[Var], at: Valuation) -> bool:
@@ -195,3 +205,13 @@ class _Refinement:
                     self.local_bounds[var] += is_local
                     break
         return len(self.lemmas) > count
+
+
+def _opaque(formula: Formula) -> Formula:
+    """With a variable of its own for each polynomial that holds an application. It has more models, never fewer."""
+    if isinstance(formula, f.Atom):
+        polys = (
+            Poly.of(Var(f"[{poly!r}]")) if any(var.function for var in poly.vars) else poly for poly in formula.factors
+        )
+        return f.Atom(tuple(polys), formula.mask)
+    return type(formula)(tuple(map(_opaque, formula.parts))) if isinstance(formula, f.Junction) else formula
