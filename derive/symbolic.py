@@ -258,6 +258,8 @@ def _from_compound(expr: Any) -> Node:
             sides: dict[str, Any] = {direction: side for side, direction in _DIRECTIONS.items()}
             side: Any = "both" if args[2].is_infinite else sides[str(args[3])]
             return tree.Limit(from_sympy(args[0]), _name(args[1]), from_sympy(args[2]), side)
+        case sympy.core.function.AppliedUndef():
+            raise NoCounterpart(f'a formula cannot hold {expr}: for a state variable, use Symbol("{expr.name}")')
     raise NoCounterpart(f"a formula cannot hold {expr}")
 
 

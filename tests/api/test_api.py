@@ -108,3 +108,9 @@ def test_jupyter_gets_mathematics(paper, results):
 def test_a_users_text_stays_text_in_jupyter():
     paper = derive.loads('format = 1\ntitle = "<b>&"').with_claim("<i>", "1 < 2")
     assert list(ElementTree.fromstring(paper._repr_html_()).itertext())[:2] == ["<b>&", "<i>"]
+
+
+def test_a_state_written_as_a_function_of_time_gets_advice():
+    state = sympy.Function("N")(sympy.Symbol("t"))
+    with pytest.raises(ValueError, match=r'use Symbol\("N"\)'):
+        derive.model({state: -state})
