@@ -1,0 +1,41 @@
+"""Format 1 is a promise. If these fail, mend the change that broke them; do not write the certificates again."""
+
+import inspect
+import json
+import re
+from pathlib import Path
+
+from derive import certificate
+from derive.kernel.proof import RULES, STOP
+from derive.read.load import load
+from derive.verify import verify_paper
+
+STORED = Path(__file__).parent / "format-1"
+DOCS = Path(__file__).parents[2] / "docs"
+
+
+def test_the_stored_certificates_still_verify():
+    paper = load(STORED / "claims.toml")
+    found = {each.id: each.verdict or each.reason for each in verify_paper(paper, STORED)}
+    assert found == {claim.id: claim.expect.replace("holds", "proved") for claim in paper.claims}
+
+
+def test_they_use_every_rule_and_a_lemma():
+    stored = [json.loads(path.read_bytes()) for path in STORED.glob("*/*.json")]
+    runs = [run for data in stored for part in data["parts"] for run in (part["steps"], *part["plans"])]
+    assert {step[0] for run in runs for step in run} == {*RULES, STOP.rule}
+    assert any(data["lemmas"] for data in stored)
+
+
+def test_the_documented_certificate_verifies():
+    (example,) = re.findall(r"```json\n(.*?)```", (DOCS / "certificates.md").read_text(encoding="utf-8"), re.DOTALL)
+    data = json.loads(example)
+    (claim,) = (claim for claim in load(STORED / "claims.toml").claims if claim.id == data["claim"])
+    assert certificate.check(claim.problem, data) == "refuted"
+
+
+def test_every_rule_is_documented():
+    trust, steps = ((DOCS / name).read_text(encoding="utf-8") for name in ("trust.md", "certificates.md"))
+    for name, rule in RULES.items():
+        assert f"\n| `{name}` |" in trust
+        assert f"\n| `{name}({', '.join(list(inspect.signature(rule).parameters)[1:])})` |" in steps
