@@ -86,7 +86,7 @@ def cylindrical_decomposition(sequent: Sequent, order: Sequence[Var], budget: in
     for var in reversed(order):
         levels[var] = [poly for poly in polys if var in poly.vars]
         budget -= len(levels[var]) ** 2 // 8
-        require(budget >= 0, "the budget is spent")
+        require(budget >= 0, "there are too many polynomials for the budget")
         polys = projection(polys, var, equation if var == order[-1] else None, atoms) if var != order[0] else []
     points: list[dict[Var, Any]] = [{}]
     while points:

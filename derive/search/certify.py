@@ -108,7 +108,7 @@ class Certifier:
         if move := _on_a_line(sequent) or fourier_motzkin.propagated(sequent):
             yield move
         elif disjunctions:
-            yield Move.by(sequent, Step("cases", (min(disjunctions)[1],)), pinned=())
+            yield equations.solved_cheaply(sequent) or Move.by(sequent, Step("cases", (min(disjunctions)[1],)), ())
         elif move := applications.named(sequent):
             yield move
         elif not sequent.facts and not any(var.function for var in variables(sequent)):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from fractions import Fraction
 from itertools import combinations, islice, product
 from math import ceil, log10
@@ -83,6 +84,16 @@ def exact_instances(fact: Forall, *, radicals: bool) -> list[tuple[Var, Ratio]]:
             if all(found):
                 return [(var, term) for terms in found for term in terms]
     return []
+
+
+def diagonal_points(fact: Forall) -> Iterator[tuple[tuple[Var, ...], Ratio]]:
+    """Where one equation leaves several variables free: those, and a value that solves it when they all take it."""
+    equations = [atom.poly for atom in constraints(fact) if atom.mask == NULL]
+    free = tuple(var for var in fact.bound if len(equations) == 1 and var in equations[0].symbols)
+    if len(free) > 1:
+        with suppress(ZeroDivisionError):
+            merged = functions.substitute(Ratio(equations[0]), dict.fromkeys(free, Ratio.of(free[0]))).num
+            yield from ((free, value) for value in solutions(merged, free[0], radicals=True))
 
 
 def landmarks(fact: Forall, var: Var) -> list[Ratio]:

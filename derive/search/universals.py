@@ -68,6 +68,9 @@ def attempts(sequent: Sequent, prover: Prover) -> Iterator[Proof | None]:
             # It may speak of all radii, and fail for the small ones.
             chain = _instance(Chain(sequent), fact, fact.bound, (Ratio.of(Fraction(1, 1024)),))
             yield _without(chain, fact).finish(deeper.refute)
+        for alike, value in instances.diagonal_points(fact):
+            if (chain := _instance(Chain(sequent), fact, alike, (value,) * len(alike))).steps:
+                yield _without(chain, fact).finish(deeper.refute)
         for var, step in instances.brackets(sequent, fact):
             yield by_cases(sequent, step, partial(_at_zero, before=sequent, fact=fact, var=var, onward=deeper.refute))
         chain = _replaced(Chain(sequent), fact, instances.exact_instances(fact, radicals=True))

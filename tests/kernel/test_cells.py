@@ -58,8 +58,10 @@ def test_the_order_must_be_of_distinct_symbols(order):
 
 
 def test_work_is_bounded():
-    with pytest.raises(Rejected, match="budget"):
+    with pytest.raises(Rejected, match="budget is spent"):
         decompose([(x**2 + y**2 - 2, "<"), (x * y - 1, ">")], budget=3)
+    with pytest.raises(Rejected, match="too many polynomials"):
+        decompose([(x * slope - y - slope**2, "<") for slope in range(1, 12)], budget=10)
     with pytest.raises(Rejected, match="too large"):
         decompose([((x + y + z + 1) ** 20 - x * 3, "<")], (X, Y, Z))
 

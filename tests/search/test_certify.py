@@ -8,9 +8,10 @@ from derive.goal.poly import Ratio, Var
 from derive.kernel.encoding import decode_steps, encode
 from derive.kernel.proof import check
 from derive.kernel.sequent import Sequent
-from derive.search.attempt import Clock
+from derive.search.attempt import SOLVER, Clock
 from derive.search.certify import certify
 from derive.search.polynomial import magnitudes, oracle, products, quadratics, slacks
+from derive.search.prover import Prover
 
 a, b, c, d, x, y, z = (Ratio.of(Var(name)) for name in "abcdxyz")
 MANY = [Ratio.of(Var(f"v{place}")) for place in range(12)]
@@ -110,6 +111,16 @@ def test_disjunctions_that_do_not_matter_are_not_split():
 def test_universal_and_unknown_facts_are_passed_over():
     universal = f.forall([Var("z")], holds(z**2 * x + y, ">"))
     assert replayed(Sequent.of(universal, f.UNKNOWN, *contradictions(0)["a circle"]))
+
+
+@pytest.mark.parametrize(("relation", "has_point"), [(">", True), (">=", False)])
+def test_a_line_of_solutions_is_shown_by_a_point_of_its_diagonal(relation, has_point):
+    line = f.conj([*positive(x, y), holds(x * a + y * (a + 1) - b, "=")])
+    sequent = Sequent.of(holds(a, ">"), holds(b, relation), f.negate(f.exists([Var("x"), Var("y")], line)))
+    proof = Prover(Clock.of(PATIENT)).run(sequent, 1)
+    assert (proof is not None) == has_point
+    if has_point:
+        check(sequent, [new for step in proof for new in (replayed(*step.args) if step.rule == SOLVER else [step])])
 
 
 def closes(sequent, move):

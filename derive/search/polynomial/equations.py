@@ -25,7 +25,15 @@ from derive.search.polynomial.moves import (
     split,
 )
 
+CHEAP_GROWTH = 1000
 SHEAR_COST = 5000
+
+
+def solved_cheaply(sequent: Sequent) -> Move | None:
+    """A substitution that is worth making once, ahead of any split."""
+    costs = {pivot: growth(pivot, sequent) for pivot in pivots(sequent) if not pivot.doubts}
+    best = min(costs, key=costs.__getitem__, default=None)
+    return Move.by(sequent, best.step) if best and costs[best] <= CHEAP_GROWTH else None
 
 
 def options(sequent: Sequent) -> Iterator[Option]:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
 
 from derive.goal import formula as f
 from derive.goal.formula import ANY, NEGATIVE, NONNEGATIVE, NONZERO, NULL, POSITIVE, Atom, Formula
@@ -45,14 +46,21 @@ def _is_linear(atom: Atom, var: Var) -> bool:
 
 
 @lru_cache(maxsize=1 << 12)
-def _line(atom: Atom, var: Var) -> tuple[Poly, Poly]:
+def _lines(atom: Atom) -> list[tuple[Var, Poly, Poly]]:
+    """For each variable that an inequality bounds, its polynomial and its slope."""
+    if len(atom.factors) > 1 or atom.mask in (NULL, NONZERO):
+        return []
     poly = oriented(atom)
-    return poly, poly.partial(var)
+    return [(var, poly, poly.partial(var)) for var, degree in poly.degrees.items() if degree == 1]
 
 
-def _bounds(sequent: Sequent, var: Var) -> list[Bound]:
-    lines = [(atom, *_line(atom, var)) for atom in sequent.atoms if _is_linear(atom, var) and atom.mask != NONZERO]
-    return [Bound(poly, slope, signs_of(sequent, slope), not atom.mask & NULL) for atom, poly, slope in lines]
+def _bounds(sequent: Sequent) -> dict[Var, list[Bound]]:
+    found: defaultdict[Var, list[Bound]] = defaultdict(list)
+    signs = cache(partial(signs_of, sequent))
+    for atom in sequent.atoms:
+        for var, poly, slope in _lines(atom):
+            found[var].append(Bound(poly, slope, signs(slope), not atom.mask & NULL))
+    return found
 
 
 def _length(low: Bound, high: Bound) -> int:
@@ -75,7 +83,7 @@ def _sum(low: Bound, high: Bound) -> tuple[Formula, Step]:
 
 def _guesses(sequent: Sequent) -> Iterator[tuple[Formula, Step]]:
     """Short sums, simplified by the atoms."""
-    bounds = (_bounds(sequent, var) for var in variables(sequent))
+    bounds = _bounds(sequent).values()
     pairs = [pair for each in bounds for pair in _pairs([bound for bound in each if bound.signs not in (ANY, NONZERO)])]
     for pair in sorted(pairs, key=lambda pair: _length(*pair))[:MOST_GUESSES]:
         if _length(*pair) <= LONGEST_GUESS:
@@ -100,10 +108,11 @@ def propagated(sequent: Sequent) -> Move | None:
 
 
 def options(sequent: Sequent, oracle: Oracle) -> Iterator[Option]:
+    every, bounds_on = sequent.atoms, _bounds(sequent)
     for var in variables(sequent):
-        atoms = [atom for atom in sequent.atoms if var in atom.vars]
+        atoms = [atom for atom in every if var in atom.vars]
         if all(_is_linear(atom, var) for atom in atoms):
-            bounds = _bounds(sequent, var)
+            bounds = bounds_on[var]
             splits = len({part for bound in bounds for part in doubts(sequent, bound.slope)}) + len(atoms) - len(bounds)
             terms = sum(_length(*pair) for pair in _pairs(bounds))
             yield Option((terms + 1) * 3**splits, partial(_eliminated, sequent, var, bounds, oracle))
