@@ -47,12 +47,27 @@ def is_defined(expr):
     )
 
 
-def solutions(equations, states):
+def solutions(equations, states, region):
+    """Where `solve` gives none that can be trusted, one that solves for nothing."""
     try:
         with share_of_time(0.5):
-            return sp.solve([sp.together(each).as_numer_denom()[0] for each in equations], states, dict=True)
+            found = sp.solve([sp.together(each).as_numer_denom()[0] for each in equations], states, dict=True)
     except (OutOfTime, NotImplementedError):
         return [{}]
+    if any(value.has(sp.I, sp.LambertW) for each in found for value in each.values()):
+        return [{}]
+    found = [each for each in found if lies_in(region, each)]
+    # It passes over the solutions of transcendental equations in silence.
+    return found if found or all(each.is_rational_function(*states) for each in equations) else [{}]
+
+
+def lies_in(region, solution):
+    """It may, for some values of the parameters."""
+    try:
+        nonzero = [each.lhs - each.rhs for each in sp.And.make_args(region) if isinstance(each, sp.Ne)]
+        return region.xreplace(solution) != sp.false and all(sp.cancel(x.xreplace(solution)) != 0 for x in nonzero)
+    except TypeError:  # a division by zero
+        return False
 
 
 @cache
@@ -69,18 +84,9 @@ def points_of(equilibrium, parameters):
         branch = sides.xreplace(chosen)
         rates = list(branch - sp.Matrix(states) if model.time == "discrete" else branch)
         region = sp.And(where, *map(is_defined, branch), *(each if chosen[each] else ~each for each in switches))
-        denominators = [power.base for power in branch.atoms(sp.Pow) if power.exp.is_negative]
-        found = solutions(rates + pinned, states)
-        if any(value.has(sp.I, sp.LambertW) for each in found for value in each.values()):
-            found = [{}]
-        for each in found:
-            if any(sp.cancel(below.xreplace(each)) == 0 for below in denominators):
-                continue
+        for each in solutions(rates + pinned, states, region) if region != sp.false else ():
             values = tuple(each.get(state, state) for state in states)
-            try:
-                inside = region.xreplace(each) if each else sp.And(region, *(sp.Eq(rate, 0) for rate in rates))
-            except TypeError:  # a division by zero
-                continue
+            inside = region.xreplace(each) if each else sp.And(region, *(sp.Eq(rate, 0) for rate in rates))
             if (condition := sp.And(inside, *map(is_defined, values))) != sp.false:
                 jacobian = sp.ImmutableMatrix(branch.jacobian(states).xreplace(each))
                 points.append(Point(values, tuple(state for state in states if state not in each), condition, jacobian))

@@ -8,7 +8,7 @@ import sympy as sp
 import z3
 
 from benchmarks.baseline.limit import seconds_left
-from benchmarks.baseline.meaning import Exists
+from benchmarks.baseline.meaning import Exists, is_defined
 
 RELATIONS = {
     "==": operator.eq,
@@ -81,9 +81,7 @@ class Translation:
     def _relation(self, relation):
         is_equation = relation.rel_op in ("==", "!=")
         above, below = as_fraction(relation.lhs - relation.rhs, is_equation, self.thorough)
-        roots = [power for power in (above * below).atoms(sp.Pow) if power.exp.is_Rational and power.exp.q % 2 == 0]
-        defined = [self.statement(each, True) for each in [power.base >= 0 for power in roots]]
-        defined += [self.statement(each.args[0] > 0, True) for each in (above * below).atoms(sp.log)]
+        defined = [] if relation.has(sp.Piecewise) else [self.statement(is_defined(above) & is_defined(below), True)]
         value = self.term(above)
         if not below.is_positive:
             defined.append(self.term(below) != 0)
