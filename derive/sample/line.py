@@ -17,6 +17,7 @@ Range = tuple[Value, Value]
 Function = Callable[[Value], Value]
 
 _OFFSETS = tuple(fmpq(2) ** k for k in (-60, -30, -18, -12, -8, -6, *range(-4, 7), 8, 11, 15, 20, 30, 60, 120))
+_FAR = 2**26  # a binary exponent: enough for x^n = c, where n and c have up to 20 bits
 SIMPLE_OFFSETS = (
     ONE,
     *(fmpq(each) ** side for each in (2, 3, 10, 100, 5, 30, 10**3, 10**5, 10**9) for side in (1, -1)),
@@ -97,7 +98,18 @@ def scan(f: Function, span: Range, strict: bool) -> tuple[list[Value], bool, boo
         if {sides[i], sides[i + 1]} == {-1, 1} and (zero := refine(f, a, fa, b, fb, strict)) is not None:
             failed |= zero is UNCLEAR
             zeros += [] if zero is UNCLEAR else [zero]
+    failed = failed or not zeros and _crosses_beyond(f, span, sides[0], sides[-1])
     return sorted(zeros, key=lambda zero: arb(zero).mid()), flat, failed
+
+
+def _crosses_beyond(f: Function, span: Range, first: int | None, last: int | None) -> bool:
+    """Whether the sign changes past an end of the grid, as that of x^n - 2 does for a small n."""
+    for end, outwards, side in ((span[0], -1, first), (span[1], 1, last)):
+        if side in (-1, 1) and (end is None or sign(end) == 0):
+            far = f(arb((outwards, _FAR)) if end is None else arb((-outwards, -_FAR)))
+            if is_number(far) and sign(far) == -side:
+                return True
+    return False
 
 
 def nearby_zero(f: Function, span: Range, start: Value) -> Value:

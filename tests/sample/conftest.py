@@ -22,6 +22,9 @@ equations = { N = "N*exp(r*(1 - N/K))" }
 [model.predator]
 time = "continuous"
 equations = { N = "r*N*(1 - N/K) - g(N)*P", P = "a*g(N)*P - b*P" }
+[model.hill]
+time = "continuous"
+equations = { N = "a*N/(1 + N^r) - b*N" }
 [model.switch]
 time = "continuous"
 equations = { N = "if(N < 1, a - N, b - N)" }
@@ -52,6 +55,7 @@ All = { model = "logistic", where = [] }
 L = { model = "logistic", where = ["N > 0"] }
 Ricker = { model = "ricker", where = ["N > 0"] }
 E = { model = "predator", where = ["N > 0", "P > 0"] }
+Hill = { model = "hill", where = ["N > 0"] }
 S = { model = "switch", where = [] }
 Line = { model = "line", where = ["N > 0"] }
 Host = { model = "host", where = ["N > 0", "P > 0"] }

@@ -137,3 +137,9 @@ print([name for name in sys.modules if name.startswith(("derive.lower", "derive.
     assert outputs[0] == outputs[1]
     assert "derive.lower" not in outputs[0] and "derive.kernel" not in outputs[0] and "sympy" not in outputs[0]
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("a", ["3", "3/2"])
+def test_an_equilibrium_too_large_or_small_to_find_is_not_taken_for_absent(pose, a):
+    assert not sample(pose("exists(Hill)", f"a = {a}", "b = 1", "r = 1/303"), 0, 60).doubted
+    assert sample(pose("exists(Hill)", f"a = 1/({a})", "b = 1", "r = 1/303"), 0, 60).suspects
