@@ -36,7 +36,7 @@ GLANCE_SECONDS = 0.03
 FIRST_SLICE = 0.05
 # Each round gives these methods so many slices, and the next round's slices are twice as long.
 ROUND = (
-    *(("descent", 2), ("squares", 1), ("bisection", 1), ("plain", 10), ("ordered", 3)),
+    *(("descent", 2), ("squares", 1), ("bisection", 3), ("plain", 10), ("ordered", 3)),
     *(("descent", 2), ("shuffled", 2), ("linear", 2), ("prover", 3)),
 )
 
