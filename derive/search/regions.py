@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import random
 from collections.abc import Iterator, Mapping
+from fractions import Fraction
 
 from derive.calculus.resolve import resolve
 from derive.goal import formula as f
@@ -23,13 +25,24 @@ from derive.syntax.problem import Problem
 EFFORT = 100_000
 MOST_PIECES = 6
 LONGEST = 80
+NUDGES = 6
 
 
-def _is_empty(formula: Formula, clock: Clock) -> bool | None:
+def _nudged(point: Values) -> Iterator[Values]:
+    """Points close by that lie on no wall, except by a freak."""
+    chance = random.Random(0)
+    for _ in range(NUDGES):
+        yield {var: point[var] + Fraction(chance.randrange(-(10**6), 10**6), 10**10 + 19) for var in sorted(point)}
+
+
+def _is_empty(formula: Formula, clock: Clock, *, needs_room: bool = False) -> bool | None:
+    """With `needs_room`, a point counts only if the formula also holds beside it."""
+
     def found(point: Values) -> None:
-        rest = f.substitute(formula, point)
-        if not rest.symbols and Prover(clock).run(Sequent.of(f.negate(rest)), 1) is not None:
-            raise Satisfiable
+        for each in _nudged(point) if needs_room else [point]:
+            rest = f.substitute(formula, each)
+            if not rest.symbols and Prover(clock).run(Sequent.of(f.negate(rest)), 1) is not None:
+                raise Satisfiable
 
     try:
         return True if Prover(clock, found).run(Sequent.of(formula), 2) is not None else None
@@ -65,6 +78,19 @@ def _off_walls(formula: Formula, bound: Mapping[Var, Poly | None]) -> Formula:
     return formula
 
 
+def _is_open(formula: Formula) -> bool:
+    """Whether it surely still holds near a point where it does."""
+    if isinstance(formula, f.Junction):
+        return all(map(_is_open, formula.parts))
+    return isinstance(formula, Atom) and not formula.mask & NULL and not any(var.function for var in formula.vars)
+
+
+def _is_thin(formula: Formula, clock: Clock) -> bool | None:
+    """Whether it holds only on a set of lower dimension."""
+    inside = _off_walls(formula, {})
+    return _is_empty(inside, clock, needs_room=not _is_open(inside))
+
+
 def _strata(region: Formula, failure: Formula, clock: Clock, depth: int = 0) -> Iterator[tuple[int, Formula | None]]:
     """For each piece of the region, how many equations cut it out, and the failure on it (None if we cannot tell)."""
     for part in f.conjuncts(region):
@@ -74,8 +100,13 @@ def _strata(region: Formula, failure: Formula, clock: Clock, depth: int = 0) -> 
                 values, nonzero = {var: Ratio.quotient(-constant, slope)}, f.has_sign(f.NONZERO, slope)
                 on_it = (f.conj([nonzero, f.substitute(formula, values)]) for formula in (region, failure))
                 yield from _strata(next(on_it), next(on_it), clock, depth + 1)
+                # With further equations, the piece on which the slope vanishes may be just as wide.
+                others = (each for each in f.conjuncts(region) if each is not part)
+                singular = f.conj([f.has_sign(NULL, slope), f.has_sign(NULL, constant), *others])
+                if not Sequent.of(singular).closed:
+                    yield from _strata(singular, failure, clock, depth)
                 return
-    is_thin = _is_empty(_off_walls(region, {}), clock)
+    is_thin = _is_thin(region, clock)
     choice = next((part for part in f.conjuncts(region) if isinstance(part, f.Or)), None)
     if is_thin is False:
         yield depth, failure
@@ -87,13 +118,6 @@ def _strata(region: Formula, failure: Formula, clock: Clock, depth: int = 0) -> 
         yield depth + bool(is_thin), None
 
 
-def _is_open(formula: Formula) -> bool:
-    """Whether it still holds near a point where it does. An equation in a bound variable is taken to be regular."""
-    if isinstance(formula, f.Junction):
-        return all(map(_is_open, formula.parts))
-    return not isinstance(formula, Atom) or not formula.mask & NULL
-
-
 def boundary_only(problem: Problem, seconds: float) -> bool | None:
     """Whether the statement fails only on a part of lower dimension than the hypotheses' region; None if not shown."""
     clock = Clock.of(seconds)
@@ -103,13 +127,16 @@ def boundary_only(problem: Problem, seconds: float) -> bool | None:
         widest = [failure for depth, failure in strata if depth == min(depth for depth, _ in strata)]
         outcomes = []
         for failure in widest:
-            inside = None if failure is None else _off_walls(failure, {})
-            outcomes.append(None if inside is None else _is_empty(inside, clock))
-            if inside is not None and outcomes[-1] is False and _is_open(inside):
+            outcomes.append(None if failure is None else _is_thin(failure, clock))
+            if outcomes[-1] is False:
                 return False
+        if not outcomes or not all(outcomes):
+            return None
+        # Where the statement is undefined it does not hold.
+        defined, is_full = goal.where_defined(), any(depth == 0 for depth, _ in strata)
+        return not (is_full and defined != goal.hypotheses and _is_thin(defined, clock))
     except OutOfTime:
         return None
-    return True if outcomes and all(outcomes) else None
 
 
 def undefined_where(problem: Problem, seconds: float) -> str | None:
