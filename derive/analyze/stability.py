@@ -129,7 +129,7 @@ class Stability:
         if condition is None or size(condition) > LONGEST_CONDITION // 3 or condition in (f.TRUE, f.FALSE):
             return None
         test, untrue = (
-            self.steady.in_states.condition(c, self.setting.region) for c in (condition, f.negate(condition))
+            self.steady.in_states.condition(c, self.steady.region_of_states) for c in (condition, f.negate(condition))
         )
         inside, outside = self.steady.narrowed(kind, test), self.steady.narrowed("other", untrue)
         always = trees.implies(tree.Property("exists", inside), tree.Property(kind, inside))

@@ -23,6 +23,7 @@ from derive.syntax.plain import to_plain
 from derive.syntax.tree import Apply, Node
 
 LONGEST_SUM = 26  # letters; a longer sum gets a name
+LONGEST_PRODUCT, LONGEST_FACTOR = 38, 9  # in a longer product, longer factors get names
 LONGEST_REWRITTEN = 60  # terms
 
 
@@ -64,7 +65,10 @@ class Wording:
         return named or self.literal(self._rewritten(term, region), region)
 
     def literal(self, term: Ratio | Poly, region: Region) -> Node:
-        return self._writer(region).product(shape(term))
+        whole = shape(term)
+        sums = [part for part, _ in whole.factors if isinstance(part, Sum) and part.cost > LONGEST_FACTOR]
+        long = [part.poly for part in sums] if whole.cost > LONGEST_PRODUCT and len(sums) > 2 else []
+        return replace(self, frequent=(*self.frequent, *long))._writer(region).product(whole)
 
     def polynomial(self, poly: Poly, var: Var, region: Region) -> Node:
         """By falling powers of the variable."""

@@ -93,7 +93,7 @@ def test_a_table_of_classes_is_proved_and_compared_with_the_printed_one():
     assert sorted(row[2:4] for row in rows) == [["a", "–"], ["s", "a"], ["s", "r"]]
     assert len(classes) == 3 and all(all(row) for row in classes)
     (repelling,) = (row[0] for row in rows if row[3] == "r")
-    assert [(row[0], row[2]) for row in differences] == [("Row 1", repelling)]
+    assert [(row[0], row[2]) for row in differences] == [("Row\xa01", repelling)]
     assert "proved to be disjoint" in prose(part(2)) and "are proved to cover" in prose(part(2))
 
 

@@ -11,12 +11,14 @@ from derive.read.paper import Claim
 from derive.report.derivation.page import Page
 from derive.report.document import Code, Table, Text, joined
 from derive.report.formulas import counted, listed, math, name
+from derive.syntax import tree
 from derive.syntax.tree import Equilibrium, Node
 
 Verdicts = Mapping[str, str]  # by claim id
 ON_BOUNDARY = "refuted on a boundary only"
 
 LONGEST_QUOTED = 14  # names and numbers
+LONGEST_UNBROKEN = 22  # characters
 MOST_COLUMNS = 11
 _LETTERS = {ABSENT: "–", NEUTRAL: "n", "stable": "a", "saddle": "s", "repeller": "r"}
 _LEGEND = {
@@ -66,7 +68,10 @@ def classes(page: Page, table: CaseTable, equilibria: Sequence[Equilibrium]) -> 
 
 
 def _case(row: Row) -> Text:
-    return joined(", ", map(math, trees.hypotheses(row.case))) or "all values"
+    parts = trees.hypotheses(row.case)
+    is_clear = [len(parts) == 1 or len(trees.operands("or", part)) == 1 for part in parts]
+    bracketed = (math(part) if clear else ("(", math(part), ")") for part, clear in zip(parts, is_clear, strict=True))
+    return joined(", ", bracketed) or "all values"
 
 
 def _table(page: Page, table: CaseTable, header: tuple[Text, ...], cells: Sequence[tuple[Text, ...]]) -> Iterator[None]:
@@ -101,12 +106,14 @@ def differences(page: Page, table: CaseTable, claims: Sequence[Claim], verdicts:
     rows: list[tuple[Text, ...]] = []
     for claim in refuted:
         failures, is_complete = table.failures(claim)
-        where = claim.source or Code(claim.id)
+        where = (
+            claim.source.replace(" ", "\N{NO-BREAK SPACE}") if len(claim.source) <= LONGEST_UNBROKEN else claim.source
+        ) or Code(claim.id)
         for place, (part, numbers) in enumerate(failures):
             rows.append(("" if place else where, _quoted(part, claim), ", ".join(map(str, numbers))))
         if not failures:
             is_thin = table.walls and (is_complete or verdicts[claim.id] == ON_BOUNDARY)
-            nowhere = "none: it fails only on a boundary" if is_thin else "–"
+            nowhere = "boundary only" if is_thin else "none found"
             rows.append((where, _quoted(claim.problem.statement, claim), nowhere))
     if rows:
         page.say("The last column lists the rows above in which a refuted statement is false for some values.")
@@ -114,7 +121,14 @@ def differences(page: Page, table: CaseTable, claims: Sequence[Claim], verdicts:
 
 
 def _quoted(part: Node, claim: Claim) -> Text:
-    is_whole = part is claim.problem.statement and claim.states is not None
-    if length(claim.states.written if is_whole and claim.states else part) > LONGEST_QUOTED:
-        return "the claim ", Code(claim.id)
-    return math(claim.states if is_whole and claim.states else part)
+    if length(part) <= LONGEST_QUOTED and not any(isinstance(each, tree.Binder) for each in tree.walk(part)):
+        return joined(", ", map(_in_words, trees.operands("and", part)))
+    is_short = claim.states and length(claim.states.written) <= LONGEST_QUOTED
+    return math(claim.states) if claim.states and is_short else ("the claim ", Code(claim.id))
+
+
+def _in_words(node: Node) -> Text:
+    match node:
+        case tree.Apply("not", (tree.Property("exists", equilibrium),)):
+            return name(equilibrium.name), " does not exist"
+    return math(node)
