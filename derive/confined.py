@@ -9,6 +9,7 @@ import json
 import math
 import os
 import signal
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NoReturn, TypeVar
@@ -18,6 +19,7 @@ _Outcome = tuple[list[Any], int]
 
 MEMORY = 2**30  # bytes, beyond what the parent holds
 _LONGEST_TIMER = 1e6
+_PR_SET_PDEATHSIG = 1
 _SMALLEST_SHARE = 8
 
 
@@ -84,9 +86,18 @@ def _serve(task: Callable[[T], Any], items: Sequence[T], seconds: float, writer:
         os._exit(0)
 
 
+def die_with_parent() -> None:
+    if sys.platform == "linux":
+        with contextlib.suppress(ImportError, OSError, AttributeError):
+            import ctypes
+
+            ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+
+
 def _confine() -> None:
     import resource
 
+    die_with_parent()
     # With no handler, the timer's signal ends the process wherever it is.
     signal.signal(signal.SIGPROF, signal.SIG_DFL)
     signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGPROF])

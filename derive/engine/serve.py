@@ -10,24 +10,23 @@ import faulthandler
 import gc
 import os
 import pickle
-import signal
 import sys
 import traceback
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from derive.confined import die_with_parent
 from derive.read.limits import deep_stack
 
 MEMORY_CAP = 900 * 2**20
-_PR_SET_PDEATHSIG = 1
 _ORPHAN_GRACE = 5.0
 _ALLOCATIONS_BETWEEN_COLLECTIONS = 50_000  # most objects here are memos that live on
 
 
 def serve() -> None:
     calls, replies = _take_pipes()
-    _die_with_parent()
+    die_with_parent()
     _cap_memory()
     gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
     # One unpickler for all calls: a tree that is sent again is the same object, so memos keyed on it stay warm.
@@ -69,14 +68,6 @@ def _take_pipes() -> tuple[BinaryIO, BinaryIO]:
     os.dup2(nothing, 0)
     os.dup2(nothing, 1)
     return calls, replies
-
-
-def _die_with_parent() -> None:
-    if sys.platform == "linux":
-        with contextlib.suppress(ImportError, OSError, AttributeError):
-            import ctypes
-
-            ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
 
 
 def _cap_memory() -> None:
