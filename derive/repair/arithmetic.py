@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from fractions import Fraction
+from itertools import takewhile
 
 from derive.repair.draft import Edit, Site, rewrite
 from derive.repair.lexicon import Lexicon
-from derive.repair.trees import PRODUCTS, SUMS, is_number, number, op_of, ungrouped
+from derive.repair.trees import PRODUCTS, SUMS, base_of, is_number, number, op_of, operands, shape, ungrouped
 from derive.syntax import tree
 from derive.syntax.tree import Apply, Compare, Node, Number
 
@@ -43,7 +44,7 @@ def arithmetic_edits(site: Site, lexicon: Lexicon) -> Iterator[Edit]:
     if isinstance(node, Number):
         yield from _number_edits(node, site, lexicon)
     if isinstance(node, Apply):
-        yield from _operator_edits(node, lexicon)
+        yield from _operator_edits(node, site, lexicon)
     if is_number(node, 0):
         return
     if _takes_a_sign(site):
@@ -96,13 +97,14 @@ def _number_edits(node: Number, site: Site, lexicon: Lexicon) -> Iterator[Edit]:
         yield rewrite((LOST_FACTOR if value == 1 else 5.0) + surprise + 0.2, node, atom)
 
 
-def _operator_edits(node: Apply, lexicon: Lexicon) -> Iterator[Edit]:
+def _operator_edits(node: Apply, site: Site, lexicon: Lexicon) -> Iterator[Edit]:
     def other(op: str) -> dict[Node, Node]:
         return {node: Apply(op, node.args, span=node.span)}
 
     def without(cost: float, part: Node, rest: Node, what: str) -> Edit:
         inner = ungrouped(part)
         stray = any(isinstance(each, tree.Name) and lexicon.is_stray(each.name) for each in tree.walk(inner))
+        stray |= what == "factor" and _is_repeated(inner, site)
         cost += min(1.5, 0.2 * (len(list(tree.walk(inner))) - 1)) - _STRAY * stray - 0.5 * isinstance(inner, Number)
         return Edit(cost, {node: rest}, f"drop the {what} {{}}", (part,))
 
@@ -139,6 +141,12 @@ def _operator_edits(node: Apply, lexicon: Lexicon) -> Iterator[Edit]:
             yield Edit(NUMBER, {node: base}, "drop the exponent {} of {}", (exponent, base))
         case op, (inner,) if op in tree.ELEMENTARY:
             yield rewrite(4.6, node, inner)
+
+
+def _is_repeated(factor: Node, site: Site) -> bool:
+    """Whether the product that holds the site has this factor twice."""
+    *_, whole = takewhile(lambda each: op_of(each.node) in PRODUCTS, site.lineage())
+    return [shape(base_of(part)) for _, part in operands(whole.node, PRODUCTS)].count(shape(factor)) > 1
 
 
 def _inverted(fraction: Apply) -> dict[Node, Node]:

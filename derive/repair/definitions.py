@@ -41,7 +41,10 @@ class Definitions:
         blame = Blame(problem.statement, bench.screen)
         # An inequality is so easily mended by chance that it takes a second claim to point to a definition.
         self._is_exact = bool(blame.equations or blame.thresholds) or blame.has_equivalence
-        owners = (*bench.paper.models.values(), *bench.paper.equilibria.values())
+        owners: tuple[tree.Model | tree.Equilibrium, ...] = (
+            *bench.paper.models.values(),
+            *bench.paper.equilibria.values(),
+        )
         barred = set(tree.walk(*problem.assume, *(formula for owner in owners for formula in formulas_of(owner))))
         stated, supposed = set(tree.walk(problem.statement)), set(tree.walk(*problem.given))
         own, given = [], []
@@ -113,7 +116,7 @@ class Definitions:
                 self._screens[other] = self._bench.screen_for(other.problem, _POINTS)
             screen = self._screens[other]
             before, after = (False not in screen.values(_with_hypotheses(each)) for each in (other.problem, edited))
-            if before and not after:
+            if before and not (after and screen.passes(edited.statement) >= screen.passes(other.problem.statement)):
                 return None
             mended += after and not before and screen.passes(edited.statement)
         return mended

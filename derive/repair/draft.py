@@ -28,7 +28,7 @@ class Edit(NamedTuple):
     wording: str
     about: tuple[Node, ...] = ()
     is_rounding: bool = False
-    is_retreat: bool = False  # the claim says much less after it
+    is_retreat: bool = False  # the claim says much less after it, or something else altogether
     is_solved: bool = False  # it was worked out from values, so it is likely to pass the screen
 
     @property

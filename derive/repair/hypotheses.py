@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from fractions import Fraction
 from itertools import chain, combinations, pairwise
 
 from derive.read.errors import InputError
@@ -97,9 +96,8 @@ def _conditions(bench: Bench) -> Iterator[tuple[float, Node]]:
         elif isinstance(node, tree.Property):
             yield 0.3, tree.Property("exists", node.equilibrium)
     for name in names:
-        special = bench.counterexample.get(name.name)
-        if isinstance(special, tree.Number):
-            yield 0.3, Compare(("!=",), (name, tree.Number(special.value, Fraction(1))))
+        for point in bench.screen.points[:1]:  # a counterexample
+            yield 0.3, Compare(("!=",), (name, point[name.name]))
         for value in (0, 1):
             yield from related(0.2, name, number(value))
     for node in nodes:

@@ -73,7 +73,7 @@ class Lexicon:
         return [(self.surprise(name), tree.Name(name)) for name in names] + [(0.3, each) for each in members.values()]
 
     @cached_property
-    def numbers(self) -> list[Node]:
+    def numbers(self) -> list[tree.Number]:
         """The decimals of the claim."""
         nodes = tree.walk(*self._own)
         found = {node.value: node for node in nodes if isinstance(node, tree.Number) and node.last_digit != 1}

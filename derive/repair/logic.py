@@ -30,14 +30,22 @@ def logic_edits(site: Site) -> Iterator[Edit]:
             converse = {node: weaker, left: right, right: left}
             yield Edit(4.2 + _RETREAT, converse, "only the right side implies the left", is_retreat=True)
         case Apply("implies", (left, right)):
-            yield Edit(3.4, {left: right, right: left}, "turn the implication round")
+            yield Edit(3.4, {left: right, right: left}, "turn the implication round", is_retreat=True)
             if site.polarity <= 0:
                 yield Edit(3.4, {node: Apply("iff", node.args, span=node.span)}, "write iff for implies")
         case Apply("not", (inner,)):
             yield Edit(2.8, {node: inner}, "remove the negation of {}", (inner,))
-        case tree.Call() | tree.Name() | tree.Binder() if site.kind == "statement" and op_of(site.above) != "not":
+        case tree.Call() | tree.Name() | tree.Binder("exists") if (
+            site.kind == "statement" and op_of(site.above) != "not"
+        ):
             is_type = isinstance(site.resolved, tree.Property) and site.resolved.kind != "exists"
-            yield Edit(4.0 if is_type else 3.2, {node: negation(node)}, "negate {}", (node,))
+            yield Edit(
+                4.0 if is_type else 3.2,
+                {node: negation(node)},
+                "negate {}",
+                (node,),
+                is_retreat=site.polarity > 0 and not site.parent,
+            )
 
 
 def _strictness_throughout(statement: Node) -> Iterator[Edit]:
@@ -127,8 +135,8 @@ def exchanges(sites: Sequence[Site], suspects: Collection[Site]) -> Iterator[Edi
     for group in (conditions, sides):
         for one, other in combinations(group, 2):
             if (one in suspects or other in suspects) and one.kind == other.kind and _can_change_places(one, other):
-                alike = type(one.node) is type(other.node) and one.position == other.position
-                cost = (3.2 if group is conditions else 3.6) + 0.6 * (not alike and one.parent is not other.parent)
+                alike = op_of(one.above) == op_of(other.above) and one.position == other.position
+                cost = (2.9 if group is conditions else 3.6) + 0.9 * (not alike and one.parent is not other.parent)
                 changes = {one.node: other.node, other.node: one.node}
                 yield Edit(cost, changes, "exchange {} and {}", (one.node, other.node))
     for site in sites:

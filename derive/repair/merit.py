@@ -2,21 +2,35 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
-from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
 from derive.repair.draft import Draft, Edit
 from derive.repair.lexicon import Lexicon
-from derive.repair.trees import PRODUCTS, SUMS, conjuncts, is_number, is_scalar, negation, op_of, operands, shape
+from derive.repair.trees import (
+    PRODUCTS,
+    SUMS,
+    base_of,
+    conjuncts,
+    is_number,
+    is_scalar,
+    negation,
+    op_of,
+    operands,
+    shape,
+)
 from derive.sample.screen import Screen
 from derive.syntax import tree
 from derive.syntax.problem import Problem
 from derive.syntax.tree import Apply, Compare, Node
 
 _UNFAMILIAR, _SUBJECT, _SLACK, _IDLE, _EVIDENT = 0.4, 1.2, 1.0, 2.0, 1.5
+
+
+_ENOUGH_POINTS = 30
 
 
 class Demand(NamedTuple):
@@ -68,7 +82,7 @@ class Merit:
         """What to add to the edit's cost, or None to refuse it. The original is defined at `defined` points."""
         if self._count_faults(statement) > self._faults:
             return None
-        if 2 * sum(truth is True for truth in self._screen.values(statement)) < defined:
+        if 3 * sum(truth is True for truth in self._screen.values(statement)) < min(defined, _ENOUGH_POINTS):
             return None
         written = {part for node in edit.changes for part in self._draft.site_of(node).lineage()}
         relations = [node for node in tree.walk(statement) if isinstance(node, Compare) and node not in self._known]
@@ -111,12 +125,12 @@ class Merit:
             return _EVIDENT
         if is_number(left, 0) or is_number(right, 0):
             return _SLACK / 2
-        gaps = [
-            abs(a - b) / (abs(a) + abs(b) or 1)
-            for a, b in zip(self._screen.values(left), self._screen.values(right), strict=True)
-            if isinstance(a, Fraction | float) and isinstance(b, Fraction | float) and max(abs(a), abs(b)) < 1e100
-        ]
-        return _SLACK * float(min(gaps, default=0)) ** 0.5
+        points = range(len(self._screen.points))
+        pairs = zip(self._screen.balls(left, points), self._screen.balls(right, points), strict=True)
+        gaps = [float(abs(a - b) / (abs(a) + abs(b))) for a, b in pairs]
+        closest = min((gap for gap in gaps if math.isfinite(gap)), default=0.0)
+        # Sides that always differ in sign are no comparison at all.
+        return _IDLE if closest > 1 - 1e-9 else _SLACK * math.sqrt(closest)
 
     def _is_positive(self, node: Node) -> bool:
         if isinstance(node, tree.Name):
@@ -131,15 +145,16 @@ class Merit:
         return sum(map(self._is_trivial, tree.walk(statement)))
 
     def _is_trivial(self, node: Node) -> bool:
-        """x = x, 1 > 0, a declaration repeated, `A iff A`, x - x, x/x."""
+        """x = x, 1 > 0, a < b > c, a declaration repeated, `A iff A`, x - x, x/x."""
         if isinstance(node, Compare):
-            return any(self._says_nothing(*pair) for pair in pairwise(node.operands))
+            is_mixed = {"<", ">"} <= {operator[0] for operator in node.operators}
+            return is_mixed or any(self._says_nothing(*pair) for pair in pairwise(node.operands))
         if op_of(node) in ("and", "or", "implies", "iff"):
             shapes = [shape(part) for child in node.children for part in _conditions(child, op_of(node))]
             return len(set(shapes)) < len(shapes)
         for ops in (SUMS, PRODUCTS):
             if op_of(node) in ops:
-                parts = [(way, _base(part) if ops is PRODUCTS else part) for way, part in operands(node, ops)]
+                parts = [(way, base_of(part) if ops is PRODUCTS else part) for way, part in operands(node, ops)]
                 sides = [{shape(part) for way, part in parts if way is side} for side in (True, False)]
                 return bool(sides[0] & sides[1])
         return False
@@ -158,10 +173,6 @@ def _is_within(quantity: Node, formula: Node) -> bool:
         return False
     parts = formula.children if isinstance(formula, Apply) else ()
     return any(shape(part) == shape(quantity) or _is_within(quantity, part) for part in parts)
-
-
-def _base(factor: Node) -> Node:
-    return factor.children[0] if op_of(factor) == "^" and isinstance(factor.children[1], tree.Number) else factor
 
 
 def _conditions(node: Node, op: str) -> list[Node]:

@@ -79,7 +79,7 @@ def _carried_up(needs: Needs, edits: Iterable[Edit]) -> Reached:
                 break
             values = list(operands[site.parent])
             values[site.position] = value
-            site, value = site.parent, _applied(op_of(site.parent.node), values)
+            site, value = site.parent, _applied(op_of(site.above), values)
     return reached
 
 

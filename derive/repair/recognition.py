@@ -109,5 +109,5 @@ class Recogniser:
         for factor, power in powers.items():
             atom = self._atoms[abs(factor) - 1]
             sides[factor < 0].append(atom.node if power == 1 else Apply("^", (atom.node, number(power))))
-            cost += atom.surprise + _PER_FACTOR + 0.2 * (power - 1)
+            cost += atom.surprise + _PER_FACTOR + 0.2 * (power - 1) + 0.2 * (factor < 0)
         return Product(max(0.0, cost - _PER_FACTOR), 1 if coefficient > 0 else -1, tuple(sides[0]), tuple(sides[1]))

@@ -27,7 +27,7 @@ from derive.repair.blame import Equation
 from derive.repair.draft import Draft, Edit, Site, Unreadable, rewrite
 from derive.repair.lexicon import Lexicon
 from derive.repair.recognition import Atom, Product, Recogniser, Values, multiplied
-from derive.repair.trees import entry, is_number, is_scalar, matrix_in, number, op_of, shape
+from derive.repair.trees import SUMS, entry, is_number, is_scalar, matrix_in, number, op_of, shape
 from derive.sample.screen import Screen
 from derive.syntax import tree
 from derive.syntax.tree import Apply, Compare, Node, Number
@@ -114,7 +114,7 @@ class Needs:
         for surprise, node in [*names, *phrases, *self.lexicon.spare_definitions][:_MOST_ATOMS]:
             with suppress(Unreadable):
                 resolved = self.draft.value_of(node)
-                if isinstance(node, tree.Name) and not resolved.children or shape(resolved) not in sides:
+                if shape(resolved) not in sides:
                     atoms.append(Atom(surprise, node, self.values(resolved)))
         return atoms
 
@@ -163,7 +163,11 @@ def _replaced(site: Site, product: Product) -> Edit:
     new = product.node if product.sign > 0 else Apply("neg", (product.node,))
     is_like = type(new) is type(site.node) or is_number(site.node, 1) or is_number(site.node, 0)
     cost = NUMBER + 0.7 if isinstance(new, Number) and is_like else LOST_FACTOR + (0.3 if is_like else 2.0)
-    return rewrite(cost + product.cost + 1.5 * (product.sign < 0), site.node, new)
+    edit, above = rewrite(cost + product.cost + 1.5 * (product.sign < 0), site.node, new), site.above
+    if product.sign < 0 and site.position and isinstance(above, Apply) and above.op in SUMS:
+        other = Apply("+" if above.op == "-" else "-", above.args, span=above.span)
+        return edit._replace(changes={above: other, site.node: product.node})
+    return edit
 
 
 def _scaled(site: Site, product: Product) -> Edit:

@@ -14,7 +14,7 @@ from derive.syntax.plain import to_plain
 from derive.syntax.precedence import INFIX, Level, bare
 from derive.syntax.tree import Apply, Compare, Node, Span
 
-_WORD = re.compile(r"\\?[^\W\d]\w*|[\d.]+|[<>!~=]=|\s+|.", re.DOTALL)
+_WORD = re.compile(r"\\?[^\W\d]\w*(?:(?<=_)\{[^{}]*\})?|[\d.]+|[<>!~=]=|\s+|.", re.DOTALL)
 # An operator in the gap between its operands. The rest of the gap is spacing, alignment and braces.
 _OPERATOR = re.compile(
     r"\\(?:[lg]eq?(?:slant|q)?|[lg]t|neq?|approx|cdot|times|[lL]and|[lL]or|wedge|vee|iff|implies|\w*[rR]ightarrow)(?![A-Za-z])"
@@ -22,6 +22,7 @@ _OPERATOR = re.compile(
 )
 _IN_LATEX = {"<=": r"\leq", ">=": r"\geq", "!=": r"\neq", "~=": r"\approx", "*": r"\cdot", "iff": r"\iff"}
 _IN_LATEX |= {"implies": r"\implies", "and": r"\land", "or": r"\lor"}
+_LEAST_GAP = 2
 _IN_UNICODE = {"<=": "≤", ">=": "≥", "!=": "≠", "-": "−"}
 
 
@@ -36,7 +37,11 @@ def changed_spans(old: str, new: str) -> tuple[tuple[int, int], ...]:
     before, after = _WORD.findall(old), _WORD.findall(new)
     offsets = [0, *accumulate(map(len, after))]
     blocks = SequenceMatcher(None, before, after, autojunk=False).get_opcodes()
-    return tuple((offsets[start], offsets[end]) for kind, _, _, start, end in blocks if kind != "equal")
+    spans: list[tuple[int, int]] = []
+    for start, end in ((offsets[start], offsets[end]) for kind, _, _, start, end in blocks if kind != "equal"):
+        # Two changes with only a few braces or letters between them read better as one.
+        spans.append((spans.pop()[0] if spans and start - spans[-1][1] <= _LEAST_GAP else start, end))
+    return tuple(spans)
 
 
 def _level(node: Node, latex: bool) -> Level:
@@ -79,6 +84,8 @@ class _Speller:
         self._origins = {(id(node.span), type(node), len(node.children)): node for node in nodes if node.span}
         leaves = (node for node in nodes if isinstance(node, tree.Name) and node.span)
         self._names = {(node.name, _span(node).latex): self._source(node) for node in leaves}
+        products = [node.children for node in nodes if op_of(node) == "*" and _span(node).latex]
+        self._is_tight = any(_span(left).end == _span(right).start and not right.children for left, right in products)
         self._is_spaced = bool(re.search(r"\S [-+] \S", text)) or not re.search(r"\w[-+]\w", text)
 
     def whole(self, edited: Node) -> str:
@@ -121,19 +128,20 @@ class _Speller:
     def _retouched(self, node: Node, origin: Node, latex: bool) -> str | None:
         """The original's text, with the operands and operators that differ put in."""
         span = _span(origin)
-        if isinstance(origin, tree.Group) and self._source(origin).startswith("$"):
-            latex = True
         splices = []
         for position, (old, new) in enumerate(zip(origin.children, node.children, strict=True)):
             is_exposed = op_of(origin) != op_of(node) and _level(new, latex) < _needs(node, position, latex)
             if new is not old or is_exposed:
-                splices.append((_span(old).start, _span(old).end, self._in_place(node, origin, position, latex)))
+                splices.append(
+                    (_span(old).start, _span(old).end, self._in_place(node, origin, position, _span(old).latex))
+                )
         operators = self._operator_splices(node, origin, latex)
         if operators is None:
             return None
         parts, done = [], span.start
         for start, end, text in sorted(splices + operators):
-            if start < done or end > span.end or (end - start == span.end - span.start):
+            is_whole = end - start == span.end - span.start and not isinstance(origin, tree.Group)
+            if start < done or end > span.end or is_whole:
                 return None  # it comes from a macro
             parts += [self._text[done:start], text]
             done = end
@@ -179,7 +187,8 @@ class _Speller:
             return f"({self._spell(node.inner, latex)})"
         op = op_of(node)
         if not (op in INFIX or op in ("neg", "not", "^", "sqrt") or isinstance(node, Compare)):
-            return to_latex(node) if latex else to_plain(node)
+            text = to_latex(node) if latex else to_plain(node)
+            return text if re.search(r"_\{\w\}", self._text) else re.sub(r"_\{(\w)\}", r"_\1", text)
         if latex and op in ("/", "^", "sqrt"):
             first = self._operand(node, 0, latex) if op == "^" else self._spell(ungrouped(node.children[0]), latex)
             last = self._spell(ungrouped(node.children[-1]), latex)
@@ -195,7 +204,13 @@ class _Speller:
 
     def _gap(self, operator: str, latex: bool, before: str, after: str) -> str:
         if operator == "*" and latex:
-            return r" \cdot " if self._is_cautious or _needs_dot(before, after) else "" if after[0] == "(" else " "
+            return (
+                r" \cdot "
+                if self._is_cautious or _needs_dot(before, after)
+                else ""
+                if after[0] == "(" or self._is_tight
+                else " "
+            )
         if operator == "^":
             return "**" if "**" in self._text else "^"
         if operator in ("*", "/"):

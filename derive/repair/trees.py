@@ -112,6 +112,11 @@ def shape(node: Node) -> str:
     return to_plain(node)
 
 
+def base_of(factor: Node) -> Node:
+    """A factor without its numerical exponent."""
+    return factor.children[0] if op_of(factor) == "^" and isinstance(factor.children[1], tree.Number) else factor
+
+
 def matrix_in(node: Node) -> tree.Matrix | None:
     """The matrix that a resolved node stands for, if it is written out."""
     while isinstance(node, tree.Defined):
