@@ -138,7 +138,9 @@ def _claimed_folder(paper: Paper, directory: Path) -> Path:
     """The paper's own folder, with what it had under an earlier title or place."""
     own, earlier = _own_folder(paper, directory), _folder_of(paper, directory)
     if earlier != own and earlier.suffix == own.suffix:
-        return earlier.rename(own)
+        earlier = earlier.rename(own)
+    if own.is_symlink():  # files here are replaced and removed, so it must not lead elsewhere
+        own.unlink()
     own.mkdir(parents=True, exist_ok=True)
     # The earlier folder stays, since it may be that of a file with the same claims.
     for name, fits in _fits(paper, earlier).items() if earlier != own else ():

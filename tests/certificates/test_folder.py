@@ -90,6 +90,15 @@ def test_no_id_or_title_leads_out_of_the_folder(tmp_path, certificates):
     assert {path.name for path in tmp_path.iterdir()} == {"claims.toml", "proofs"}
 
 
+@needs_linux
+def test_a_linked_subfolder_is_not_written_through(tmp_path, paper, folder, certificates):
+    (own,) = folder.iterdir()
+    own.symlink_to(own.rename(tmp_path / "elsewhere"))
+    (tmp_path / "elsewhere" / "notes.json").touch()
+    store_certificates(folder, paper, certificates)
+    assert (tmp_path / "elsewhere" / "notes.json").exists() and not not_verified(paper, folder)
+
+
 def outcome_of(paper, folder, name, content, seconds=60):
     """Why this content is rejected as the claim's certificate. The claim after it must still verify."""
     (path,) = folder.glob(f"*/{name}.json")
