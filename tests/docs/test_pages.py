@@ -98,6 +98,12 @@ def test_the_failure_in_the_command_reference_is_real(tmp_path):
     replay(f"$ derive check claims.toml -q -k sign-slip\n{blocks(DOCS / 'commands.md', 'text')[0]}...", tmp_path)
 
 
+def test_analyze_prints_the_claim_that_its_page_shows():
+    page = DOCS / "analyze.md"
+    command = blocks(page, "sh")[0].partition(" > ")[0]
+    assert blocks(page, "toml")[0] in run(f"{command} --timeout 60", ROOT).stdout
+
+
 @every_page
 def test_toml_examples_are_toml(page):
     for text in blocks(page, "toml"):
