@@ -100,7 +100,7 @@ def cylindrical_decomposition(sequent: Sequent, order: Sequence[Var], budget: in
             samples = [low for low, high in pairwise(samples) if lines[equation](low) * lines[equation](high) < 0]
         for atom in atoms:
             if var in atom.vars and atom.vars <= {*point, var}:
-                line = prod(lines[poly] if poly in lines else _on_line(poly, point) for poly in atom.factors)
+                line: Any = prod(lines[poly] if poly in lines else _on_line(poly, point) for poly in atom.factors)
                 samples = [x for x in samples if atom.mask & BIT[(line(x) > 0) - (line(x) < 0)]]
         require(not samples or var != order[-1], HOLD)
         points += [point | {var: sample} for sample in samples]
