@@ -65,6 +65,8 @@ def _solved(statement: Term, names: tuple[str, ...], scope: Scope) -> Solutions 
 def _witnessed(statement: Term, names: tuple[str, ...], scope: Scope, effort: int) -> Value:
     """Whether some values of the names make the statement true; None if trials in several dimensions find none."""
     names = tuple(name for name in names if name in statement.free) or names[:1]
+    if not names:  # `possible` of a statement without symbols
+        return UNCLEAR if scope[statement] is UNCLEAR else scope[statement] is True
     if len(names) == 1:
         return _on_line(statement, names[0], scope)
     if (found := _solved(statement, names, scope)) and (found.points or (found.complete and not found.continuum)):

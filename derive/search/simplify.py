@@ -29,13 +29,16 @@ PIVOTS_TRIED = 6
 
 
 def simplified(sequent: Sequent, *, at_any_cost: bool = False) -> Chain:
-    chain = Chain(sequent)
+    chain, seen = Chain(sequent), set()
     while chain.sequent is not None:
+        seen.add(frozenset(chain.sequent.formulas))
         runs = itertools.chain(
             transcendental.relations(chain.sequent), zip(_simplifications(chain.sequent, at_any_cost))
         )
         longer = (chain.then(*steps) for steps in runs)
-        if (progress := next((each for each in longer if each.steps != chain.steps), None)) is None:
+        # One step may take away again what the one before has added.
+        new = (each for each in longer if each.sequent is None or frozenset(each.sequent.formulas) not in seen)
+        if (progress := next(new, None)) is None:
             break
         chain = progress
     return chain
