@@ -17,27 +17,31 @@ from derive.search.transcendental.rewriting import relations
 
 __all__ = ["refute", "relations"]
 
-# Rolle's theorem and bounds are first tried apart, since Z3 finds a mixture of them harder than either.
+# For each level of effort. Rolle's theorem and bounds are first tried apart, since Z3 finds a mixture of them harder
+# than either.
 PLANS = (
     (
-        Plan(10, 60_000, 0, 1),
-        Plan(14, 150_000, 1, 0),
-        Plan(10, 100_000, 0, 5),
-        Plan(14, 100_000, 2, 1, True),
-        Plan(14, 100_000, 1, 3),
+        Plan(10, 60_000, degree=1),
+        Plan(14, 150_000, depth=1),
+        Plan(10, 100_000, degree=5),
+        Plan(14, 100_000, depth=2, degree=1, takes_logarithms=True),
+        Plan(14, 100_000, depth=1, degree=3),
     ),
     (
-        Plan(20, 400_000, 2, 0),
-        Plan(24, 200_000, 2, 3),
-        Plan(30, 200_000, 0, 14),
-        Plan(24, 300_000, 4, 0),
-        Plan(24, 300_000, 3, 3, True),
+        Plan(20, 400_000, depth=2),
+        Plan(24, 200_000, depth=2, degree=3),
+        Plan(30, 200_000, degree=14),
+        Plan(24, 300_000, depth=4),
+        Plan(24, 300_000, depth=3, degree=3, takes_logarithms=True),
     ),
-    (Plan(40, 2_000_000, 1, 1), Plan(60, 2_000_000, 0, 24), Plan(40, 2_000_000, 8, 0), Plan(60, 2_000_000, 3, 14)),
+    (
+        Plan(40, 2_000_000, depth=1, degree=1),
+        Plan(60, 2_000_000, degree=24),
+        Plan(40, 2_000_000, depth=8),
+        Plan(60, 2_000_000, depth=3, degree=14),
+    ),
 )
-
-
-BOXES = (60, 600, 6000)
+PIECES = (60, 600, 6000)
 
 
 @dataclass
@@ -65,10 +69,8 @@ class _Search:
                 return chain.finish(by_solver)
             if outcome.is_true:
                 break
-            if (
-                plan is PLANS[self.level][0]
-                and (proof := boxes.refute(sequent, BOXES[self.level], self.clock, self.offer)) is not None
-            ):
+            has_box_turn = plan is PLANS[self.level][0]
+            if has_box_turn and (proof := boxes.refute(sequent, PIECES[self.level], self.clock, self.offer)):
                 return proof
         self.offer(sequent, model)
         return None

@@ -32,8 +32,8 @@ MOST_SETBACKS = 1
 class Plan:
     rounds: int
     effort: int  # Z3's budget for one question
-    depth: int  # how often a function may be differentiated
-    degree: int  # of the bounds
+    depth: int = 0  # how often a function may be differentiated
+    degree: int = 0  # of the bounds
     takes_logarithms: bool = False
 
 
