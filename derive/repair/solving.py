@@ -135,7 +135,10 @@ class Needs:
         for site, wanted, now in self._sites():
             node, recognise = site.node, self._recogniser.products
             if not node.children:
-                yield from (_replaced(site, each) for each in recognise(wanted))
+                # A factor or an exponent that should be 1 is dropped by another edit.
+                may_be_one = op_of(site.above) not in ("*", "^") and (op_of(site.above) != "/" or not site.position)
+                products = (each for each in recognise(wanted) if may_be_one or not is_number(each.node, 1))
+                yield from (_replaced(site, each) for each in products)
             if is_term(site) and not is_number(node, 1):
                 ratios = [a / b for a, b in zip(wanted, now, strict=True)]
                 yield from (_scaled(site, each) for each in recognise(ratios) if each.sign > 0)

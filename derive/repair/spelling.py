@@ -90,7 +90,7 @@ class _Speller:
 
     def whole(self, edited: Node) -> str:
         span = _span(self._root)
-        return self._text[: span.start] + self._spell(edited, False) + self._text[span.end :]
+        return self._text[: span.start] + self._spell(edited, span.latex) + self._text[span.end :]
 
     def _source(self, node: Node) -> str:
         return self._text[_span(node).start : _span(node).end]
