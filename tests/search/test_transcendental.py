@@ -59,6 +59,7 @@ PAIRS = {
     "bounds elsewhere": (["x >= 0"], "exp(x) > 1.84*x^2", "exp(x) > 1.85*x^2"),
     "bounds on the sine": (["0 < x < pi/2"], "sin(x) > 2*x/pi", "sin(x) > 0.64*x"),
     "a wave that falls": (["0 <= x < y <= pi"], "cos(x) > cos(y)", "sin(x) < sin(y)"),
+    "a constant power": ([], "u^u >= exp(-1/exp(1))", "u^u >= 0.7"),
     "growth": ([], "log(u) < sqrt(u)", "log(u) < u^(1/3)"),
     "a turning point": ([], "x*u <= exp(x) + u*(log(u) - 1)", "x*u <= exp(x) + u*(log(u) - 1.001)"),
     "an implicit root": (FINAL_SIZE, "x > 1 - 1/r", "x < r - 1"),

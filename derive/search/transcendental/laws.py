@@ -88,7 +88,7 @@ def exponent_laws(applications: Sequence[Var]) -> Iterator[tuple[Ratio, Step]]:
     logs = [Ratio.of(var) for term in arguments for var in term.vars if var.function == "log"]
     for argument, combination, rest in _all_sums(arguments, logs):
         yield functions.exp(argument), _law("exp", combination + ([(rest, 1)] if rest else []))
-    for first, second in combinations(arguments if logs else (), 2):
+    for first, second in combinations([term for term in arguments if logs and term.symbols], 2):
         for side in (1, -1):
             if not _has_exponential(functions.exp(first + second * side)):
                 yield functions.exp(second), _law("exp", [(first, 1), (second, side)])
