@@ -55,6 +55,12 @@ def _is_alone(poly: Poly, var: Var, fact: Forall) -> bool:
 def solutions(poly: Poly, var: Var, *, radicals: bool = False) -> list[Ratio]:
     """Closed forms that include all zeros in the variable, as far as we can find them."""
     inside = [each for each in poly.vars if var in each.symbols]
+    if len(inside) == 2 and var in inside:
+        # A symbol beside its own root is a power of that root.
+        (other,) = (each for each in inside if each != var)
+        if other.function == "root" and other.argument == Ratio.of(var):
+            parts = factor(poly.replace({var: Ratio.of(other) ** other.index}).num)[1]
+            return [each for part, _ in parts for each in solutions(part, var, radicals=radicals)]
     if len(inside) != 1:
         return []
     if (holder := inside[0]) != var:

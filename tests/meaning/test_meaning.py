@@ -6,7 +6,7 @@ from derive.read.load import load
 from derive.search.decide import decide
 
 # No method decides these yet; they must still never get a wrong verdict.
-OPEN = {"response", "vector-stable", "loop", "hassell", "count-waves"}
+OPEN = {"vector-stable", "loop"}
 
 CLAIMS = [claim for path in sorted(Path(__file__).parent.glob("*.toml")) for claim in load(path).claims]
 
