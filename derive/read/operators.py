@@ -26,8 +26,9 @@ def expanded_parameters(body: Node, arguments: Mapping[str, Node], symbols: Set[
     found: set[str] = set()
     moves = list(_moves(body))
     formal = arguments.keys() - symbols - {name for _, name, _ in moves}
-    for _, name, inner in moves:
-        operands = set() if name in inner.free else formal & inner.free
+    for node, name, inner in moves:
+        together = node.names if isinstance(node, tree.Subs | tree.Binder) else (name,)
+        operands = formal & inner.free if inner.free.isdisjoint(together) else set()
         if name not in arguments:
             found |= operands if name in symbols else set()
         elif isinstance(variable := arguments[name], tree.Name):
