@@ -65,7 +65,7 @@ def with_terms_moved(data, chance):
         return replace(node, operands=chance.choice(options))
 
     def moved(text):
-        if re.search(r"\boo\b|\[\[|jacobian", text):
+        if re.search(r"\boo\b|\[\[|jacobian|\b(sup|top)\(.*\) [<=>]+ \1\(", text):
             return text  # no number is the difference of two infinities or matrices
         return to_plain(visit(read_formula(paper, text, paper.claims[0]).written))
 
