@@ -62,7 +62,8 @@ def arithmetic_edits(site: Site, lexicon: Lexicon) -> Iterator[Edit]:
             yield rewrite(cost + 1.6 * is_bare, node, Apply("^", (node, number(power))))
         if is_sum(site):
             yield Edit(5.0, {node: Apply("sqrt", (node,))}, "take the square root of {}", (node,))
-    if op_of(node) != "/" and not is_number(node, 1) and op_of(site.above) not in (*PRODUCTS, "^"):
+    leads = op_of(site.above) == "*" and not site.position
+    if op_of(node) != "/" and not is_number(node, 1) and (leads or op_of(site.above) not in (*PRODUCTS, "^")):
         yield rewrite(3.6, node, Apply("/", (number(1), node)))
     if is_term(site):
         yield from _lost_factors(site, lexicon)

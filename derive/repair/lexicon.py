@@ -102,7 +102,7 @@ class Lexicon:
         """The claim's formulas, then those that it rests on."""
         used = [each.formula.written for each in self.definitions if each.name in self._implicit]
         equations = [equation for model in self.paper.models.values() for equation in model.equations]
-        return [*self._own, *used, *equations]
+        return [*self._own, *used, *equations, *(each.written for each in self.paper.assume)]
 
     @cached_property
     def phrases(self) -> list[tuple[float, Node]]:

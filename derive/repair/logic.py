@@ -106,7 +106,7 @@ def _junction_edits(node: Apply, polarity: int) -> Iterator[Edit]:
         )
     for at, arg in enumerate(args):
         if polarity == 0:
-            yield Edit(4.6, {node: _joined(old, args[:at] + args[at + 1 :])}, "drop the condition {}", (arg,))
+            yield Edit(3.8, {node: _joined(old, args[:at] + args[at + 1 :])}, "drop the condition {}", (arg,))
         yield from _regroupings(node, at)
 
 

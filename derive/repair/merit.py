@@ -8,6 +8,7 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
+from derive.repair.blame import Blame
 from derive.repair.draft import Draft, Edit
 from derive.repair.lexicon import Lexicon
 from derive.repair.trees import (
@@ -78,11 +79,13 @@ class Merit:
             if not any(truth is True for truth in self._screen.values(demand.statement))
         ]
 
-    def penalty(self, edit: Edit, statement: Node, defined: int) -> float | None:
-        """What to add to the edit's cost, or None to refuse it. The original is defined at `defined` points."""
+    def penalty(self, edit: Edit, statement: Node, blame: Blame) -> float | None:
+        """What to add to the edit's cost, or None to refuse it. `blame` is that of the statement before the edit."""
         if self._count_faults(statement) > self._faults:
             return None
-        if 3 * sum(truth is True for truth in self._screen.values(statement)) < min(defined, _ENOUGH_POINTS):
+        # An edit must mend the counterexamples, and not only make the statement undefined there or nearly everywhere.
+        true = {at for at, truth in enumerate(self._screen.values(statement)) if truth is True}
+        if 3 * len(true) < min(blame.defined, _ENOUGH_POINTS) or (blame.false and true.isdisjoint(blame.false)):
             return None
         written = {part for node in edit.changes for part in self._draft.site_of(node).lineage()}
         relations = [node for node in tree.walk(statement) if isinstance(node, Compare) and node not in self._known]

@@ -14,6 +14,7 @@ from derive.syntax import tree
 from derive.syntax.tree import Apply, Node
 
 _NAME, _EVERYWHERE, _EXCHANGE = 2.4, 0.7, 1.0
+_OTHER_KIND = 0.8  # a symbol for a definition, or the other way round
 _STRAY = 0.8  # saved by an edit that removes a name which had no business in the claim
 _FUNCTIONS = [("min", "max"), ("sin", "cos", "tan"), ("sinh", "cosh", "tanh"), ("exp", "log"), ("det", "trace")]
 _OPPOSITES = [{"stable", "unstable"}, {"focus", "node"}, {"exists", "unique"}]
@@ -50,7 +51,8 @@ def name_edits(site: Site, lexicon: Lexicon) -> Iterator[Edit]:
 
 
 def _cost(name: str, other: str, lexicon: Lexicon) -> float:
-    return unlikeness(name, other) + lexicon.surprise(other)
+    is_unlike_in_kind = (name in lexicon.symbols) != (other in lexicon.symbols) and unlikeness(name, other) >= 1
+    return unlikeness(name, other) + lexicon.surprise(other) + _OTHER_KIND * is_unlike_in_kind
 
 
 def _member_edits(node: tree.Member, lexicon: Lexicon) -> Iterator[Edit]:
@@ -75,9 +77,9 @@ def _call_edits(node: tree.Call, site: Site, lexicon: Lexicon) -> Iterator[Edit]
         return
     paper = lexicon.paper
     for other in paper.models if owner.name in paper.models else paper.equilibria:
-        if other != owner.name:
+        # Some equilibrium or other has any property, so where one is asserted the slip is a name that the claim uses.
+        if other != owner.name and (site.polarity <= 0 or not lexicon.surprise(other)):
             elsewhere = other in paper.equilibria and paper.equilibria[other].model is not _model_of(site.resolved)
-            # Some equilibrium or other has any property, so only one of a like name is a likely slip.
             cost = _NAME + 1.0 + elsewhere + _cost(owner.name, other, lexicon) + (site.polarity > 0)
             yield rewrite(cost, owner, tree.Name(other))
     for kind in tree.PROPERTIES if node.name in tree.PROPERTIES else ():
@@ -86,7 +88,8 @@ def _call_edits(node: tree.Call, site: Site, lexicon: Lexicon) -> Iterator[Edit]
             # `unstable` follows from `saddle` and from `repeller`, so it says less than either.
             cost = 2.4 if pair in _OPPOSITES else 3.4 if kind == "unstable" else 2.8
             is_weaker = kind == "exists" and site.polarity > 0
-            yield rewrite(cost + 2 * is_weaker, node, replace(node, name=kind))
+            edit = rewrite(cost + 2 * is_weaker, node, replace(node, name=kind))
+            yield edit._replace(is_retreat=is_weaker or (kind == "unstable" and pair not in _OPPOSITES))
 
 
 def _model_of(node: Node) -> tree.Model | None:

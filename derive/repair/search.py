@@ -25,7 +25,7 @@ from derive.repair.pairs import paired_edits
 from derive.repair.solving import Needs, digit_edits
 from derive.repair.spelling import changed_spans, spellings
 from derive.repair.thresholds import equation_at
-from derive.repair.trees import conjuncts, is_quick, shape
+from derive.repair.trees import conjuncts, is_quick, op_of, shape
 from derive.results import Suggestion, Verdict
 from derive.syntax.plain import to_plain
 from derive.syntax.problem import Problem
@@ -33,6 +33,7 @@ from derive.syntax.tree import Node
 
 SMALL = 5.0  # the cost up to which no better edit is looked for
 _DOUBTFUL, _LONG = 6.5, 9.0  # beyond these, an edit of an inequality is not offered, and no edit is a slip of the pen
+_OBVIOUS = 2.5
 _CREDIBLE = 4.6  # beyond this, an edit of an inequality may well hold by chance
 _MARGIN = 1.6  # how much dearer than the best a further suggestion may be
 _UNPROVED = 1.5
@@ -66,7 +67,13 @@ class Search:
         self.found: list[Repair] = []
 
     def singles(self, most: int) -> list[Repair]:
-        self._round(self._edits(self._blame), most)
+        edits = list(self._edits(self._blame))
+        self._round(edits, most)
+        if self.found and self.found[0].cost > _OBVIOUS and all(each.is_slip for each in self.found):
+            # An `iff` that was meant one way only is often mended by some other edit too, so it keeps a place.
+            slips, self.found = self.found, []
+            self._round((edit for edit in edits if edit.is_retreat and "iff" in map(op_of, edit.changes)), 1)
+            self.found = slips[: most - len(self.found)] + self.found
         return self.found
 
     def further(self, most: int) -> list[Repair]:
@@ -92,7 +99,7 @@ class Search:
 
     def _round(self, edits: Iterable[Edit], most: int) -> None:
         trials = 0
-        for edit, written, statement in self._survivors(edits, self._blame.defined, lambda whole: whole, most):
+        for edit, written, statement in self._survivors(edits, self._blame, lambda whole: whole, most):
             if shape(written) in self._seen or not (spelled := self._spelled(written)):
                 continue
             self._seen.add(shape(written))
@@ -125,7 +132,7 @@ class Search:
         return min(costs, default=math.inf) + (_MARGIN / 2 if self._bench.boundary_only else _MARGIN)
 
     def _survivors(
-        self, edits: Iterable[Edit], defined: int, part: Callable[[Node], Node | None], most: int
+        self, edits: Iterable[Edit], blame: Blame, part: Callable[[Node], Node | None], most: int
     ) -> Iterator[tuple[Edit, Node, Node]]:
         """The edits under which a part of the statement passes the screen, in the order of their final costs."""
         screen, work, order = self._bench.screen, self._work, count()
@@ -134,7 +141,7 @@ class Search:
         heapq.heapify(queue)
         while queue and queue[0][0] < self._limit(most) and self._bench.left:
             _, _, edit, is_screened = heapq.heappop(queue)
-            if not is_screened and not edit.is_solved:
+            if not (is_screened or edit.is_solved or edit.is_retreat):
                 if work <= 0:
                     continue
                 work -= max(self._draft.site_of(node).work for node in edit.changes)
@@ -147,7 +154,7 @@ class Search:
                 continue
             if is_screened:
                 yield edit, written, statement
-            elif (penalty := self._merit.penalty(edit, statement, defined)) is not None:
+            elif (penalty := self._merit.penalty(edit, statement, blame)) is not None:
                 edit = edit._replace(cost=edit.cost + penalty)
                 if edit.cost <= _DOUBTFUL or edit.is_retreat or self._merit.is_exact(edit):
                     heapq.heappush(queue, (edit.cost, next(order), edit, True))
@@ -219,7 +226,7 @@ class Search:
 
             blame = Blame(parts[at], screen)
             edits = [edit for edit in self._edits(blame) if edit.cost <= _DOUBTFUL]
-            choices.append([edit for edit, _, _ in islice(self._survivors(edits, blame.defined, part_of, 1), 2)])
+            choices.append([edit for edit, _, _ in islice(self._survivors(edits, blame, part_of, 1), 2)])
             if not choices[-1]:
                 return
         yield from (reduce(Edit.and_also, edits) for edits in product(*choices))

@@ -72,6 +72,7 @@ def test_the_change_is_marked_and_described(diagnosed):
         ("r + 1 > 0 implies x > 5", ["r + 1 < 0 implies x > 5", "r + 1 = 0 implies x > 5"]),
         ("x^2 >= 0 and x > 5", ["x^2 >= 0 or x > 5", "x^2 >= 0"]),
         ("sqrt(x^2) = 2*x^2", ["sqrt(-x^2) = 2*x^2"]),
+        ("x = r implies y = 0", ["x = r implies y = 0/(x - r)", "x = r implies y = 0/(r - x)"]),
         ("x > 0", ["r > 0", "1 > 0"]),
         ("E.N = 1/(-1)", ["E.N = -E.N/(-1)"]),
     ],
