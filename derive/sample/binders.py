@@ -178,7 +178,7 @@ def _ascend(statement: Term, value: Term, names: tuple[str, ...], scope: Scope) 
         point[symbol(name)] = where
         heights.append(height)
         if len(heights) > len(names) and _close(height, heights[-len(names)]):
-            return numbers.ball(height, abs(height) * 2.0**-48)
+            return numbers.ball(height, abs(arb(height)) * 2.0**-48)
     return UNCLEAR
 
 
