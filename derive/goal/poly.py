@@ -18,7 +18,7 @@ class Var(str):
 
     function: str | None = None
     argument: Ratio
-    index: int = 0  # the degree of a `root`, or the rank of a `zero`
+    index: int = 0  # type: ignore[assignment]  # the degree of a `root`, or the rank of a `zero`
 
     @cached_property
     def symbols(self) -> frozenset[Var]:
@@ -189,7 +189,8 @@ class Poly:
 
 
 def _coefficients(raw: Any, place: int) -> list[Any]:
-    found, generator = [], raw.context().gen(place)
+    found: list[Any] = []
+    generator = raw.context().gen(place)
     while not found or not raw.is_zero():
         raw, remainder = divmod(raw, generator)
         found.append(remainder)

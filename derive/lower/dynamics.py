@@ -94,7 +94,7 @@ def _is_uniform(model: Model) -> bool:
 def _specialisation(model: Model, scope: Scope, states: tuple[str, ...]) -> dict[Var, Ratio] | None:
     """What the scope puts for the general form's symbols, if each is a single term."""
     names = {name: Var(name) for name in sorted(parameters(model))} | {state: Var(f"{state}#0") for state in states}
-    values = {}
+    values: dict[Var, Ratio] = {}
     for name, var in names.items():
         match scope.value_of(name):
             case (v.Case(Ratio() as term) as case,) if case == v.Case(term):

@@ -17,7 +17,8 @@ TERMS_PER_UNIT = 15
 
 def decomposed(sequent: Sequent, budget: int, clock: Clock) -> Move | None:
     """For a sequent of atoms without applications."""
-    equation, *others = equations(sequent) or [None]
+    known = equations(sequent)
+    equation, others = next(iter(known), None), known[1:]
     weak = [atom for atom in sequent.atoms if atom.mask & NULL and atom.mask != NULL]
     strict = [Atom(atom.factors, atom.mask & ~NULL) for atom in sequent.atoms if atom.mask != NULL]
     order = () if others else _order(strict, variables(sequent), equation, budget, clock)

@@ -67,7 +67,7 @@ def _snapped(columns: list[dict[Any, Any]], rough: list[float]) -> list[Any]:
             tight.append(row)
     found = [fmpq(*Fraction(weight).limit_denominator(int(1e6 / weight)).as_integer_ratio()) for weight in rough]
     echelon, rank = fmpq_mat(tight).rref() if tight else (None, 0)
-    for row in echelon.tolist()[:rank] if rank else ():
+    for row in () if echelon is None else echelon.tolist()[:rank]:
         pivot = next(place for place, entry in enumerate(row) if entry)
         found[pivot] = -sum((row[place] * found[place] for place in range(pivot + 1, len(row)) if row[place]), fmpq(0))
     return found
