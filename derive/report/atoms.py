@@ -95,7 +95,7 @@ class Atom:
             return _SPACES[self.head]
         if self.level is not None:
             return _LEVEL_WIDTH[self.level]
-        if self.head.endswith("}"):
+        if self.head.endswith("}") and "{" in self.head:
             return 0.52 * len(self.head[self.head.index("{") + 1 : -1]) + 0.2
         if re.fullmatch(r"\\(exp|log|ln|sinh?|cosh?|tanh?|arctan|min|max|sup|inf|lim|det)", self.head):
             return 0.52 * len(self.head)
