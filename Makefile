@@ -5,7 +5,7 @@ READY := .venv/ready
 .PHONY: test lint reports benchmark
 
 test: $(READY)
-	$(BIN)/pytest -q -n auto --derive tests/ claims/
+	$(BIN)/pytest -q -n auto --derive --derive-timeout 120 tests/ claims/
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -52,7 +52,10 @@ def _by_shared_slip(refuted: Sequence[Finding]) -> list[list[Finding]]:
         best = finding.suggestions[0] if finding.suggestions else None
         if best and best.definition and best.definition not in finding.claim.definitions:
             groups[best.definition, best.states].append(finding)
-    return [broken for broken in groups.values() if len(broken) > 1]
+    # Where the file corrects each claim and leaves the definition alone, the edit mends them only by chance.
+    return [
+        broken for broken in groups.values() if len(broken) > 1 and not all(each.correction_holds for each in broken)
+    ]
 
 
 def _shared_row(broken: Sequence[Finding]) -> tuple[Text, ...]:

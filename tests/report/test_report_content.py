@@ -110,6 +110,16 @@ def test_a_slip_in_a_shared_definition_is_named_once(report):
     assert r"\frac{K}{\boxed{2}}" in row
 
 
+def test_a_definition_is_not_blamed_for_claims_that_the_file_corrects(judged, written):
+    text = PAPER.replace('"2*half = K",', '"2*half = K", correction = "3*half = K",')
+    text = text.replace('"4*half = 2*K",', '"4*half = 2*K", correction = "6*half = 2*K",')
+    holds = ClaimResult("first", "proved", True, Location("paper.toml", 1))
+    outcome = {"counterexample": {"K": "1"}, "diagnosis": HALF, "correction": holds}
+    report = (written(judged(text, {"first": outcome, "second": outcome})) / "paper-report.md").read_text()
+    assert "claim-first" in part(report, "## Errata")
+    assert "Slips in shared definitions" not in report
+
+
 def test_a_correction_that_fails_is_not_offered_as_an_erratum(judged, written):
     failed = ClaimResult("edge", "refuted", False, Location("paper.toml", 1), counterexample={"x": "7"})
     text = (written(judged(PAPER, {"edge": {"correction": failed}})) / "paper-report.md").read_text()
