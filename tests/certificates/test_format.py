@@ -3,7 +3,10 @@
 import inspect
 import json
 import re
+import tarfile
 from pathlib import Path
+
+import pytest
 
 from derive import certificate
 from derive.kernel.proof import RULES, STOP
@@ -12,6 +15,33 @@ from derive.verify import verify_paper
 
 STORED = Path(__file__).parent / "format-1"
 DOCS = Path(__file__).parents[2] / "docs"
+
+# What commit d1a8db5 wrote for claims/, tests/meaning/ and tests/textbook/, with those claim files as they were then.
+CORPUS = STORED / "corpus.tar.xz"
+with tarfile.open(CORPUS) as archive:
+    CORPUS_FILES = [name for name in archive.getnames() if name.endswith(".toml")]
+
+
+@pytest.fixture(scope="module")
+def corpus(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("corpus")
+    with tarfile.open(CORPUS) as archive:
+        archive.extractall(folder, filter="data")
+    return folder
+
+
+@pytest.mark.parametrize("name", CORPUS_FILES)
+def test_the_certificates_of_the_first_release_still_verify(corpus, name):
+    (folder,) = (corpus / "certificates").glob(f"{Path(name).stem}.*")
+    stored = [json.loads(path.read_bytes()) for path in folder.glob("*.json")]
+    outcomes = verify_paper(load(corpus / name), corpus / "certificates", seconds=120)
+    found = {each.id: each.verdict or each.reason for each in outcomes if each.status != "missing"}
+    assert found == {data["claim"]: data["verdict"] for data in stored}
+
+
+def test_none_of_them_is_lost(corpus):
+    assert len(CORPUS_FILES) == 14
+    assert len(list(corpus.glob("certificates/*/*.json"))) == 598
 
 
 def test_the_stored_certificates_still_verify():
