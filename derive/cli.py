@@ -16,13 +16,16 @@ from derive.terminal.console import standard_error, standard_output
 _STATUSES = """exit status:
   0  every verdict is the expected one
   1  some verdict is not (verify: some certificate is rejected)
-  2  the input cannot be read
+  2  the input cannot be read, or the output cannot be written
   3  the engine's own cross-checks disagree"""
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     try:
-        arguments = _parser().parse_args(argv)
+        try:
+            arguments = _parser().parse_args(argv)
+        finally:
+            standard_output().write("")  # flushes what argparse printed, while a failure can still be handled
         return int(importlib.import_module(f"derive.commands.{arguments.command}").run(arguments))
     except KeyboardInterrupt:
         standard_error().print("derive: interrupted")
@@ -31,8 +34,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         if os.environ.get("DERIVE_TRACEBACK"):
             raise
         return _explain(error)
-    finally:
-        standard_output().write("")  # flushes what argparse printed, while a closed pipe can still be passed over
 
 
 def _explain(error: Exception) -> int:
@@ -74,6 +75,7 @@ def _parser() -> argparse.ArgumentParser:
     check.add_argument("--json", action="store_true", help="print the results as JSON, and nothing else")
     _add_engine_options(check)
     check.add_argument("--certificates", metavar="DIR", help="write the certificates to this folder")
+    check.add_argument("--force", action="store_true", help="let a certificate replace a file that is not one")
     check.add_argument("--watch", action="store_true", help="check again whenever a file changes")
     check.add_argument("-q", "--quiet", action="store_true", help="print only the failures and the summary")
 
@@ -92,6 +94,7 @@ def _parser() -> argparse.ArgumentParser:
     report = command("report", "write each paper's verification report and derivation appendix")
     _add_paths(report, "a claim file, or a folder to search")
     report.add_argument("--out", metavar="DIR", required=True, help="the folder to write to")
+    report.add_argument("--force", action="store_true", help="replace files that derive did not write, or were edited")
     _add_engine_options(report)
 
     for each in (check, verify):

@@ -7,7 +7,6 @@ import hashlib
 import json
 import os
 import re
-import shutil
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,12 +15,15 @@ from typing import Any, Literal
 from derive import certificate
 from derive.confined import each_confined
 from derive.kernel.sequent import Rejected, require
+from derive.output import require_replaceable, write_files
 from derive.read.digest import digest
 from derive.read.limits import deep_stack
 from derive.read.paper import Claim, Paper
 
 LARGEST_FILE = 20_000_000
 SECONDS = 10.0
+_OPENING = re.compile(rb'\{\s*"claim":\s*("(?:[^"\\]|\\.)*"),\s*"format":\s*\d+,\s*"digest":')
+_LONGEST_OPENING = 2**16
 
 
 @dataclass(frozen=True)
@@ -55,20 +57,43 @@ def verify_paper(
     return [Verification(claim.id, *found.get(claim.id, missing)) for claim in claims]
 
 
-def store_certificates(directory: Path, paper: Paper, certificates: Mapping[str, certificate.Data | None]) -> None:
-    """Takes the outcome of each claim that was checked, by id. A certificate that no longer verifies is removed."""
+def store_certificates(
+    directory: Path, paper: Paper, certificates: Mapping[str, certificate.Data | None], *, force: bool = False
+) -> None:
+    """Takes the outcome of each claim that was checked, by id. A certificate that no longer verifies is removed.
+
+    No other file is removed, and none is replaced without `force`.
+    """
     folder = _claimed_folder(paper, directory)
-    for claim in paper.claims:
-        if (data := certificates.get(claim.id)) is not None:
-            draft = folder / f"{os.getpid()}.tmp"
-            draft.write_text(json.dumps({"claim": claim.id, **data}, separators=(",", ":")) + "\n", encoding="utf-8")
-            draft.replace(folder / _file_of(claim))
+    files = {
+        folder / _file_of(claim): json.dumps({"claim": claim.id, **data}, separators=(",", ":")).encode() + b"\n"
+        for claim in paper.claims
+        if (data := certificates.get(claim.id)) is not None
+    }
+    if not force:
+        require_replaceable(files, _objection_to_replacing)
+    write_files(files)
     uncertified = [claim for claim in paper.claims if claim.id in certificates and certificates[claim.id] is None]
     rejected = {each.id for each in verify_paper(paper, directory, uncertified) if each.status == "rejected"}
     kept = {_file_of(claim) for claim in paper.claims if claim.id not in rejected}
     for path in folder.glob("*.json"):
-        if path.name not in kept and not path.is_dir():
+        # A copy under another name is the user's.
+        if path.name not in kept and (name := _claim_certified_by(path)) and path.name == f"{_safe(name)}.json":
             path.unlink()
+
+
+def _objection_to_replacing(path: Path) -> str | None:
+    return None if not path.stat().st_size or _claim_certified_by(path) is not None else "this is not a certificate"
+
+
+def _claim_certified_by(path: Path) -> str | None:
+    """The id in a file that opens as a certificate does, even if it has been cut short or is in a merge conflict."""
+    with contextlib.suppress(OSError, ValueError):
+        if path.is_file() and not path.is_symlink():
+            with path.open("rb") as file:
+                opening = _OPENING.search(file.read(_LONGEST_OPENING))
+            return json.loads(opening[1]) if opening else None
+    return None
 
 
 def _read(path: Path) -> bytes:
@@ -143,7 +168,6 @@ def _claimed_folder(paper: Paper, directory: Path) -> Path:
         own.unlink()
     own.mkdir(parents=True, exist_ok=True)
     # The earlier folder stays, since it may be that of a file with the same claims.
-    for name, fits in _fits(paper, earlier).items() if earlier != own else ():
-        if fits:
-            shutil.copyfile(earlier / name, own / name)
+    if earlier != own:
+        write_files({own / name: (earlier / name).read_bytes() for name, fits in _fits(paper, earlier).items() if fits})
     return own

@@ -10,7 +10,7 @@ MODULES = sorted(PACKAGE.rglob("*.py"))
 
 # A part may import only from its own row and the rows above.
 LAYERS = [
-    {"syntax", "goal", "confined"},
+    {"syntax", "goal", "confined", "output"},
     {"read", "kernel", "symbolic"},
     {"lower", "results", "sample"},
     {"certificate", "verify", "calculus"},
@@ -32,7 +32,8 @@ ONLY = {
     "lower": {"syntax", "goal", "kernel", "flint"},
     "certificate": {"syntax", "read", "goal", "lower", "kernel", "flint"},
     "confined": set(),
-    "verify": {"read", "kernel", "certificate", "confined"},
+    "output": set(),
+    "verify": {"read", "kernel", "certificate", "confined", "output"},
     # The second opinion shares nothing with the first but the formula tree.
     "sample": {"syntax", "flint", "hypothesis", "mpmath", "numpy"},
 }

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from derive.api import notebook
 from derive.api.to_python import Converter
+from derive.output import InTheWay
 from derive.read.paper import Claim, Paper
 from derive.results import ClaimResult, Evidence, PaperResult, Verdict
 from derive.terminal.as_json import FORMAT
@@ -105,11 +106,17 @@ class Results:
         """Whether `derive check` would exit with 0. This is also the truth value."""
         return all(result.as_expected for result in self._results)
 
-    def report(self, out: str | os.PathLike[str]) -> list[Path]:
-        """Write what `derive report` writes. Returns the files."""
+    def report(self, out: str | os.PathLike[str], *, force: bool = False) -> list[Path]:
+        """Write what `derive report` writes. Returns the files.
+
+        Raises FileExistsError, and writes nothing, if a file of yours is in the way and `force` is not set.
+        """
         from derive.report.write import write_reports
 
-        return write_reports(self._papers, Path(out))
+        try:
+            return write_reports(self._papers, Path(out), force=force)
+        except InTheWay as error:
+            raise InTheWay(error.path, error.reason, error.others, "force=True") from None
 
     def to_dict(self) -> dict[str, Any]:
         """What `derive check --json` prints."""

@@ -63,7 +63,7 @@ def _check(checker: Checker, arguments: Namespace) -> tuple[Inputs, list[Sheet]]
     sheets = [sheet for sheet in by_file.values() if sheet]
     _print(sheets, inputs, arguments)
     if arguments.certificates:
-        _write_certificates(Path(arguments.certificates), results)
+        _write_certificates(Path(arguments.certificates), results, arguments.force)
     return inputs, sheets
 
 
@@ -82,8 +82,9 @@ def _print(sheets: Sequence[Sheet], inputs: Inputs, arguments: Namespace) -> Non
         (err if arguments.json else out).print(*(annotation(*each) for sheet in sheets for each in sheet.annotations))
 
 
-def _write_certificates(folder: Path, results: Sequence[PaperResult]) -> None:
+def _write_certificates(folder: Path, results: Sequence[PaperResult], force: bool) -> None:
     from derive.verify import store_certificates
 
     for each in results:
-        store_certificates(folder, each.paper, {claim.id: result.certificate for claim, result in each.pairs()})
+        certificates = {claim.id: result.certificate for claim, result in each.pairs()}
+        store_certificates(folder, each.paper, certificates, force=force)

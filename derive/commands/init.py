@@ -5,12 +5,14 @@ from __future__ import annotations
 import contextlib
 import importlib.metadata
 import json
+import os
 import shlex
 from argparse import Namespace
 from pathlib import Path
 from urllib.parse import urlsplit
 
 from derive.commands import status
+from derive.output import write_files
 from derive.terminal.console import standard_output
 
 _STARTER = Path(__file__).parent / "starter"
@@ -27,25 +29,25 @@ def run(arguments: Namespace) -> int:
     else:
         files = {"claims.toml": (_STARTER / "claims.toml").read_bytes()}
     workflow = (_STARTER / "workflow.yml").read_text(encoding="utf-8").replace("@SOURCE@", _source_of_derive())
-    kept = [name for name, content in files.items() if not _create(folder / name, content)]
-    _create(folder / _WORKFLOW, workflow.encode())
-    if kept:
+    wanted = {folder / name: content for name, content in files.items()} | {folder / _WORKFLOW: workflow.encode()}
+    new = _create(wanted)
+    if kept := [name for name in files if folder / name not in new]:
         raise status.UsageError(f"{folder} already has {', '.join(kept)}; nothing was overwritten")
     first = f"settle each DECIDE in {folder / next(iter(files))}, then " if arguments.manuscript else ""
     standard_output().print("", f"Next: {first}derive check {shlex.quote(str(folder))}")
     return status.OK
 
 
-def _create(path: Path, content: bytes) -> bool:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    try:
-        with path.open("xb") as file:
-            file.write(content)
-    except FileExistsError:
-        standard_output().print((("kept   ", "yellow"), f"{path}, which was already there"))
-        return False
-    standard_output().print((("wrote  ", "green"), str(path)))
-    return True
+def _create(files: dict[Path, bytes]) -> list[Path]:
+    """Writes the files that are not yet there, and returns their paths."""
+    new = {path: content for path, content in files.items() if not os.path.lexists(path)}
+    write_files(new)
+    for path in files:
+        if path in new:
+            standard_output().print((("wrote  ", "green"), str(path)))
+        else:
+            standard_output().print((("kept   ", "yellow"), f"{path}, which was already there"))
+    return list(new)
 
 
 def _bundled_papers() -> dict[str, bytes]:

@@ -18,14 +18,15 @@ def run(arguments: Namespace) -> int:
     inputs = read_inputs(files_under(arguments.paths, smtlib=False))
     if inputs.errors:  # an index without some of the papers would mislead
         return inputs.status
-    from derive.report.write import write_reports
+    from derive.report.write import require_room, write_reports
 
     out = Path(arguments.out)
     out.mkdir(parents=True, exist_ok=True)
+    require_room(inputs.papers, out, force=arguments.force)
     with Checker() as checker:
         results = check_with_progress(checker, inputs.papers, options_from(arguments))
     sheets = [sheet_of(each) for each in results]
     standard_output().print(*listing(sheets, quiet=True))
-    write_reports(results, out)
+    write_reports(results, out, force=arguments.force)
     standard_output().print(f"Wrote the reports. Open {out / 'index.html'}")
     return status.ENGINE_FAULT if status_of(sheets) == status.ENGINE_FAULT else status.OK

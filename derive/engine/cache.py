@@ -16,9 +16,10 @@ import os
 import re
 import shutil
 import sys
-import tempfile
 from pathlib import Path
 from typing import Any
+
+from derive.output import write_files
 
 _LIBRARIES = ("flint", "highspy", "hypothesis", "mpmath", "sympy", "z3")
 _ENGINES_KEPT = 8
@@ -81,10 +82,7 @@ class Cache:
         if self.enabled:
             body = json.dumps([good_up_to, value], separators=(",", ":")).encode()
             with contextlib.suppress(OSError):
-                handle, draft = tempfile.mkstemp(dir=self._folder, suffix=".tmp")
-                with os.fdopen(handle, "wb") as file:
-                    file.write(self._sign(key, body) + b"\n" + body)
-                os.replace(draft, self._folder / key)
+                write_files({self._folder / key: self._sign(key, body) + b"\n" + body})
 
     def _sign(self, key: str, body: bytes) -> bytes:
         assert self._secret is not None

@@ -155,7 +155,7 @@ class Canvas:
 
     def _saved(self, kind: str, metadata: dict[str, None]) -> bytes:
         file = io.BytesIO()
-        self._figure.savefig(file, format=kind, metadata={"Creator": None, **metadata})
+        self._figure.savefig(file, format=kind, metadata={"Creator": "derive", **metadata})
         self._figure.set_layout_engine("none")
         return file.getvalue()
 

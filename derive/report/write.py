@@ -11,22 +11,31 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from derive.output import require_replaceable, write_files
 from derive.read.limits import deep_stack
+from derive.read.paper import Paper
 from derive.report.appendix import derive_appendix
 from derive.report.document import Badge, Code, Document, FileLink, LineBreak, Paragraph, Table, Text, joined
 from derive.report.formulas import counted
 from derive.report.html import HtmlPrinter
 from derive.report.latex import LatexPrinter
 from derive.report.markdown import MarkdownPrinter
+from derive.report.seal import objection_to_replacing, sealed
 from derive.report.verification import MEANINGS, byline, title_of, verification_report
 from derive.results import PaperResult
 
 _LONGEST_STEM = 60
+_VERDICTS = "verdicts.json"
 
 
-def write_reports(results: Sequence[PaperResult], out: Path) -> list[Path]:
-    """Returns the files written. Raises OSError, before it writes any, if one would replace an input."""
-    stems, names = _stems(results), _file_names(results)
+def write_reports(results: Sequence[PaperResult], out: Path, *, force: bool = False) -> list[Path]:
+    """Returns the files written. Raises OSError, before it writes any, if one would replace the user's own.
+
+    With `force`, only the inputs are spared.
+    """
+    papers = [result.paper for result in results]
+    require_room(papers, out, force=force)
+    stems, names = _stems(papers), _file_names(results)
     files = dict(printed(_index(results, stems, names), "index"))
     with deep_stack():
         for result, stem in zip(results, stems, strict=True):
@@ -34,18 +43,30 @@ def write_reports(results: Sequence[PaperResult], out: Path) -> list[Path]:
             appendix = Document(title_of(result.paper), "Derivation appendix", derived.appendix, byline(result.paper))
             files.update(printed(verification_report(result, derived.summary), f"{stem}-report"))
             files.update(printed(appendix, f"{stem}-appendix", fragment=True))
-    files["verdicts.json"] = _verdicts(results, names)
-    inputs = {source.resolve() for result in results for source in result.paper.sources}
-    paths = {out / name: content for name, content in files.items()}
-    for path in paths:
-        if path.resolve() in inputs:
-            raise FileExistsError(errno.EEXIST, "a report would replace this input; choose another folder", str(path))
-    for path, content in paths.items():
-        path.parent.mkdir(parents=True, exist_ok=True)
-        if path.is_symlink():
-            path.unlink()
-        path.write_bytes(content)
+    files[_VERDICTS] = _verdicts(results, names)
+    paths = {out / name: sealed(name, content) for name, content in files.items()}
+    _require_free(list(paths), papers, force)  # the figures too, and what has been edited meanwhile
+    write_files(paths)
     return list(paths)
+
+
+def require_room(papers: Sequence[Paper], out: Path, *, force: bool = False) -> None:
+    """Raises OSError if a document would replace the user's own. It needs no results, so it can come before a check."""
+    stems = _stems(papers)
+    documents = ["index", *(f"{stem}-{kind}" for stem in stems for kind in ("report", "appendix"))]
+    suffixes = [printer.suffix for printer in (MarkdownPrinter, LatexPrinter, HtmlPrinter)]
+    names = [document + suffix for document in documents for suffix in suffixes]
+    names += [*(f"{stem}-appendix-fragment.tex" for stem in stems), _VERDICTS]
+    _require_free([out / name for name in names], papers, force)
+
+
+def _require_free(paths: Sequence[Path], papers: Sequence[Paper], force: bool) -> None:
+    inputs = {os.path.realpath(source) for paper in papers for source in paper.sources}
+    for path in paths:
+        if os.path.realpath(path) in inputs:
+            raise FileExistsError(errno.EEXIST, "a report would replace this input; choose another folder", str(path))
+    if not force:
+        require_replaceable(paths, objection_to_replacing)
 
 
 def printed(document: Document, stem: str, *, fragment: bool = False) -> Iterator[tuple[str, bytes]]:
@@ -60,11 +81,11 @@ def printed(document: Document, stem: str, *, fragment: bool = False) -> Iterato
         yield latex.figure_file(figure, ".pdf"), figure.pdf
 
 
-def _stems(results: Sequence[PaperResult]) -> list[str]:
+def _stems(papers: Sequence[Paper]) -> list[str]:
     """For each paper a name that is safe in every file system, in LaTeX and in a link, and is no other paper's."""
     stems: list[str] = []
-    for result in results:
-        letters = unicodedata.normalize("NFKD", result.paper.path.stem).encode("ascii", "ignore").decode().lower()
+    for paper in papers:
+        letters = unicodedata.normalize("NFKD", paper.path.stem).encode("ascii", "ignore").decode().lower()
         stem = base = "-".join(re.findall(r"[a-z0-9]+", letters))[:_LONGEST_STEM] or "paper"
         number = 1
         while stem in stems:

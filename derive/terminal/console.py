@@ -46,10 +46,12 @@ class Console:
             else:
                 self._stream.write(text.encode(own, "backslashreplace").decode(own))
             self._stream.flush()
-        except BrokenPipeError:
+        except OSError as error:
             # Python would complain on exit about what is still in the buffer.
             with contextlib.suppress(OSError):
                 os.dup2(os.open(os.devnull, os.O_WRONLY), self._stream.fileno())
+            if not isinstance(error, BrokenPipeError) and self._stream is not sys.stderr:
+                raise OSError(error.errno, error.strerror, "standard output") from None
 
 
 def standard_output() -> Console:

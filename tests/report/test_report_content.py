@@ -202,14 +202,6 @@ def test_no_name_collides_or_leaves_the_folder(judged, tmp_path):
     assert {path.parent for path in paths} == {tmp_path / "out"}
 
 
-def test_a_link_in_the_folder_is_replaced_and_not_followed(result, written, tmp_path):
-    (tmp_path / "out").mkdir()
-    (tmp_path / "mine").write_text("mine")
-    (tmp_path / "out" / "index.md").symlink_to(tmp_path / "mine")
-    assert "Logistic growth" in (written(result) / "index.md").read_text()
-    assert (tmp_path / "mine").read_text() == "mine"
-
-
 def test_refuses_to_replace_a_manuscript(result, tmp_path):
     manuscript = tmp_path / "index.tex"
     manuscript.write_text("mine")
