@@ -84,6 +84,9 @@ def _parser() -> argparse.ArgumentParser:
     show.add_argument("select", nargs="+", metavar="ID", help="a claim's id, or a pattern such as 'table-*'")
     _add_engine_options(show)
 
+    for each in (check, show):
+        each.add_argument("--strict", action="store_true", help="fail a claim or correction that is only tested")
+
     verify = command("verify", "replay certificates against the claims, with no search and no solver")
     _add_paths(verify, "a claim file, or a folder to search")
     verify.add_argument("--certificates", metavar="DIR", required=True, help="where `derive check` wrote them")

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 _CHECKER: pytest.StashKey[Checker] = pytest.StashKey()
 _ANNOTATION = "derive_annotation"
+_ONLY_TESTED = "derive_only_tested"
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -22,6 +23,7 @@ def pytest_addoption(parser: pytest.Parser) -> None:
     add("--derive", action="store_true", help="collect claim files, one test a claim")
     add("--derive-timeout", type=float, metavar="SECONDS", help="for one claim (default: 30)")
     add("--derive-seed", type=int, default=0, metavar="N", help="for the random samples (default: 0)")
+    add("--derive-strict", action="store_true", help="fail a claim or correction that is only tested")
     add("--derive-no-cache", action="store_true", help="neither read nor write cached results")
 
 
@@ -37,15 +39,22 @@ def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> pytest.Col
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, pytest.TestReport, pytest.TestReport]:
     report = yield
-    if isinstance(item, ClaimItem) and report.failed:
-        setattr(report, _ANNOTATION, item.annotation)  # on the report, so that it comes back from an xdist worker
+    if isinstance(item, ClaimItem) and report.when == "call":
+        # On the report, so that they come back from an xdist worker.
+        setattr(report, _ANNOTATION, item.annotation)
+        setattr(report, _ONLY_TESTED, item.only_tested)
     return report
 
 
 def pytest_terminal_summary(terminalreporter: Any) -> None:
-    for report in terminalreporter.stats.get("failed", ()):
+    reports = [report for outcome in ("passed", "failed") for report in terminalreporter.stats.get(outcome, ())]
+    for report in reports:
         if annotation := getattr(report, _ANNOTATION, ""):
             terminalreporter.write_line(annotation)
+    if tested := [each for report in reports for each in getattr(report, _ONLY_TESTED, ())]:
+        from derive.terminal.listing import only_tested
+
+        terminalreporter.write_line(f"derive: {only_tested(tested.count('claim'), tested.count('correction'))}")
 
 
 class ClaimFileCollector(pytest.File):
@@ -68,6 +77,7 @@ class ClaimItem(pytest.Item):
         super().__init__(**others)
         self._paper, self._claim, self._options = paper, claim, options
         self.annotation = ""
+        self.only_tested: list[str] = []  # "claim", "correction" or both
 
     def runtest(self) -> None:
         from derive.terminal.annotations import annotation, on_github
@@ -77,6 +87,8 @@ class ClaimItem(pytest.Item):
         [outcome] = _checker(self.config).check_claims([(self._paper, [self._claim])], self._options)
         [result] = outcome.claims
         self.user_properties += [("verdict", result.verdict), ("evidence", result.evidence or "")]
+        judged = {"claim": result, "correction": result.correction}
+        self.only_tested = [kind for kind, each in judged.items() if each and each.verdict == "tested"]
         if not result.as_expected:
             sheet = sheet_of(outcome)
             self.annotation = annotation(*sheet.annotations[0]) if on_github() else ""
@@ -97,6 +109,7 @@ def _options(config: pytest.Config) -> Options:
             seed=config.getoption("derive_seed"),
             jobs=1,
             cache=not config.getoption("derive_no_cache"),
+            strict=config.getoption("derive_strict"),
         )
     except ValueError as error:
         raise pytest.Collector.CollectError(f"--derive-timeout: {error}") from None

@@ -30,6 +30,7 @@ class Settings(TypedDict, total=False):
     seed: int
     jobs: int | None
     cache: bool
+    strict: bool
 
 
 class ClaimFile:

@@ -36,7 +36,8 @@ def run(arguments: Namespace) -> int:
 
 def options_from(arguments: Namespace) -> Options:
     select = tuple(getattr(arguments, "select", ()))
-    return Options(arguments.timeout, arguments.seed, arguments.jobs, arguments.cache, select)
+    strict = getattr(arguments, "strict", False)
+    return Options(arguments.timeout, arguments.seed, arguments.jobs, arguments.cache, select, strict=strict)
 
 
 def check_with_progress(checker: Checker, papers: Sequence[Paper], options: Options) -> list[PaperResult]:

@@ -36,5 +36,6 @@ class Recall:
         with contextlib.suppress(OSError):
             if self._cache.enabled and file.is_file() and file.stat().st_size <= MAX_FILE_BYTES:
                 content = hashlib.sha256(file.read_bytes()).hexdigest()
-                return key_of("sheet", str(file), content, self._options.seed, self._options.timeout)
+                options = self._options
+                return key_of("sheet", str(file), content, options.seed, options.timeout, options.strict)
         return None

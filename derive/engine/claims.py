@@ -20,8 +20,10 @@ from derive.results import ClaimResult, Verdict
 _DIAGNOSIS_SECONDS = 10.0
 
 
-def meets(verdict: Verdict, expectation: Expectation) -> bool:
-    return verdict in ("proved", "tested") if expectation == "holds" else verdict == expectation
+def meets(verdict: Verdict, expectation: Expectation, strict: bool = False) -> bool:
+    if expectation == "holds":
+        return verdict == "proved" or (verdict == "tested" and not strict)
+    return verdict == expectation
 
 
 class ClaimTasks:
@@ -66,7 +68,7 @@ class ClaimTasks:
         )
         return replace(
             result,
-            as_expected=_is_as_expected(result, claim.expect) and (correction is None or correction.as_expected),
+            as_expected=self._is_expected(result, claim.expect) and (correction is None or correction.as_expected),
             warnings=(*claim.warnings, *unproved, *result.warnings),
             faulted=result.faulted or (correction is not None and correction.faulted),
             correction=correction,
@@ -78,7 +80,11 @@ class ClaimTasks:
             return None
         corrected = Claim(claim.id, fix.states.location, fix.problem, fix.given, fix.states)
         result = self._judge(worker, corrected, lemmas)
-        return replace(result, as_expected=_is_as_expected(result, "holds"))
+        return replace(result, as_expected=self._is_expected(result, "holds"))
+
+    def _is_expected(self, result: ClaimResult, expectation: Expectation) -> bool:
+        """Decided after the cache is read, so strict and plain runs share their verdicts and nothing else."""
+        return result.disagreement is None and meets(result.verdict, expectation, self._options.strict)
 
     def _judge(self, worker: Worker, claim: Claim, lemmas: tuple[Lemma, ...]) -> ClaimResult:
         timeout, seed = self._options.timeout, self._options.seed
@@ -111,10 +117,6 @@ class ClaimTasks:
             return replace(result, warnings=(*result.warnings, warning), faulted=True)
         self._cache.put(key, stored.store_diagnosis(outcome.value), seconds)
         return result
-
-
-def _is_as_expected(result: ClaimResult, expectation: Expectation) -> bool:
-    return result.disagreement is None and meets(result.verdict, expectation)
 
 
 def _without_answers(claim: Claim) -> Claim:

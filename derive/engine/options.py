@@ -18,6 +18,7 @@ class Options:
     cache: bool = True
     select: tuple[str, ...] = ()  # ids or shell patterns; none selects every claim
     diagnose: bool = True  # look for the slip in each refuted claim
+    strict: bool = False  # a claim or a correction holds only if it is proved
 
     def __post_init__(self) -> None:
         if not (math.isfinite(self.timeout) and self.timeout > 0):

@@ -104,6 +104,8 @@ def _sentence(text: str) -> str:
 
 def _surprise(finding: Finding) -> str:
     result, expect = finding.result, finding.claim.expect
+    if result.verdict == "tested" and expect == "holds" and not result.correction:
+        return "The check was strict, so it needs a proof of this claim."
     if result.verdict == expect:
         return "The claim file expects its correction to hold, which was not shown."
     return f"The claim file expects this claim to {'hold' if expect == 'holds' else f'be {expect}'}."

@@ -22,15 +22,20 @@ _LABEL_WIDTH = 16
 _ROOT = re.compile(r"sup\((\w+): \1, ([^=]+ = 0) and ([^<]+) < \1 < ([^()]+)\)")  # how a formula spells a root
 _ROOT_IN_WORDS = r"(the root of \2 between \3 and \4)"
 _EXPECTED = {"holds": "to hold"}
+_STRICT = "a strict check needs a proof"
 
 
 def headline(claim: Claim, result: ClaimResult) -> str:
     if result.disagreement:
         return f"the engine's cross-checks disagree on {claim.id}"
     if result.correction and not result.correction.as_expected:
+        if result.correction.verdict == "tested":
+            return f"{claim.id} is {result.verdict}, and its correction is only tested, but {_STRICT}"
         return f"{claim.id} is {result.verdict}, and its correction is {result.correction.verdict}"
     if result.as_expected:
         return f"{claim.id} is {result.verdict}" + (", as expected" if claim.expect != "holds" else "")
+    if result.verdict == "tested" and claim.expect == "holds":
+        return f"{claim.id} is only tested, but {_STRICT}"
     return f"{claim.id} is {result.verdict}, but was expected {_EXPECTED.get(claim.expect, f'to be {claim.expect}')}"
 
 

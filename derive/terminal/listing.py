@@ -24,4 +24,17 @@ def summary(sheets: Sequence[Sheet]) -> Line:
     if not claims:
         return f"{total}."
     failed = sum(not claim["as_expected"] for claim in claims)
-    return (f"{total}: {parts}. ", (f"{failed} not as expected.", "red") if failed else ("All as expected.", "green"))
+    corrections = sum(claim["correction"]["verdict"] == "tested" for claim in claims if claim["correction"])
+    caution = only_tested(counts["tested"], corrections)
+    return (
+        f"{total}: {parts}. ",
+        (f"{caution} " if caution else "", "yellow"),
+        (f"{failed} not as expected.", "red") if failed else ("All as expected.", "green"),
+    )
+
+
+def only_tested(claims: int, corrections: int) -> str:
+    """A sentence, or nothing if there are none."""
+    which = [counted(number, noun) for number, noun in ((claims, "claim"), (corrections, "correction")) if number]
+    verb = "was" if claims + corrections == 1 else "were"
+    return f"{' and '.join(which)} {verb} only tested, not proved." if which else ""
