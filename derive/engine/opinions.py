@@ -137,8 +137,6 @@ class _Trial:
         return None
 
     def _reservations(self) -> tuple[str, ...]:
-        if self.samples.doubted:
-            return (f"Despite the proof, {self._doubt()}.",)
         if self.sampling_failure and not self.samples.count:
             return (f"No second opinion: sampling {self.sampling_failure}.",)
         return ()

@@ -28,6 +28,7 @@ def serve() -> None:
     calls, replies = _take_pipes()
     die_with_parent()
     _cap_memory()
+    sys.set_int_max_str_digits(0)  # the time limit guards against long numbers here
     gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
     # One unpickler for all calls: a tree that is sent again is the same object, so memos keyed on it stay warm.
     unpickler = pickle.Unpickler(calls)

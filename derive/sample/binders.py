@@ -67,6 +67,9 @@ def _witnessed(statement: Term, names: tuple[str, ...], scope: Scope, effort: in
     names = tuple(name for name in names if name in statement.free) or names[:1]
     if not names:  # `possible` of a statement without symbols
         return UNCLEAR if scope[statement] is UNCLEAR else scope[statement] is True
+    opened, inner = _opened(statement, names)
+    if inner and (found := _solved(opened, names + inner, scope)) and found.points:
+        return True
     if len(names) == 1:
         return _on_line(statement, names[0], scope)
     if (found := _solved(statement, names, scope)) and (found.points or (found.complete and not found.continuum)):
@@ -102,15 +105,53 @@ def _denial(statement: Term) -> Term:
     return statement.args[0] if statement.op == "not" else make("not", statement)
 
 
+def _opened(statement: Term, names: tuple[str, ...]) -> tuple[Term, tuple[str, ...]]:
+    """The statement with the `exists` among its conjuncts dropped, and the names that they bound."""
+    parts: list[Term] = []
+    inner: tuple[str, ...] = ()
+    for part in terms.conjuncts(statement):
+        if part.op == "exists" and statement.free.union(names, inner).isdisjoint(part.data[0]):
+            bound = tuple(name for name in part.data[0] if name in part.args[0].free)
+            part, deeper = _opened(part.args[0], (*statement.free, *names, *inner, *bound))
+            inner += bound + deeper
+        parts.append(part)
+    return terms.conjunction(parts), inner
+
+
+def _has_equation(quantifier: Term) -> bool:
+    """If so, it may hold at isolated points alone."""
+    parts = terms.subterms(quantifier, enter=lambda each: each.op != "property")
+    return any(part.op == "relation" and part.data in ("=", "!=") for part in parts)
+
+
+def _distinct(values: list[Value], strict: bool) -> Value:
+    count = 0
+    for place, value in enumerate(values):
+        sides = [order(value, other, strict) for other in values[:place]]
+        if None in sides:
+            return UNCLEAR
+        count += 0 not in sides
+    return fmpq(count)
+
+
 @rule("count")
 def _count(term: Term) -> Run:
     (statement,), (name,) = term.args, term.data[0]
+    opened, inner = _opened(statement, (name,))
+    parts = terms.subterms(statement, enter=lambda each: each.op not in terms.BINDING)
+    hidden = [part for part in parts if part.op in ("exists", "forall", "property") and name in part.free]
 
     def run(scope: Scope) -> Value:
-        cells = cut_line((statement,), name, _outside(term, scope), [statement])
-        count, clear = 0, cells.clear
+        outer = _outside(term, scope)
+        if inner and (found := _solved(opened, (name, *inner), outer)) and found.complete and not found.continuum:
+            return _distinct([point[0] for point in found.points], scope.strict)
+        cells = cut_line((statement,), name, outer, [statement])
+        count, clear = 0, cells.clear and not any(map(_has_equation, hidden))
+        before: dict[Term, Value] = {}
         for is_cut, _, there in _tests(cells):
             truth = UNCLEAR if there is None else there[statement]
+            # Where a hidden part changes, it does so at a point that is no cut.
+            clear &= there is None or all(before.setdefault(part, there[part]) is there[part] for part in hidden)
             if truth is True and not is_cut:
                 return INFINITY if cells.complete or not scope.strict else UNCLEAR
             count += truth is True

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import json
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -28,6 +30,7 @@ from derive.syntax.problem import Point, Problem
 Lemma = tuple[str, Problem, dict[str, Any] | None]
 
 MOST_HINTS = 3
+MOST_DIGITS = 4000  # that the kernel reads in one number
 
 
 @dataclass(frozen=True)
@@ -141,8 +144,15 @@ def decide(
         for (name, _, data), goal in zip(lemmas, lemma_goals, strict=True)
     ]
     data = certificate.assemble(problem, verdict, [certificate.part(p.goal, p.proof) for p in parts], stored * used)
+    if _has_long_number(data):
+        yield replace(decision, rests_on=(*decision.rests_on, "steps with numbers too long for a certificate"))
+        return
     certificate.check(problem, data, _lemma_problems(lemmas), deep=False)
     yield replace(decision, certificate=data, rests_on=())
+
+
+def _has_long_number(data: certificate.Data) -> bool:
+    return any(len(digits) > MOST_DIGITS for digits in re.findall("[0-9]+", json.dumps(data)))
 
 
 def _lemma_problems(lemmas: Sequence[Lemma]) -> dict[str, Problem]:

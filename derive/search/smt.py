@@ -9,12 +9,14 @@ from fractions import Fraction
 from functools import lru_cache, partial
 from typing import Any, Literal
 
+from flint import fmpq
+
 from derive.confined import each_confined
 from derive.goal import formula as f
 from derive.goal import functions
 from derive.goal.formula import Formula
 from derive.goal.poly import Poly, Ratio, Var
-from derive.search.terms import RELATION, estimate
+from derive.search.terms import RELATION, enclosure, fraction
 
 CONSTANT_BITS = 40
 # Z3 does not count all of its work, and may ignore its clock. Past this effort it runs in a process that can be ended.
@@ -30,6 +32,8 @@ class Answer:
 
 
 def _number(value: Any) -> str:
+    # FLINT reads and writes numbers of any length, where Python refuses more than 4300 digits.
+    value = fmpq(*value.as_integer_ratio()) if isinstance(value, Fraction) else value
     above, _, below = str(abs(value)).partition("/")
     text = f"(/ {above}.0 {below}.0)" if below else f"{above}.0"
     return f"(- {text})" if value < 0 else text
@@ -74,9 +78,10 @@ class Script:
             return [f"(or (= {below} 0.0) {equation})"]
         if var.function == "zero":
             facts.append(f"(= {_template(var.argument.num).format(name)} 0.0)")
-        if var.function and not var.symbols and (value := estimate(Ratio.of(var))):
-            step = Fraction(2) ** (value.numerator.bit_length() - value.denominator.bit_length() - CONSTANT_BITS)
-            facts.append(f"(< {_number((value // step - 1) * step)} {name} {_number((value // step + 2) * step)})")
+        if var.function and not var.symbols:
+            low, high = enclosure(Ratio.of(var), CONSTANT_BITS)
+            facts += [] if low is None else [f"(< {_number(low)} {name})"]
+            facts += [] if high is None else [f"(< {name} {_number(high)})"]
         return facts
 
     def poly(self, poly: Poly, local: dict[Var, str], bound: frozenset[Var]) -> str:
@@ -139,11 +144,11 @@ def _check(formulas: tuple[Formula, ...], effort: int, attempt: int, core: bool,
         return Answer(status, core=tuple(found))
     values = dict(zip(script.names, found, strict=True))
     equations = {
-        var: sum((Poly.of(var) ** power * Fraction(each) for power, each in enumerate(coefficients)), Poly.of(0))
+        var: sum((Poly.of(var) ** power * fmpq(each) for power, each in enumerate(coefficients)), Poly.of(0))
         for var, (_, *coefficients) in values.items()
         if coefficients
     }
-    return Answer("sat", {var: Fraction(value[0]) for var, value in values.items()}, equations)
+    return Answer("sat", {var: fraction(fmpq(value[0])) for var, value in values.items()}, equations)
 
 
 def _ask(task: tuple[str, list[str]], effort: int, attempt: int, tracked: int, quantified: bool) -> tuple[Any, list]:

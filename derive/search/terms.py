@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from fractions import Fraction
-from functools import reduce
+from functools import lru_cache, reduce
 
-from flint import ctx
+from flint import arb, ctx
 
 from derive.goal import balls, functions
 from derive.goal import formula as f
@@ -19,6 +19,8 @@ from derive.syntax.plain import to_plain
 from derive.syntax.tree import Apply, Node, Number
 
 RELATION = {mask: relation for relation, mask in f.MASK.items()}
+# Of two. A number beyond it is too long to write out.
+LARGEST_EXPONENT = 1 << 16
 # Names for the symbols that the prover makes.
 _LETTERS = {"exp": "X", "root": "R", "log": "L", "zero": "Z", "sin": "S", "cos": "C", "atan": "A", "s": "s", "xi": "xi"}
 
@@ -27,13 +29,45 @@ def fraction(number: object) -> Fraction:
     return Fraction(int(number.p), int(number.q))  # type: ignore[attr-defined]
 
 
+def _narrow_ball(term: Ratio, bits: int, accuracy: int) -> arb:
+    """A ball around a term without symbols. Where digits cancel, the precision rises until enough are left."""
+    for precision in (bits, 8 * bits, 64 * bits):
+        with ctx.workprec(precision):
+            ball = balls.enclose(term, {})
+        if ball.is_finite() and ball.rel_accuracy_bits() >= accuracy:
+            break
+    return ball
+
+
 def estimate(term: Ratio, bits: int = 128) -> Fraction | None:
-    """A rational close to a term without symbols."""
+    """A rational close to a term without symbols. It guides the search, and no proof may rest on it."""
     if term.number is not None:
         return term.number
-    with ctx.workprec(bits):
-        ball = balls.enclose(term, {})
-    return fraction(ball.mid().fmpq()) if ball.is_finite() else None
+    ball = _narrow_ball(term, bits, bits // 2)
+    if not ball.is_finite() or abs(ball.mid().man_exp()[1]) > LARGEST_EXPONENT + 64 * bits:
+        return None
+    return fraction(ball.mid().fmpq())
+
+
+@lru_cache(maxsize=1 << 10)
+def enclosure(term: Ratio, bits: int) -> tuple[Fraction | None, Fraction | None]:
+    """Rationals of about so many bits that lie strictly below and above a term without symbols, where we have any."""
+    ball = _narrow_ball(term, 128, bits)
+    if not ball.is_finite():
+        return None, None
+    with ctx.workprec(128):
+        mantissa, exponent = abs(ball).upper().man_exp()
+        magnitude = int(exponent) + mantissa.bit_length()  # the term's size is below 2^magnitude
+        if magnitude < -LARGEST_EXPONENT:
+            tiny = Fraction(2) ** -LARGEST_EXPONENT
+            return Fraction(0) if ball > 0 else -tiny, Fraction(0) if ball < 0 else tiny
+        if magnitude > LARGEST_EXPONENT:
+            huge = 2**LARGEST_EXPONENT // 2
+            return Fraction(huge) if ball > huge else None, Fraction(-huge) if ball < -huge else None
+        steps = ball * arb((1, bits - magnitude))
+        low, high = (int(end.unique_fmpz()) for end in (steps.lower().floor(), steps.upper().ceil()))
+    step = Fraction(2) ** (magnitude - bits)
+    return (low - 1) * step, (high + 1) * step
 
 
 def constant_term(node: Node) -> Ratio | None:

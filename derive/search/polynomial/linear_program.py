@@ -8,6 +8,8 @@ from typing import Any
 
 from flint import fmpq, fmpq_mat
 
+from derive.search import highs
+
 TOLERANCE = 1e-8
 MOST_PIVOTS = 3000
 MOST_WEIGHTS = 250
@@ -44,15 +46,9 @@ def _solved(columns: list[dict[Any, Any]], gains: list[float], exact: Collection
     program.row_lower_ = [*(0.0 if key in exact else -highspy.kHighsInf for key in rows), 1.0]
     program.row_upper_ = [*[0.0] * len(rows), highspy.kHighsInf]
     program.a_matrix_.start_, program.a_matrix_.index_, program.a_matrix_.value_ = starts, places, values
-    solver = highspy.Highs()
-    settings = {"output_flag": False, "threads": 1, "solver": "simplex", "simplex_iteration_limit": MOST_PIVOTS}
-    for name, setting in settings.items():
-        solver.setOptionValue(name, setting)
-    solver.passModel(program)
-    solver.run()
-    if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+    solver = highs.new_program(solver="simplex", simplex_iteration_limit=MOST_PIVOTS)
+    if solver.passModel(program) == highspy.HighsStatus.kError or (solution := highs.optimum(solver)) is None:
         return {}
-    solution = list(solver.getSolution().col_value)
     top = max(solution)
     return {place: value / top for place, value in enumerate(solution) if value > top * TOLERANCE**1.5}
 

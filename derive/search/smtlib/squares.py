@@ -9,13 +9,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import reduce
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from derive.goal import formula as f
 from derive.goal.formula import ANY, NEGATIVE, NONNEGATIVE, POSITIVE, Formula
 from derive.goal.poly import Poly
+from derive.search import highs
 from derive.search.smtlib.assertions import Unsatisfiable
 from derive.search.smtlib.bounds import EVERYTHING, Box, signs_of
 from derive.search.terms import fraction
@@ -86,11 +87,8 @@ def _squares(worth: dict[Powers, Fraction]) -> list[Square]:
 
 def _weights(squares: list[Square], worth: dict[Powers, Fraction]) -> list[Fraction]:
     """None is negative. They leave as much of each term's worth over as they can, up to a thousandth."""
-    import highspy
-
     rows = {powers: row for row, powers in enumerate(worth)}
-    program: Any = highspy.Highs()
-    program.setOptionValue("output_flag", False)
+    program = highs.new_program()
     limits = np.array([1.0 if value > 0 else -1.0 for value in worth.values()])
     program.addRows(len(rows), np.full(len(rows), -np.inf), limits, 0, [], [], [])
     for row in rows.values():
@@ -105,8 +103,7 @@ def _weights(squares: list[Square], worth: dict[Powers, Fraction]) -> list[Fract
             [rows[powers] for powers, _ in square.parts],
             [float(min(x, Fraction(10**12))) for x in shares],
         )
-    program.run()
-    if program.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+    if (solution := highs.optimum(program)) is None:
         return []
-    found = zip(squares, program.getSolution().col_value[len(rows) :], strict=True)
+    found = zip(squares, solution[len(rows) :], strict=True)
     return [Fraction(max(value, 0)).limit_denominator(10**6) * -worth[square.middle] for square, value in found]

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from derive.goal.formula import NEGATIVE, POSITIVE
+from derive.search import highs
 
 Array = Any
 
@@ -44,11 +45,8 @@ def starts_towards(powers: Array, signs: Array, logs: Array, mask: int, chance: 
 
 def _program(rivals: Array) -> Any:
     """Over directions w in the unit cube and levels c: no rival's power in the direction w is above c."""
-    import highspy
-
     count, width = rivals.shape
-    program = highspy.Highs()
-    program.setOptionValue("output_flag", False)
+    program = highs.new_program()
     program.addVars(width + 1, np.append(-np.ones(width), -np.inf), np.append(np.ones(width), np.inf))
     matrix = np.column_stack([rivals, -np.ones(count)])
     rows, columns = np.nonzero(matrix)
@@ -60,5 +58,5 @@ def _program(rivals: Array) -> Any:
 def _direction(program: Any, power: Array) -> Array | None:
     """The one in which this power is furthest above the rivals' level."""
     program.changeColsCost(len(power) + 1, np.arange(len(power) + 1), np.append(-power, 1))
-    program.run()
-    return np.array(program.getSolution().col_value[:-1]) if program.getObjectiveValue() < -1e-7 else None
+    solution = highs.optimum(program)
+    return np.array(solution[:-1]) if solution and program.getObjectiveValue() < -1e-7 else None
