@@ -7,7 +7,7 @@ from functools import lru_cache, reduce
 
 import mpmath
 import sympy
-from flint import arb, ctx
+from flint import arb, ctx, fmpz
 
 from derive.calculus.algebra import ONE, ZERO, Expr, Undefined, Unsure, coefficients, factored, grouped, linear, tidy
 from derive.calculus.antiderivative import HALF, split_product, times_wave
@@ -38,7 +38,8 @@ def by_formula(piece: Piece, integrand: Expr, reference: Expr) -> Expr:
         value /= 1 if whole else 2
     else:
         raise Unsure
-    if not any(_matches_quadrature(piece, reference, value, sample) for sample in piece.case.witnesses):
+    trials = ((sample, marks_on_peaks(piece, integrand, sample)) for sample in piece.case.witnesses)
+    if not any(_matches_quadrature(piece, reference, value, sample, marks) for sample, marks in trials):
         raise Unsure
     return tidy(value)
 
@@ -87,7 +88,19 @@ def _gaussian_wave(piece: Piece, part: Expr) -> Expr:
     return total * sympy.sqrt(sympy.pi) * piece.case.power(-a, -HALF)
 
 
-def _matches_quadrature(piece: Piece, integrand: Expr, value: Expr, sample: Sample) -> bool:
+def marks_on_peaks(piece: Piece, integrand: Expr, sample: Sample) -> list[arb]:
+    """Points of the piece across each Gaussian factor, which quadrature would miss if it is narrow or far out."""
+    marks = []
+    for factor in integrand.atoms(sympy.exp):
+        polynomial = [evaluate(each, sample) for each in coefficients(factor.args[0], X) or []]
+        if len(polynomial) == 3 and polynomial[2] < 0:
+            _, b, a = polynomial
+            marks += [(-b / (2 * a) + step / (-a).sqrt()).mid() for step in range(-9, 10)]
+    low, high = (float(end) if end in INFINITIES else evaluate(end, sample) for end in (piece.lower, piece.upper))
+    return sorted(mark for mark in marks if low < mark < high or high < mark < low)
+
+
+def _matches_quadrature(piece: Piece, integrand: Expr, value: Expr, sample: Sample, marks: list[arb]) -> bool:
     def height(x: arb) -> float:
         return float(evaluate(integrand, {**sample, X.name: x}, 1024))
 
@@ -100,9 +113,11 @@ def _matches_quadrature(piece: Piece, integrand: Expr, value: Expr, sample: Samp
 
     if piece.finite:
         found = mpmath.fp.quad(near_ends, [0, 0.5, 1])
+    elif marks:
+        ends = sorted({*map(float, marks), *(0.0 for end in (piece.lower, piece.upper) if end == 0)})
+        found = mpmath.fp.quad(lambda x: height(arb(x)), ends)
     else:
-        marks = [mark for mark in (-300, -60, *range(-20, 21, 4), 60, 300) if piece.lower <= mark <= piece.upper]
-        found = mpmath.fp.quad(lambda x: height(arb(x)), marks)
+        return False
     return abs(found - float(evaluate(value, sample))) < 1e-7 * abs(found) + 1e-11
 
 
@@ -112,14 +127,14 @@ def enclosure(piece: Piece, integrand: Expr) -> Expr:
     if piece.ordered:
         (lower, below), (upper, above) = _trimmed(piece, integrand, 0), _trimmed(piece, integrand, 1)
         slack = below + above
-    return _enclosed(integrand, lower, upper, float(slack.upper()) * 1.01)
+    return _enclosed(integrand, lower, upper, slack.upper().man_exp())
 
 
 @lru_cache(maxsize=256)
-def _enclosed(integrand: Expr, lower: Expr, upper: Expr, slack: float) -> Expr:
-    """Remembered, so that two uses of one integral are known to be equal."""
+def _enclosed(integrand: Expr, lower: Expr, upper: Expr, slack: tuple[fmpz, fmpz]) -> Expr:
+    """Remembered, so that two uses of one integral are known to be equal. The slack is a mantissa and an exponent."""
     with ctx.workprec(96):
-        return Enclosed(integral_ball(integrand, X, lower, upper) + arb(0, slack))
+        return Enclosed(integral_ball(integrand, X, lower, upper) + arb(0, 1) * arb(slack))
 
 
 def _trimmed(piece: Piece, integrand: Expr, which: int) -> tuple[Expr, arb]:

@@ -12,7 +12,7 @@ from derive.calculus.algebra import ZERO, Expr, Undefined, Unsure, factored, tid
 from derive.calculus.antiderivative import by_rules, by_sympy
 from derive.calculus.balls import Primitive, Sample, UpperGamma, evaluate
 from derive.calculus.cases import Case
-from derive.calculus.improper import by_formula, enclosure, refuse_divergent
+from derive.calculus.improper import by_formula, enclosure, marks_on_peaks, refuse_divergent
 from derive.calculus.limits import Germ
 from derive.calculus.pieces import Cut, NeedsOrder, Piece
 from derive.calculus.smooth import INFINITIES, Body, X, order
@@ -79,7 +79,8 @@ def _by_antiderivative(piece: Piece, integrand: Expr, reference: Expr, candidate
     error = antiderivative.diff(X) - integrand
     if not (_vanishes(error) or _vanishes(piece.powers_split(error))):
         raise Unsure
-    if not all(_matches_quadrature(piece, reference, antiderivative, sample) for sample in piece.case.witnesses):
+    trials = ((sample, marks_on_peaks(piece, integrand, sample)) for sample in piece.case.witnesses)
+    if not all(_matches_quadrature(piece, reference, antiderivative, sample, marks) for sample, marks in trials):
         raise Unsure
     values = []
     for end in piece.ends:
@@ -122,13 +123,13 @@ def _vanishes(expr: Expr) -> bool:
     return number == 0 or any(power > 0 and sympy.expand(factor) == 0 for factor, power in factors)
 
 
-def _matches_quadrature(piece: Piece, integrand: Expr, antiderivative: Expr, sample: Sample) -> bool:
-    """Stays just inside the piece: what happens at its ends is checked with the limits there."""
+def _matches_quadrature(piece: Piece, integrand: Expr, antiderivative: Expr, sample: Sample, marks: list[arb]) -> bool:
+    """Stays on the peaks, or just inside the piece: what happens at its ends is checked with the limits there."""
 
     def at(expr: Expr, point: arb) -> arb:
         return evaluate(expr, {**sample, X.name: point})
 
-    start, end = piece.inside(sample, 0.013), piece.inside(sample, 0.983)
+    start, end = (marks[0], marks[-1]) if len(marks) > 1 else (piece.inside(sample, 0.013), piece.inside(sample, 0.983))
     rise, width = at(antiderivative, end) - at(antiderivative, start), end - start
     height = sum(abs(at(integrand, (start + width * step / 7).mid())) for step in range(8))
     if not height * abs(width) > 0:

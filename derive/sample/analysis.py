@@ -1,14 +1,10 @@
-"""The rules for limits and integrals. They are numeric estimates, so a strict scope finds them unclear."""
+"""The rule for limits. They are numeric estimates, so a strict scope finds them unclear."""
 
 from __future__ import annotations
 
-from itertools import pairwise
-from typing import Any
+from flint import arb, ctx
 
-from flint import arb, ctx, fmpq
-
-from derive.sample import line, numbers, terms
-from derive.sample.cells import cut_line
+from derive.sample import line, numbers
 from derive.sample.numbers import INFINITY, MINUS_INFINITY, UNCLEAR, UNDEFINED, Mark, Value
 from derive.sample.operations import order
 from derive.sample.terms import Run, Scope, Term, rule, symbol
@@ -71,51 +67,3 @@ def _limit(term: Term) -> Run:
         return found[0] if agreement == 0 else UNCLEAR if agreement is None else UNDEFINED
 
     return run
-
-
-class _NoValue(Exception):
-    """The integrand has no value at a node."""
-
-
-@rule("integral")
-def _integral(term: Term) -> Run:
-    (body, lower, upper), (name,) = term.args, term.data[0]
-    parameters = tuple(map(symbol, sorted(term.free)))
-
-    def run(scope: Scope) -> Value:
-        low, high = scope[lower], scope[upper]
-        direction = order(high, low, strict=False)
-        if scope.strict or not direction:
-            return numbers.ZERO if direction == 0 and not scope.strict else low * high * UNCLEAR
-        low, high = (low, high)[::direction]
-        outer = terms.restricted(scope, parameters)
-        cuts = [cut.value for cut in cut_line((body,), name, outer).cuts]
-        ends = [low, *(cut for cut in cuts if order(low, cut, False) == order(cut, high, False) == -1), high]
-        f = line.function(body, name, outer)
-        try:
-            return sum(_quadrature(f, a, b) for a, b in pairwise(ends)) * direction
-        except _NoValue:
-            return UNCLEAR
-
-    return run
-
-
-def _quadrature(f: line.Function, low: Value, high: Value, digits: int = 18) -> Value:
-    import mpmath
-
-    def to_mpmath(value: Value) -> Any:
-        if value is INFINITY or value is MINUS_INFINITY:
-            return mpmath.inf if value is INFINITY else -mpmath.inf
-        if not numbers.is_number(value):
-            raise _NoValue
-        return mpmath.mpf(tuple(map(int, arb(value).mid().man_exp())))
-
-    with mpmath.workdps(digits):
-        ends = [to_mpmath(low), to_mpmath(high)]
-        value, error = mpmath.quad(lambda x: to_mpmath(f(numbers.from_mpmath(x._mpf_))), ends, error=True, maxdegree=6)
-        # The error estimate is absolute, so a tiny result may only mean that the nodes missed a peak.
-        if not mpmath.isfinite(value) or error > 1e-14 * min(max(abs(value), 1e-3), 1e3) or abs(value) > 1e12:
-            # An integrable singularity at an end needs nodes closer to it.
-            return _quadrature(f, low, high, 2 * digits) if error < 1e-8 and digits < 30 else UNCLEAR
-        result = numbers.from_mpmath(value._mpf_)
-    return numbers.ball(result, abs(result).max(arb(fmpq(1, 10))) * 1e-13)

@@ -80,7 +80,7 @@ def slope(term: Term, name: str) -> Term:
         case "coordinate", (solutions,):
             return make("unproved", _implicit(solutions, term.data, name))
         case "integral", _:
-            return _leibniz(term, name)
+            return make("unproved", _leibniz(term, name))
         case _, (a,) if term.op not in BINDING:
             # The product stays even where the inner slope is zero: the outer one may not exist.
             return _outer(term, a) * slope(a, name)
@@ -91,7 +91,8 @@ def _outer(term: Term, a: Term) -> Term:
     match term.op:
         case "power":
             exponent = fmpq(*term.data)
-            if exponent.q > 1:
+            # An odd root is defined on both sides of zero, and its powers above the first are flat there.
+            if exponent.q > 1 and (exponent < 1 or exponent.q % 2 == 0):
                 return number(exponent) * term / a
             return number(exponent) * power(a, exponent - 1) if exponent else NOUGHT
         case "exp":

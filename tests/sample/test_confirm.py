@@ -54,7 +54,9 @@ from derive.sample.confirm import confirm
         ("exists(x, y: (x - 7^50)^2 + (y - 5^50)^2 < 1)", {}, None),
         ("count(x: sin(x) = x/1000) = 1", {}, None),
         ("limit(sin(x)/x, x, 0) = 2", {}, None),
-        ("integral(x, x, 0, 1) = 2", {}, None),
+        ("integral(x, x, 0, 1) = 2", {}, True),
+        ("integral(x, x, 0, 1) = 1/2", {}, None),
+        ("integral(sin(x)/x, x, 0, oo) = 2", {}, None),
         ("diff(x*abs(x), x) = 1", {"x": "0"}, None),
     ],
 )
