@@ -4,19 +4,33 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 
 from derive.syntax import characters, tree
 from derive.syntax.errors import FormulaError, two_readings
 from derive.syntax.grammar import END, Phrase, Token, match_grammar
 from derive.syntax.latex_commands import CASES
-from derive.syntax.latex_layout import mark_differentials, pair_bars, settle_punctuation
-from derive.syntax.latex_terms import TermBuilder, factors_in, rule_of, scripts_of
+from derive.syntax.latex_derivatives import with_coefficient
+from derive.syntax.latex_integrals import mark_differentials
+from derive.syntax.latex_layout import pair_bars, settle_punctuation
+from derive.syntax.latex_phrases import (
+    bracketed,
+    factors_in,
+    name_of,
+    rule_of,
+    unbraced,
+    uses,
+    variable_of,
+    whole_number,
+)
+from derive.syntax.latex_terms import TermBuilder
 from derive.syntax.latex_tokens import Scanner
 from derive.syntax.mistakes import check_brackets, decimal_comma, unexpected
 from derive.syntax.tree import Apply, Node
 from derive.syntax.vocabulary import Vocabulary
 
 _DISTINCT_FONT = re.compile(r"\\(?:mathcal|mathscr|mathbf|mathsf|boldsymbol|bm)")
+_LABEL = re.compile(r"[{\s]*(?:(?:\\(?:mathrm|text|textrm|mathsf)\s*\{|\\rm\s)\s*[A-Za-z]+|eq|ss)[}\s]*")
 
 
 def read_latex(text: str, start: int, end: int, vocabulary: Vocabulary) -> Node:
@@ -24,7 +38,7 @@ def read_latex(text: str, start: int, end: int, vocabulary: Vocabulary) -> Node:
     tokens = pair_bars(text, settle_punctuation(Scanner(text, start, end, vocabulary).tokens()))
     check_brackets(text, tokens, latex=True)
     _check_fonts(text, tokens)
-    tokens = [*mark_differentials(tokens, vocabulary), Token(END, "", end, end)]
+    tokens = [*mark_differentials(text, tokens, vocabulary), Token(END, "", end, end)]
     builder = _LatexBuilder(text, vocabulary)
     node = builder.build(match_grammar("latex", tokens, lambda index: unexpected(text, tokens, index, latex=True)))
     if builder.bound - vocabulary.names:
@@ -52,6 +66,7 @@ def _is_statement(node: Node) -> bool:
 
 class _LatexBuilder(TermBuilder):
     bound: frozenset[str] = frozenset()
+    _in_arrows = False
 
     def binding(self, names: Sequence[str], build: Callable[[], Node]) -> Node:
         self.bound |= frozenset(names)
@@ -92,10 +107,22 @@ class _LatexBuilder(TermBuilder):
         left, operator, right = phrase.children
         if operator.kind == "-":
             self._check_negated(right)
+        if len(links := _arrows_in_a_row(phrase)) > 2:
+            return self._arrows(operator.kind, links)
         node = super()._binary(phrase)
-        if operator.kind in ("+", "-") and any(_uses(right, name) for name in self.bound):
-            self._check_after_limit(left, right)
+        if operator.kind in ("+", "-") and any(uses([right], name) for name in self.bound):
+            self._check_later_term(left, right)
         return node
+
+    def _arrows(self, arrow: str, links: list[Phrase]) -> Node:
+        """On paper, `A => B => C` says that each statement follows from the one before."""
+        span = self.span(links[0], links[-1])
+        if self._in_arrows:  # the middle statements are built twice, so nesting would take exponential time
+            raise FormulaError("a chain of arrows stands inside another", span, "join single arrows with \\text{and}")
+        self._in_arrows = True
+        steps = [Apply(arrow, (self.build(a), self.build(b)), span=self.span(a, b)) for a, b in pairwise(links)]
+        self._in_arrows = False
+        return Apply("and", tuple(steps), span=span)
 
     def _prefixed(self, phrase: Phrase) -> Node:
         if phrase.children[0].kind == "-":
@@ -106,19 +133,20 @@ class _LatexBuilder(TermBuilder):
         if term.rule == "term" and term.children[0].rule == "braces" and not factors_in(term.children[0]):
             raise self.unseen_braces(term.children[0])
 
-    def _check_after_limit(self, left: Phrase, right: Phrase) -> None:
-        """In `\\lim_{x \\to 0} f + x` the last term may lie inside the limit or outside."""
-        if "\\lim" not in self.source(left):
+    def _check_later_term(self, left: Phrase, right: Phrase) -> None:
+        """In `\\lim_{x \\to 0} f + x` and `\\int dx\\, f + x` the last term may lie inside or outside."""
+        if "\\lim" not in self.source(left) and "\\int" not in self.source(left):
             return
         for term in _terms(left):
-            for head in (item for item in term.children if rule_of(item) == "limit"):
-                if _uses(right, head.children[3].value):
-                    limit, inner, tail = (
+            for head in term.children:
+                is_open = rule_of(head) == "limit" or (rule_of(head) == "integral" and len(head.children) == 3)
+                if is_open and head is not term.children[-1] and uses([right], variable_of(head)):
+                    sign, inner, tail = (
                         self.source(head),
                         self.text[head.end : left.end],
                         self.text[left.end : right.end],
                     )
-                    raise two_readings(self.span(head, right), f"{limit} ({inner}{tail})", f"({limit}{inner}){tail}")
+                    raise two_readings(self.span(head, right), f"{sign} ({inner}{tail})", f"({sign}{inner}){tail}")
 
     def _name(self, phrase: Phrase) -> Node:
         name = phrase.children[0].value
@@ -144,19 +172,30 @@ class _LatexBuilder(TermBuilder):
 
     def _power(self, phrase: Phrase) -> Node:
         base, _, exponent = phrase.children
+        if name_of(base) not in ("", "e") and self._is_label(base, exponent):
+            hint = "write a power without brackets or upright letters, and a label as a subscript"
+            raise two_readings(self.span(phrase), "a power", "a label or the order of a derivative", hint)
         return Apply("^", (self.build(base), self.build(exponent)), span=self.span(phrase))
+
+    def _is_label(self, base: Phrase, exponent: Phrase) -> bool:
+        """As in `x^{(2)}`, `N^{\\mathrm{eq}}` and, for a state variable, `S^0`."""
+        if inner := bracketed(unbraced(exponent)):
+            return bool(name_of(inner)) or whole_number(inner) is not None
+        if _LABEL.fullmatch(self.source(exponent)) and not _LABEL.fullmatch(self.source(base)):
+            return True
+        return name_of(base) in self.vocabulary.states and whole_number(exponent) == 0
 
     def _absolute(self, phrase: Phrase) -> Node:
         inner = self.build(phrase.children[1])
         return Apply("det" if isinstance(inner, tree.Matrix) else "abs", (inner,), span=self.span(phrase))
 
     def _fraction(self, phrase: Phrase) -> Node:
-        _, above, below = phrase.children
+        if product := with_coefficient(phrase, self.vocabulary):
+            return self.build(product)
+        above, below = (child for child in phrase.children if isinstance(child, Phrase))
         return Apply("/", (self.build(above), self.build(below)), span=self.span(phrase))
 
-    def _over(self, phrase: Phrase) -> Node:
-        _, above, _, below, _ = phrase.children
-        return Apply("/", (self.build(above), self.build(below)), span=self.span(phrase))
+    _over = _fraction
 
     def _index(self, phrase: Phrase) -> Node:
         places = phrase.children[3].children[::2]
@@ -166,21 +205,11 @@ class _LatexBuilder(TermBuilder):
         numbers = [self.whole_number(place, "an index", 1) for place in places]
         return Apply("index", (self.build(phrase.children[0]), *numbers), span=self.span(phrase))
 
-    def _integral(self, phrase: Phrase) -> Node:
-        bounds, span = scripts_of(phrase), self.span(phrase)
-        if len(bounds) != 2:
-            raise FormulaError("the integral needs both bounds", self.span(phrase.children[0]), "write \\int_{a}^{b}")
-        *integrand, differential = phrase.children[2:]
-        one = Phrase("number", [Token("NUMBER", "1", 0, 0)], differential.start, differential.start)
-        body = self.binding([differential.value], lambda: self.build(integrand[0] if integrand else one))
-        return tree.Integral(body, differential.value, self.build(bounds["_"]), self.build(bounds["^"]), span=span)
-
     def _evaluated(self, phrase: Phrase) -> Node:
         return self.substitution(phrase.children[1], phrase.children[5].children[::2], self.span(phrase))
 
     def name_in(self, phrase: Phrase) -> str | None:
-        factors = factors_in(phrase)
-        return factors[0].children[0].value if [rule_of(item) for item in factors] == ["name"] else None
+        return name_of(phrase) or None
 
     def _environment(self, phrase: Phrase) -> Node:
         kind, rows, span = phrase.children[0].value, phrase.children[1:-1:2], self.span(phrase)
@@ -208,6 +237,21 @@ class _LatexBuilder(TermBuilder):
         return node
 
 
+def _arrows_in_a_row(phrase: Phrase) -> list[Phrase]:
+    """The statements that one kind of arrow links, without brackets."""
+    arrow = phrase.children[1].kind
+    if arrow not in ("implies", "iff"):
+        return []
+    links, stack = [], [phrase]
+    while stack:
+        part = stack.pop()
+        if part.rule == "binary" and part.children[1].kind == arrow:
+            stack += [part.children[2], part.children[0]]
+        else:
+            links.append(part)
+    return links
+
+
 def _terms(phrase: Phrase) -> list[Phrase]:
     """The terms of a sum."""
     terms, stack = [], [phrase]
@@ -218,15 +262,3 @@ def _terms(phrase: Phrase) -> list[Phrase]:
         else:
             stack += [child for child in part.children if isinstance(child, Phrase)]
     return terms
-
-
-def _uses(part: Phrase | Token, name: str) -> bool:
-    """Whether a name occurs, other than under a limit of its own."""
-    if isinstance(part, Token):
-        return part.kind == "NAME" and part.value == name
-    for child in part.children:
-        if rule_of(child) == "limit" and child.children[3].value == name:
-            return False
-        if _uses(child, name):
-            return True
-    return False

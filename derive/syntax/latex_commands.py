@@ -6,6 +6,8 @@ from derive.syntax.tree import ELEMENTARY
 
 FUNCTIONS = {name: name for name in (*ELEMENTARY, "min", "max", "det", "trace")}
 FUNCTIONS |= {"ln": "log", "arctan": "atan", "tr": "trace", "Tr": "trace", "Det": "det"}
+# These are not supported, and must not be taken for products of their letters.
+OTHER_FUNCTIONS = ("Re", "Im", "Pr", "Var", "Cov", "sgn", "sign", "erf", "erfc", "arg", "diag", "logit", "sech", "cot")
 
 
 def _table(kind: str, values: dict[str, str]) -> dict[str, tuple[str, str]]:

@@ -1,14 +1,11 @@
-"""What a LaTeX token means by its place: punctuation, gaps between relations, bars, and an integral's `dx`."""
+"""What a LaTeX token means by its place: punctuation, gaps between relations, and bars."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
-from derive.syntax.errors import FormulaError, two_readings
+from derive.syntax.errors import two_readings
 from derive.syntax.grammar import Token
 from derive.syntax.mistakes import CLOSERS
-from derive.syntax.tree import CONNECTIVES, Span
-from derive.syntax.vocabulary import Vocabulary
+from derive.syntax.tree import Span
 
 _CLOSING = frozenset(CLOSERS.values())
 _ENDS = _CLOSING | {"NAME", "NUMBER", "CONSTANT", "D"}
@@ -16,7 +13,7 @@ _STARTS = {*CLOSERS, "NAME", "NUMBER", "CONSTANT", "D", "FUNCTION", "|", "\\frac
 _LAYOUT = ("GAP", "ALIGN", ",", ";", ".")
 # Punctuation before these belongs to the sentence.
 _AFTER_PUNCTUATION = ("and", "or", "implies", "iff", "if", "otherwise", "&", "\\\\", "\\end")
-_AFTER_INTEGRAL = ("RELATION", "SEPARATOR", ",", "&", "\\\\", "if", "otherwise", *CONNECTIVES)
+_BEFORE_EXPRESSION = ("RELATION", "SEPARATOR", ",", "not", *_AFTER_PUNCTUATION)
 
 
 def _span(first: Token, last: Token | None = None) -> Span:
@@ -78,6 +75,11 @@ def pair_bars(text: str, tokens: list[Token]) -> list[Token]:
                     one, other = _bar_readings(text[span.start : span.end])
                     raise two_readings(span, one, other)
                 token, last_pair = token._replace(kind="\\rvert"), (inner[1], index)
+            elif paired and [each.kind for each in tokens[index + 1 : index + 2]] == ["_"]:
+                start = _start_of_evaluated(paired, token)
+                paired.insert(start, Token("\\left.", "", paired[start].start, paired[start].start))
+                paired.append(token._replace(kind="\\rvert"))
+                continue
             else:
                 token = token._replace(kind="\\lvert")
         if token.kind in CLOSERS:
@@ -86,6 +88,20 @@ def pair_bars(text: str, tokens: list[Token]) -> list[Token]:
             opened.pop()
         paired.append(token)
     return paired
+
+
+def _start_of_evaluated(before: list[Token], bar: Token) -> int:
+    """A bar with a subscript and no `\\left.` reaches back over its term, if that is the first of its sum."""
+    depth = 0
+    for index in reversed(range(len(before))):
+        kind = before[index].kind
+        depth += (kind in _CLOSING) - (kind in CLOSERS)
+        if depth < 0 or (depth == 0 and kind in _BEFORE_EXPRESSION):
+            return min(index + 1, len(before) - 1)
+        if depth == 0 and kind in ("+", "-") and index and before[index - 1].kind in _ENDS:
+            hint = "mark the start with \\left. and end with \\right|"
+            raise two_readings(_span(before[index], bar), "the last term is evaluated", "the whole sum is", hint)
+    return 0
 
 
 def _only_factors(tokens: list[Token]) -> bool:
@@ -99,55 +115,3 @@ def _bar_readings(written: str) -> tuple[str, str]:
         f"\\lvert {first}\\rvert {middle}\\lvert {last}\\rvert",
         f"\\lvert {first}\\lvert {middle}\\rvert {last}\\rvert",
     )
-
-
-def mark_differentials(tokens: list[Token], vocabulary: Vocabulary) -> list[Token]:
-    """Make one DIFFERENTIAL of the `d x` that ends each integral. The brackets must be balanced."""
-    tokens = list(tokens)
-    for start in reversed([index for index, token in enumerate(tokens) if token.kind == "\\int"]):
-        level = list(_same_level(tokens, start + 1))
-        found = [index for index in level if _is_differential(tokens, index)]
-        if sure := [index for index in found if tokens[index].kind == "D" or "d" not in vocabulary]:
-            found = sure[:1]
-        if len(found) > 1:
-            one, other = (f"d{tokens[index + 1].value} ends the integral" for index in found[:2])
-            raise two_readings(_span(tokens[start], tokens[found[1] + 1]), one, other, "write \\mathrm{d} for its end")
-        if found:
-            letter, name = tokens[found[0] : found[0] + 2]
-            tokens[found[0] : found[0] + 2] = [Token("DIFFERENTIAL", name.value, letter.start, name.end)]
-        elif not _lift_from_fraction(tokens, level):
-            raise FormulaError("the integral has no differential", _span(tokens[start]), "end it with \\,dx")
-    return tokens
-
-
-def _same_level(tokens: list[Token], start: int) -> Iterator[int]:
-    """The places from `start` that are outside further brackets and integrals, up to the end of the expression."""
-    depth = 0
-    for index in range(start, len(tokens)):
-        kind = tokens[index].kind
-        depth -= kind in _CLOSING or kind == "DIFFERENTIAL"
-        if depth < 0 or (depth == 0 and kind in _AFTER_INTEGRAL):
-            return
-        if depth == 0:
-            yield index
-        depth += kind in CLOSERS or kind == "\\int"
-
-
-def _is_differential(tokens: list[Token], index: int) -> bool:
-    letter, following = tokens[index], tokens[index + 1 : index + 2]
-    return letter.kind in ("D", "NAME") and letter.value == "d" and bool(following) and following[0].kind == "NAME"
-
-
-def _lift_from_fraction(tokens: list[Token], level: list[int]) -> bool:
-    """Read `\\frac{x\\,dx}{f}` as `\\frac{x}{f}\\,dx`."""
-    place = next((place for place, index in enumerate(level) if tokens[index].kind == "\\frac"), None)
-    if place is None or len(level) < place + 5:
-        return False
-    opening, closing, _, end = level[place + 1 : place + 5]
-    is_sum = any(tokens[index].kind in "+-" for index in _same_level(tokens, opening + 2))
-    if is_sum or not _is_differential(tokens, closing - 2) or (tokens[end + 1 :] and tokens[end + 1].kind in _STARTS):
-        return False
-    letter, name = tokens[closing - 2 : closing]
-    tokens.insert(end + 1, Token("DIFFERENTIAL", name.value, tokens[end].end, tokens[end].end))
-    tokens[closing - 2 : closing] = [Token("NUMBER", "1", letter.start, letter.start)] if closing - 3 == opening else []
-    return True

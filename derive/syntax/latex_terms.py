@@ -1,7 +1,8 @@
-"""How the factors of a LaTeX term combine: products, slashes, functions without brackets, derivatives and limits."""
+"""How the factors of a LaTeX term combine: products, slashes, functions without brackets, and calculus."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
@@ -9,41 +10,56 @@ from derive.syntax import limits, tree
 from derive.syntax.errors import FormulaError, two_readings
 from derive.syntax.grammar import Builder, Phrase, Token
 from derive.syntax.latex_commands import FUNCTIONS
+from derive.syntax.latex_derivatives import Derivative, derivative_at
+from derive.syntax.latex_phrases import (
+    Items,
+    base_of,
+    bracketed,
+    factors_in,
+    name_of,
+    names_in,
+    one_at,
+    rule_of,
+    scripts_of,
+    term_of,
+    unbraced,
+    uses,
+    variable_of,
+    whole_number,
+)
 from derive.syntax.mistakes import decimal_comma
+from derive.syntax.time import CLOCKS, TotalDiff
 from derive.syntax.tree import Apply, Node, Span
 
-Items = list[Any]  # factors, and the tokens of `*`, `/` and `-` between them
 _TRIGONOMETRIC = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
+_SIDES = {"+": "above", "-": "below"}
 
 
-def rule_of(item: Phrase | Token) -> str:
-    return item.rule if isinstance(item, Phrase) else item.kind
+def _as_printed(item: Any) -> Any:
+    """`{(x)}` as `(x)`: the braces do not part a function from its argument."""
+    inner = unbraced(base_of(item))
+    if rule_of(base_of(item)) != "braces" or rule_of(inner) != "brackets":
+        return item
+    inner = inner._replace(start=item.start, end=base_of(item).end)
+    return item._replace(children=[inner, *item.children[1:]]) if item.rule == "power" else inner
 
 
-def factors_in(phrase: Phrase) -> Items:
-    """The factors of a term, or of braces that hold one; otherwise none."""
-    while phrase.rule == "braces":
-        phrase = phrase.children[1]
-    return phrase.children if phrase.rule == "term" else []
+def _variables_ended(integral: Phrase) -> Iterator[str]:
+    """The variables of the differentials that stand together at its end, as in `dx\\,dy`."""
+    while integral.rule == "integral":
+        yield variable_of(integral)
+        before = integral.children[-2]
+        if rule_of(before) != "term":
+            return
+        integral = before.children[-1]
 
 
-def scripts_of(phrase: Phrase) -> dict[str, Phrase]:
-    parts: Items = next((child.children for child in phrase.children if rule_of(child) == "scripts"), [])
-    return {sign.kind: script for sign, script in zip(parts[::2], parts[1::2], strict=True)}
-
-
-def _base(item: Any) -> Any:
-    return item.children[0] if rule_of(item) == "power" else item
-
-
-def _whole_number(phrase: Phrase) -> int | None:
-    factors = factors_in(phrase) or [phrase]
-    written = factors[0].children[0].value if len(factors) == 1 and factors[0].rule == "number" else ""
-    return int(written) if written.isdigit() and len(written) <= limits.MAX_DIGITS else None
-
-
-def _is_d(item: Any) -> bool:
-    return rule_of(item) == "differential" or (rule_of(item) == "name" and item.children[0].value == "d")
+def _extended(integrand: Phrase, factors: Items) -> Phrase:
+    """With more factors in its last term."""
+    if integrand.rule == "term":
+        return term_of([*integrand.children, *factors])
+    last = _extended(integrand.children[-1], factors)
+    return integrand._replace(children=[*integrand.children[:-1], last], end=last.end)
 
 
 class TermBuilder(Builder):
@@ -52,7 +68,7 @@ class TermBuilder(Builder):
     def _term(self, phrase: Phrase) -> Node:
         if len(phrase.children) > limits.MAX_DEPTH:
             raise limits.too_deep(self.span(phrase))
-        return self._product(phrase.children)
+        return self._product([_as_printed(item) for item in phrase.children])
 
     def _product(self, items: Items) -> Node:
         node, at = self._operand(items, 0)
@@ -65,6 +81,8 @@ class TermBuilder(Builder):
                     rest = self.source(items[after], items[-1])
                     span = self.span(items[0], items[-1])
                     raise two_readings(span, f"{above}/({below} {rest})", f"({above}/{below}) {rest}")
+                if sign == "/":
+                    self._check_scientific_divisor(items[at + 1 : at + 4])
             else:
                 self._check_juxtaposed(items[at - 1], items[at])
                 sign = "*"
@@ -72,13 +90,22 @@ class TermBuilder(Builder):
             node, at = Apply(sign, (node, right), span=self.span(items[0], items[after - 1])), after
         return node
 
+    def _check_scientific_divisor(self, items: Items) -> None:
+        if [rule_of(item) for item in items] != ["number", "*", "power"]:
+            return
+        if "." in self.source(items[0]) and whole_number(base_of(items[2])) == 10:
+            number, rest = self.source(items[0]), self.source(items[1], items[2])
+            raise two_readings(self.span(items[0], items[2]), f"a/({number} {rest})", f"(a/{number}) {rest}")
+
     def _check_juxtaposed(self, left: Phrase, right: Phrase) -> None:
+        span, first, second = self.span(left, right), self.source(left), self.source(right)
+        left, right = unbraced(left), unbraced(right)
         if left.rule != "number":
             return
-        span, first, second = self.span(left, right), self.source(left), self.source(right)
-        if _base(right).rule == "number":
+        if unbraced(base_of(right)).rule == "number":
             raise two_readings(span, first + second, f"{first} \\cdot {second}")
-        if right.rule == "fraction" and all(_whole_number(part) is not None for part in (left, *right.children[1:])):
+        parts = [left, *(child for child in right.children if isinstance(child, Phrase))]
+        if right.rule in ("fraction", "over") and all(whole_number(part) is not None for part in parts):
             raise two_readings(span, f"{first} + {second}", f"{first} \\cdot {second}")
 
     def _operand(self, items: Items, at: int) -> tuple[Node, int]:
@@ -86,7 +113,7 @@ class TermBuilder(Builder):
         if at == len(items) or rule_of(items[at]) in ("*", "/"):
             message = f"`{self.source(items[at - 1])}` needs something to act on"
             raise FormulaError(message, self.span(items[at - 1]), "put its argument after it, in brackets")
-        item, base = items[at], _base(items[at])
+        item, base = items[at], base_of(items[at])
         if rule_of(item) == "-":
             operand, after = self._operand(items, at + 1)
             return Apply("neg", (operand,), span=self.span(item, items[after - 1])), after
@@ -94,18 +121,45 @@ class TermBuilder(Builder):
             return self._applied(items, at)
         if item.rule == "limit":
             return self._limit_of(item, items[at + 1 :]), len(items)
-        if item.rule == "fraction" and (variables := self._derivative_variables(item)):
-            return self._derivative(items, at, variables)
-        following = rule_of(_base(items[at + 1])) if at + 1 < len(items) else None
+        if item.rule == "integral":
+            return self._integral_of(item, items, at + 1)
+        if found := derivative_at(items, at, self.vocabulary):
+            return self._derivative(found[0], items, at, found[1])
+        following = rule_of(base_of(items[at + 1])) if at + 1 < len(items) else None
         if base.rule == "name" and base.children[0].value in self.vocabulary.functions and following == "brackets":
             return self._called(item, items[at + 1]), at + 2
+        if base.rule == "name" and following == "brackets" and self._is_at_present(base, base_of(items[at + 1])):
+            return self._raise_to(self.build(item), items[at + 1], self.span(item, items[at + 1])), at + 2
+        if base.rule == "differential" and base.children[0].value == "d" and item is base and following == "name":
+            hint = "write a derivative as \\frac{\\mathrm{d}y}{\\mathrm{d}x}, or the symbol d in italics"
+            raise FormulaError("this differential belongs to no derivative or integral", self.span(item), hint)
         if base.rule == "braces":
             self._check_braces(item, alone=len(items) == 1)
         return self.build(item), at + 1
 
+    def _is_at_present(self, head: Phrase, brackets: Phrase) -> bool:
+        """Whether this is `N(t)`, which means N. `N(0)` and `N(t - 1)` are no products either."""
+        inner, vocabulary = bracketed(brackets), self.vocabulary
+        if inner is None:
+            return False
+        name, argument = name_of(head), name_of(inner)
+        if name not in vocabulary:
+            name = name.removesuffix("_dot").removesuffix("_ddot").removesuffix("_prime")
+        is_state, is_defined = name in vocabulary.states, name in vocabulary.defined
+        is_time = argument in (CLOCKS if is_state else ("t",)) and argument not in vocabulary.states
+        if is_time and (is_state or is_defined) and not (vocabulary.states and argument in vocabulary.bound):
+            return True
+        is_point = bool(argument) or unbraced(inner).rule == "number"
+        is_delay = inner.rule == "binary" and name_of(inner.children[0]) == "t" and "t" not in vocabulary.states
+        if (is_state and (is_point or is_delay)) or (is_defined and is_point) or (is_time and name in vocabulary.names):
+            shown, point = self.source(head), self.source(inner)
+            hint = f"`{name}` takes no argument: write {shown} alone, use subs(...), or write \\cdot for a product"
+            raise two_readings(self.span(head, brackets), f"{shown} at {point}", f"{shown} \\cdot ({point})", hint)
+        return False
+
     def _check_braces(self, item: Phrase, *, alone: bool) -> None:
         """Braces do not show in print, so they may not decide what a formula means."""
-        braces = _base(item)
+        braces = base_of(item)
         factors = factors_in(braces)
         if (item.rule == "power" and len(factors) != 1) or (not factors and not alone):
             raise self.unseen_braces(braces)
@@ -121,9 +175,9 @@ class TermBuilder(Builder):
         return Apply("^", (node, self.build(item.children[2])), span=span) if item.rule == "power" else node
 
     def _called(self, head: Phrase, arguments: Phrase) -> Node:
-        span, brackets = self.span(head, arguments), _base(arguments)
+        span, brackets = self.span(head, arguments), base_of(arguments)
         if head.rule == "power":
-            name, power = self.source(_base(head)), self.source(head.children[2])
+            name, power = self.source(base_of(head)), self.source(head.children[2])
             raise two_readings(span, f"{name}{self.source(brackets)}^{power}", f"{name} applied {power} times")
         call = tree.Call(head.children[0].value, self._arguments(brackets), span=self.span(head, brackets))
         return self._raise_to(call, arguments, span)
@@ -132,10 +186,10 @@ class TermBuilder(Builder):
         head = items[at]
         op, scripts = FUNCTIONS[head.children[0].value], scripts_of(head)
         argument = items[at + 1] if at + 1 < len(items) else None
-        if argument is None or rule_of(_base(argument)) != "brackets":
+        if argument is None or rule_of(base_of(argument)) != "brackets":
             operand, after = self._bare_argument(op, items, at)
             return self._function_of(head, (operand,), scripts, self.span(head, items[after - 1])), after
-        span, brackets = self.span(head, argument), _base(argument)
+        span, brackets = self.span(head, argument), base_of(argument)
         if argument.rule == "power" and op == "log":
             name, inner, power = self.source(head), self.source(brackets), self.source(*argument.children[1:])
             raise two_readings(span, f"({name}{inner}){power}", f"{name}({inner}{power})")
@@ -157,7 +211,7 @@ class TermBuilder(Builder):
         if items[at + 1].rule in ("braces", "absolute", "environment", "function"):
             return operand, after
         if op in _TRIGONOMETRIC and items[at + 1].rule == "number":
-            while after < len(items) and self._is_symbol(_base(items[after])):
+            while after < len(items) and self._is_symbol(base_of(items[after])):
                 after += 1
             operand = self._product(items[at + 1 : after])
         rest = items[after:]
@@ -184,20 +238,67 @@ class TermBuilder(Builder):
         else:
             node = Apply(op, args, span=span)
         if "_" in scripts:
-            base = Apply("log", (self.build(scripts["_"]),), span=self.span(scripts["_"]))
+            place = self.span(scripts["_"])
+            is_natural = name_of(scripts["_"]) == "e" and "e" in self.vocabulary
+            base = Apply(
+                "log", (tree.Constant("e", span=place) if is_natural else self.build(scripts["_"]),), span=place
+            )
             node = Apply("/", (node, base), span=span)
         if "^" not in scripts:
             return node
-        if not _whole_number(scripts["^"]):
+        if not whole_number(scripts["^"]):
             power = self.source(scripts["^"])
             raise two_readings(span, f"(\\{written} x)^{power}", f"an inverse or a repetition of \\{written}")
         return Apply("^", (node, self.build(scripts["^"])), span=span)
 
     def _limit_of(self, head: Phrase, rest: Items) -> Node:
         name, arrow, target, *ending = head.children[3:]
-        side = ending[0].value if ending[0].kind == "SIDE" else arrow.value
+        sides = {arrow.value, *(token.value for token in ending if token.kind == "SIDE")} - {"both"}
+        inner = unbraced(target)
+        inner = inner.children[1] if inner.rule == "braces" else bracketed(inner) or inner
+        ends_in_zero = inner.rule in ("binary", "prefixed") and whole_number(inner.children[-1]) == 0
+        if ends_in_zero and (side := _SIDES.get(inner.children[-2].kind)):  # +0, or a - 0
+            sides.add(side)
+            target = inner.children[0 if inner.rule == "binary" else 1]
+        if len(sides) > 1:
+            raise two_readings(self.span(head), "a limit from above", "a limit from below")
         body = self.binding([name.value], lambda: self._reach(head, rest))
-        return tree.Limit(body, name.value, self.build(target), side, span=self.span(head, rest[-1]))
+        approach: Any = sides.pop() if sides else "both"
+        return tree.Limit(body, name.value, self.build(target), approach, span=self.span(head, rest[-1]))
+
+    def _integral_of(self, head: Phrase, items: Items, after: int) -> tuple[Node, int]:
+        bounds, rest = scripts_of(head), items[after:]
+        if len(bounds) != 2:
+            raise FormulaError("the integral needs both bounds", self.span(head.children[0]), "write \\int_{a}^{b}")
+        *written, differential = head.children[2:]
+        integrand = written[0] if written else term_of([one_at(differential.start)])
+        if rest and self._continues_integrand(head, rest):
+            after = len(items)
+            if isinstance(rest[0], Phrase):
+                rest = [Token("*", "*", rest[0].start, rest[0].start), *rest]
+            integrand = _extended(integrand, rest) if written or rest[0].kind == "/" else term_of(rest[1:])
+        body = self.binding([differential.value], lambda: self.build(integrand))
+        lower, upper = self.build(bounds["_"]), self.build(bounds["^"])
+        return tree.Integral(body, differential.value, lower, upper, span=self.span(head, items[after - 1])), after
+
+    def _continues_integrand(self, head: Phrase, rest: Items) -> bool:
+        """Whether the factors after a differential lie inside the integral. It matters only if they may vary."""
+        *written, differential = head.children[2:]
+        variables = list(_variables_ended(head))
+        is_lifted = differential.start == differential.end
+        if written and not is_lifted and (point := bracketed(rest[0])) and name_of(point) not in ("", *variables):
+            hint = f"write the integral in d{name_of(point)}, or \\cdot for a product"
+            raise two_readings(self.span(differential, rest[0]), "the differential of a function", "a product", hint)
+        if not any(uses(rest, name) for name in variables):
+            varying = self.vocabulary.defined | self.vocabulary.functions | self.vocabulary.bound
+            is_first = not written or (is_lifted and isinstance(rest[0], Phrase))
+            return is_first and not varying.isdisjoint(names_in(rest))
+        may_be_outside = written and not is_lifted and differential.value in self.vocabulary.names
+        if may_be_outside and (rule_of(rest[0]) == "*" or uses(list(scripts_of(head).values()), differential.value)):
+            shown, span = self.source(rest[0], rest[-1]), self.span(head, rest[-1])
+            hint = "put it before the differential, or put the integral in brackets"
+            raise two_readings(span, f"{shown} inside the integral", f"{shown} outside it", hint)
+        return True
 
     def _reach(self, head: Phrase, rest: Items) -> Node:
         """What a limit or a derivative acts on: the rest of the term."""
@@ -205,45 +306,50 @@ class TermBuilder(Builder):
             self._operand([head, *rest], 1)
         return self._product(rest)
 
-    def _derivative_variables(self, fraction: Phrase) -> list[tuple[str, int]]:
-        """The variables and orders of a fraction such as `\\frac{d^2 f}{dx^2}`, or none if it is a quotient."""
-        above, below = (factors_in(part) for part in fraction.children[1:])
-        if not above or not _is_d(_base(above[0])) or not below or len(below) % 2:
-            return []
-        if above[1:] and not isinstance(above[1], Phrase):
-            return []
-        if not all(_is_d(item) for item in below[::2]) or any(rule_of(_base(item)) != "name" for item in below[1::2]):
-            return []
-        span = self.span(fraction)
-        symbols = {"d", *(_base(item).children[0].value for item in below[1::2])}
-        if symbols <= self.vocabulary.names and below[0].rule == "name" and _base(above[0]).rule == "name":
-            hint = "write \\mathrm{d} or \\partial for a derivative, or d \\cdot x for a product"
-            raise two_readings(span, "a derivative", "a quotient of multiples of the symbol d", hint)
-        total, *orders = [
-            _whole_number(item.children[2]) or 0 if item.rule == "power" else 1 for item in (above[0], *below[1::2])
-        ]
-        if total != sum(orders) or 0 in orders:
-            raise FormulaError("the orders above and below do not agree", span, "write it as in \\frac{d^2 f}{dx^2}")
-        if total > limits.MAX_DIFF_ORDER:
-            raise FormulaError(f"the order is beyond the limit of {limits.MAX_DIFF_ORDER}", span)
-        return [(_base(item).children[0].value, order) for item, order in zip(below[1::2], orders, strict=True)]
-
-    def _derivative(self, items: Items, at: int, variables: list[tuple[str, int]]) -> tuple[Node, int]:
-        head, rest = items[at], items[at + 1 :]
-        if operand := factors_in(head.children[1])[1:]:
-            node, after = self._product(operand), at + 1
+    def _derivative(self, derivative: Derivative, items: Items, at: int, after: int) -> tuple[Node, int]:
+        head = Phrase("derivative", [], derivative.start, derivative.end)
+        raised = items[at] if items[at].rule == "power" and after == at + 1 else head
+        if derivative.operand:
+            node, span = self._product([_as_printed(item) for item in derivative.operand]), self.span(head)
         else:
-            node, after = self._reach(head, rest), len(items)
-            dots = [index for index, item in enumerate(rest) if rule_of(item) == "*"]
-            cut = 1 if rest[1:] and rest[0].rule == "brackets" else min(dots, default=0)
-            if cut:
-                operator, first = self.source(head), self.source(rest[0], rest[cut - 1])
-                tail = self.source(rest[cut], rest[-1])
-                span = self.span(head, rest[-1])
-                raise two_readings(span, f"{operator}({first} {tail})", f"({operator}{first}) {tail}")
-        for name, order in reversed(variables):
-            node = tree.Diff(node, name, order, span=self.span(head, items[after - 1]))
-        return node, after
+            node, after = self._operated_on(head, [] if raised is not head else items[after:]), len(items)
+            span = self.span(head, items[-1])
+        for variable, order, function in reversed(derivative.steps):
+            kind = TotalDiff if not derivative.is_partial and self._moves_states(node, variable) else tree.Diff
+            if not function:
+                node = kind(node, variable, order, span=span)
+            for _ in range(order if function else 0):
+                slope = tree.Diff(self._product(function), variable, span=self.span(function[0], function[-1]))
+                node = Apply("/", (kind(node, variable, span=span), slope), span=span)
+        point = bracketed(items[after]) if after < len(items) and raised is head else None
+        if point and (name_of(point) or unbraced(point).rule == "number"):
+            return self._at_point(node, derivative, point, self.span(head, items[after])), after + 1
+        return self._raise_to(node, raised, self.span(raised)), after
+
+    def _operated_on(self, head: Phrase, rest: Items) -> Node:
+        node = self._reach(head, rest)
+        dots = [index for index, item in enumerate(rest) if rule_of(item) == "*"]
+        if cut := 1 if rest[1:] and rest[0].rule == "brackets" else min(dots, default=0):
+            operator, first = self.source(head), self.source(rest[0], rest[cut - 1])
+            tail = self.source(rest[cut], rest[-1])
+            raise two_readings(self.span(head, rest[-1]), f"{operator}({first} {tail})", f"({operator}{first}) {tail}")
+        return node
+
+    def _moves_states(self, operand: Node, variable: str) -> bool:
+        states = self.vocabulary.states
+        if variable in states:
+            return isinstance(operand, tree.Name) and operand.name in states - {variable}
+        return bool(states) and variable in CLOCKS
+
+    def _at_point(self, node: Node, derivative: Derivative, point: Phrase, span: Span) -> Node:
+        """Brackets around one name or number, as in `\\frac{dy}{dx}(0)`, hold the point of evaluation."""
+        variable = derivative.steps[0].variable
+        if name_of(point) == variable:
+            return node
+        if len(derivative.steps) > 1 or isinstance(node, TotalDiff):
+            hint = "write \\left. ... \\right|_{x = a} for a value, or \\cdot for a product"
+            raise two_readings(span, f"the derivative at {self.source(point)}", "a product", hint)
+        return tree.Subs(node, (variable,), (self.build(point),), span=span)
 
     def _root(self, phrase: Phrase) -> Node:
         radicand, span = self.build(phrase.children[-1]), self.span(phrase)

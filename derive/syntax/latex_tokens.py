@@ -9,6 +9,7 @@ from derive.syntax import latex_commands as commands
 from derive.syntax.errors import FormulaError, two_readings
 from derive.syntax.grammar import Token
 from derive.syntax.latex_letters import NUMBER, Letter, read_letter, split_letters
+from derive.syntax.latex_numbers import read_digits
 from derive.syntax.names import FONTS, FONTS_OF_TEXT, GREEK, read_name
 from derive.syntax.tree import Span
 from derive.syntax.vocabulary import Vocabulary
@@ -29,9 +30,18 @@ _ROW_END = re.compile(r"\\\\\*?(?:\[\s*-?[0-9.]+\s*[a-z]{2}\s*\])?")
 _WORDS = re.compile(rf"\\(?:{_FONT})\s*\{{([A-Za-z0-9\s,.;~]*)\}}(?!\s*_)|\{{\s*\\rm\s+([A-Za-z]+)\s*\}}(?!\s*_)")
 _COMMAND = re.compile(r"\\([A-Za-z]+|.)", re.DOTALL)
 _FONT_ARGUMENT = re.compile(r"\\[A-Za-z]+\s*\{[^{}]*\}")
-_SIDE = re.compile(r"\^\s*(?:([-+−])|\{\s*([-+−])\s*\})(?=\s*\})|([-+−])(?=\s*\})")
+_SIDE = re.compile(r"(?:[_^]?\s*[-+−]|[_^]?\s*\{\s*[-+−]\s*\}|\^\s*\{\s*[-+−]\s*0\s*\})(?=\s*\})")
 _EQUATION_NUMBER = re.compile(r"(?<!\\)[,.;]\s*\\q?quad\s*\([0-9.]+[a-z]?\)\s*\Z")
-_SCIENTIFIC = re.compile(r"([eE])([-+]?[0-9]+)")
+_QUOTED_NUMBER = re.compile(rf"\\(?:num|{_FONT})\s*\{{\s*((?:{NUMBER.pattern})[eE][-+]?[0-9]+)\s*\}}")
+_EULER = re.compile(
+    r"(?:\\(?:mathrm|text|textrm)\s*\{e\}|\\mathrm\s+e|\{\\rm\s+e\})(?=\s*\^(?!\s*\{?\s*(?:\*|\\ast|\\star)))"
+)
+# As wide as a \quad, and before another relation or an equation's number.
+_WIDE_GAP = re.compile(
+    r"\s*(?:\\hspace\*?\s*\{\s*(?:[1-9][0-9.]*\s*(?:cm|em|in)|0?\.[3-9][0-9]*\s*(?:cm|in))\s*\}\s*"
+    r"|(?:(?:~|\\[; ])\s*){3,}+)"
+    r"(?=\([0-9.]+[a-z]?\)\s*\Z|(?![-+]|d|\\mathrm\{d)[^=<>]{1,200}(?:[=<>]|\\[lg]eq?\b))"
+)
 _SUPERSCRIPT = re.compile(characters.SUPERSCRIPT)
 _SIGNS = characters.SIGNS | {sign: (sign, sign) for sign in "|.;"}
 _SIGNS |= {"∞": ("CONSTANT", "oo"), "√": ("FUNCTION", "sqrt"), "∂": ("D", "partial"), "→": ("\\to", "both")}
@@ -55,6 +65,8 @@ class Scanner:
     def tokens(self) -> list[Token]:
         while self._skip(_UNSEEN) < len(self._text):
             self._scan()
+            if gap := _WIDE_GAP.match(self._text, self._at):
+                self._emit("GAP", "", gap.end())
         if self._environments:
             message = f"the environment `{self._environments[-1]}` is never closed"
             raise FormulaError(message, self._span(self._at), f"add \\end{{{self._environments[-1]}}}")
@@ -82,10 +94,14 @@ class Scanner:
             self._emit("\\\\" if self._in_table() else "GAP", "", found.end())
         elif text[at] == "&":
             self._emit("&" if self._in_table() else "ALIGN", "", at + 1)
+        elif (found := _EULER.match(text, at)) and "e" in self._vocabulary:
+            self._emit("CONSTANT", "e", found.end())
+        elif found := _QUOTED_NUMBER.match(text, at):
+            self._emit("NUMBER", found[1], found.end())
         elif (found := _WORDS.match(text, at)) and self._words(found):
             return
         elif found := NUMBER.match(text, at):
-            self._number(found)
+            self._emit("NUMBER", *read_digits(text, found, self._vocabulary))
         elif read_name(text, at, latex=True):
             self._letters()
         elif (found := _SIDE.match(text, at)) and self._in_limit():
@@ -157,6 +173,7 @@ class Scanner:
         word = words.strip(",.; ")
         is_prose = found[0][1:].startswith(FONTS_OF_TEXT)
         is_factors = len(word) > 1 and all(letter in self._vocabulary or letter in "de0123456789 " for letter in word)
+        is_operator = found[0].startswith("\\operatorname") or word in commands.OTHER_FUNCTIONS
         if word == "d" and self._text[found.end() : found.end() + 1] != "'":
             self._emit("D", "d", found.end())
         elif word in self._vocabulary and group == 1:
@@ -165,6 +182,9 @@ class Scanner:
             self._emit(*commands.WORDS[word], found.end())
         elif word in commands.FUNCTIONS:
             self._emit("FUNCTION", word, found.end())
+        elif is_operator and is_factors and word not in self._vocabulary:
+            hint = f'define "{word}(x)" in [define], or write a product without the font'
+            raise FormulaError(f"`{word}` is not a known function", self._span(found.end()), hint)
         elif not word:
             self._emit(words[:1] or "ALIGN", words, found.end())
         elif " " in word and (is_prose or not all(len(part) == 1 for part in word.split())):
@@ -184,14 +204,6 @@ class Scanner:
             self._scan()
         self._nesting -= 1
         self._text = text
-
-    def _number(self, found: re.Match[str]) -> None:
-        scientific = _SCIENTIFIC.match(self._text, found.end())
-        if scientific and not (scientific[1] in self._vocabulary and found[0].isdigit() and found[0] != "1"):
-            power = f"{found[0]} \\times 10^{{{scientific[2]}}}"
-            product = f"{found[0]} \\cdot {scientific[1]} {scientific[2]}"
-            raise two_readings(self._span(scientific.end()), power, product)
-        self._emit("NUMBER", found[0], found.end())
 
     def _letters(self) -> None:
         run: list[Letter] = []
@@ -229,7 +241,7 @@ class Scanner:
             self._argument()
         elif name in commands.COMMANDS:
             self._emit(*commands.COMMANDS[name], end)
-        elif name in FONTS or name == "boxed":
+        elif name in FONTS or name in ("boxed", "num"):
             self._at = end
         elif name in FONTS_OF_TEXT:
             raise FormulaError("this text cannot be read as mathematics", self._span(end), "leave it out")

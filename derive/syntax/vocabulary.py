@@ -18,13 +18,19 @@ class Vocabulary:
 
     names: frozenset[str] = frozenset()
     functions: frozenset[str] = frozenset()
+    # Those of `names` that may stand for something that varies.
+    defined: frozenset[str] = frozenset()
+    states: frozenset[str] = frozenset()
+    bound: frozenset[str] = frozenset()
 
     def __contains__(self, name: str) -> bool:
         return name in self.names or name in self.functions
 
     def binding(self, names: Iterable[str]) -> Vocabulary:
         bound = frozenset(names)
-        return Vocabulary(self.names | bound, self.functions - bound)
+        return Vocabulary(
+            self.names | bound, self.functions - bound, self.defined - bound, self.states, self.bound | bound
+        )
 
     def atom(self, name: str, span: Span) -> Node:
         if name in CONSTANTS and name not in self:

@@ -91,7 +91,7 @@ def test_latex_reads_as_papers_mean_it(read, shape, latex, plain):
         (r"g^2(x)", "", "g(x)^2", "applied"),
         (r"2\frac{1}{2}", "", "2 +", r"2 \cdot"),
         (r"1\,000", "", "1000", r"1 \cdot 000"),
-        ("1.5e-3", "", "10^{-3}", r"\cdot e"),
+        ("2e-3", "", "10^{-3}", r"\cdot e"),
         ("{a + b}c", "", "(a + b)", "`a + b`"),
         ("c - {a + b}", "", "(a + b)", "`a + b`"),
         ("{ab}^2", "", "(ab)", "`ab`"),
