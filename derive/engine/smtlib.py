@@ -19,6 +19,7 @@ from derive.read.smtlib import read_commands
 from derive.read.source import read_source
 from derive.results import ClaimResult, Evidence
 from derive.search.smtlib.assertions import Answer, Assertions
+from derive.search.smtlib.parse import parse
 from derive.syntax.problem import Problem
 from derive.syntax.tree import Constant
 
@@ -32,8 +33,6 @@ class Script(Paper):
 
 
 def load_script(path: Path) -> Script:
-    from derive.search.smtlib.parse import parse
-
     source = read_source(path)
     commands = read_commands(source)
     location = Location(str(path), source.line_of(commands.question or 0))

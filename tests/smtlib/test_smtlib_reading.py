@@ -38,6 +38,26 @@ X = "(declare-fun x () Real)\n"
         (X + "(assert (> |x 1))", 2, "never closed"),
         (X + "(assert (> x #| 1 |# 0))", 2, "#"),
         (X + "(assert (> |x\\| 1))", 2, "not a symbol"),
+        (X + "(declare-const e3 Real) (assert (> (* 1e3 2) 0))", 2, "`1e3` is not a symbol"),
+        (X + "(assert (> (* 2x) 0))", 2, "`2x` is not a symbol"),
+        (X + "(assert (> (* -2x 1) 0))", 2, "`-2x` is not declared"),
+        (X + "(assert (> |-5| 0))", 2, "not declared"),
+        (X + "(assert (> |5| 0))", 2, "not declared"),
+        (X + "(assert (> (+ (> x 0) 1) 0))", 2, "must be a number"),
+        (X + "(assert (= x true))", 2, "must be a number"),
+        (X + "(assert (< x))", 2, "2 or more"),
+        (X + "(assert (let ((a 1) (a 2)) (> a 1)))", 2, "bound twice"),
+        (X + "(assert (let ((true false)) true))", 2, "belongs to the logic"),
+        (X + "(assert (and (let ((a 1)) (> a 0)) (> a 0)))", 2, "`a` is not declared"),
+        (X + "(assert (let ((abs 1)) (> (abs x) 0)))", 2, "takes no arguments"),
+        (X + "(declare-const + Real)", 2, "belongs to the logic"),
+        (X + "(declare-const let Real)", 2, "reserved"),
+        (X + "(define-fun x ((a Real)) Real a)", 2, "declared twice"),
+        (X + "(define-fun f ((a Real)) Real (f a))", 2, "`f` is not defined"),
+        (X + "(define-fun f ((a Real)) Bool a)", 2, "must be Boolean"),
+        (X + "(define-fun f ((a Real)) Real (! a :named b))", 2, "cannot be named"),
+        (X + "(assert (! (> x 0) :named x))", 2, "declared twice"),
+        (X + "(assert (> x 0) (< x 0))", 2, "one term"),
         (X + "()", 2, "name"),
         ("(declare-const)", 1, "name"),
         ("(set-info :status maybe)", 1, ":status"),
@@ -79,6 +99,23 @@ def test_what_is_not_supported_is_named_with_its_line(read, text, line, named):
         ("(declare-const p Bool) (declare-const q Bool) (assert (distinct p q (> x 0)))", "proved"),
         ("(assert (not (=> (> x 2) (> x 5) (> x 1))))", "proved"),
         ("(declare-const pi Real) (assert (= pi 3))", "refuted"),
+        ("(assert (> -5 0))", "proved"),
+        ("(assert (= (+ -0.5 1.) 00.50))", "refuted"),
+        ("(declare-const |-5| Real) (assert (> -5 0))", "refuted"),
+        ("(assert (let ((-5 1)) (> -5 0)))", "refuted"),
+        ("(declare-const |5| Real) (assert (distinct |5| 5))", "refuted"),
+        ("(declare-const -x Real) (declare-const -1x Real) (assert (< 0 x -x -1x))", "refuted"),
+        ("(declare-const |let| Real) (declare-const || Real) (assert (|<| |let| || x))", "refuted"),
+        ("(define-fun abs ((a Real)) Real a) (assert (< (abs x) 0))", "refuted"),
+        ("(define-fun ^ ((a Real) (b Real)) Real (+ a b)) (assert (< (^ x 2) 0))", "refuted"),
+        ("(define-fun implies ((a Bool) (b Bool)) Bool a) (assert (implies false true))", "proved"),
+        ("(define-fun f ((a Real)) Real (+ a x)) (assert (let ((x 1)) (distinct (f x) 2)))", "refuted"),
+        (
+            "(define-fun f ((a Real) (b Real)) Real (- a b)) (define-fun g ((b Real) (a Real)) Real (f b (f a b)))"
+            "(assert (distinct (g x 1) (- (* 2 x) 1)))",
+            "proved",
+        ),
+        ('(assert (! (> (as x Real) 0) :note "a | b" :named p)) (assert (not p))', "proved"),
         ("(check-sat) (get-model) (exit) (assert false)", "refuted"),
         (f"(assert (< 0 x (/ 1 1{'0' * 900})))", "refuted"),
         ("(assert (< x " + "(+ 1 " * 3000 + "x" + ")" * 3000 + "))", "refuted"),
@@ -87,6 +124,19 @@ def test_what_is_not_supported_is_named_with_its_line(read, text, line, named):
 )
 def test_terms_mean_what_the_standard_says(read, text, verdict):
     assert decide(read(X + text), 0, 20).verdict == verdict
+
+
+def test_a_mistake_in_a_term_has_its_column(read):
+    with pytest.raises(InputError) as raised:
+        read(X + "(assert (> (* x 1e3) 0))")
+    assert [(mistake.line, mistake.column) for mistake in raised.value.errors] == [(2, 17)]
+
+
+def test_functions_that_stand_for_too_many_terms_are_refused(read, monkeypatch):
+    monkeypatch.setattr("derive.read.smtlib_terms.MOST_TERMS", 1000)
+    doubling = "".join(f"(define-fun f{k + 1} ((a Real)) Real (f{k} (f{k} a)))" for k in range(40))
+    with pytest.raises(InputError, match="written out"):
+        read("(define-fun f0 ((a Real)) Real (* a a))" + doubling)
 
 
 def test_the_counterexample_has_every_symbol_and_each_division_by_zero(read):
@@ -103,7 +153,7 @@ def test_a_huge_algebraic_value_is_printed_between_true_bounds(pose):
     assert low**3 < cube < high**3
 
 
-def test_no_option_reaches_z3(read, tmp_path):
+def test_no_option_is_obeyed(read, tmp_path):
     read(f'(set-option :regular-output-channel "{tmp_path / "out"}") (echo "text") {X}')
     assert not list(tmp_path.iterdir())
 
