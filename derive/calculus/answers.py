@@ -14,10 +14,11 @@ from derive.calculus.hints import Hint, bearing_on
 from derive.calculus.integrals import integral
 from derive.calculus.limits import limit
 from derive.calculus.smooth import INFINITIES, OPAQUE_PREFIX, RELATION_SIGNS, Body, Reader, Special
-from derive.calculus.trees import bound_names, rebuilt, replaced, system_of
+from derive.calculus.trees import system_of
 from derive.symbolic import NoCounterpart, from_sympy
 from derive.syntax import tree
 from derive.syntax.tree import Apply, Compare, Node
+from derive.syntax.walk import bound_names, rebuilt, replaced
 
 UNKNOWN = tree.Constant("unknown")
 _ZERO = tree.Number(Fraction(0))

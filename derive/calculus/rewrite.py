@@ -2,24 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import Any
 
 from derive.calculus import answers
 from derive.calculus.answers import UNKNOWN, Setting
 from derive.calculus.hints import hints_of
 from derive.calculus.smooth import Special
-from derive.calculus.trees import bound_names, rebuilt, replaced, system_of
+from derive.calculus.trees import system_of
 from derive.syntax import tree
 from derive.syntax.plain import to_plain
 from derive.syntax.problem import Point, Problem
 from derive.syntax.tree import Equilibrium, Model, Node
+from derive.syntax.walk import bound_names, rebuilt, replaced
 
 ROUTES = {
     tree.Limit: "SymPy and series arithmetic, checked numerically",
     tree.Integral: "SymPy, checked by differentiation and quadrature, or an Arb enclosure",
 }
+
+_ZERO = tree.Number(Fraction(0))
+_VALUE = tree.Name("value@calculus")
+# These are undefined if any argument is.
+_STRICT = ("+", "-", "*", "/", "^", "neg", "min", "max", *tree.ELEMENTARY)
 
 
 @dataclass(frozen=True)
@@ -29,14 +36,15 @@ class _Place:
     moved: frozenset[str] = frozenset()
     varied: frozenset[str] = frozenset()  # a derivative is taken along these
     constants: frozenset[tuple[str, Node]] = frozenset()
+    partial: frozenset[str] = frozenset()  # what was put for these may be undefined
 
     def seen_from(self, node: Node) -> _Place:
         constants = frozenset(each for each in self.constants if each[0] in node.free)
-        return _Place(self.moved, self.varied & node.free, constants)
+        return _Place(self.moved, self.varied & node.free, constants, self.partial & node.free)
 
     def binding(self, names: Sequence[str]) -> _Place:
         constants = frozenset(each for each in self.constants if each[0] not in names)
-        return _Place(self.moved.union(names), self.varied, constants)
+        return _Place(self.moved.union(names), self.varied, constants, self.partial.difference(names))
 
 
 class Rewriter:
@@ -49,7 +57,10 @@ class Rewriter:
         self.has_special = False
         # A model is rewritten once for all of its uses, so it must allow for whatever any of them does.
         moved = frozenset(name for node in nodes for name in bound_names(node))
-        self.anywhere = _Place(moved, moved if any(isinstance(node, tree.Diff) for node in nodes) else frozenset())
+        varied = moved if any(isinstance(node, tree.Diff) for node in nodes) else frozenset()
+        substitutions = [node for node in nodes if isinstance(node, tree.Subs)]
+        partial = frozenset(name for node in substitutions for name in _partial(node.names, node.values, moved))
+        self.anywhere = _Place(moved, varied, partial=partial)
 
     def rewritten(self) -> Problem:
         old = self.problem
@@ -71,7 +82,9 @@ class Rewriter:
     def _system(self, system: Model | Equilibrium) -> Any:
         if system not in self.systems:
             states = (system if isinstance(system, Model) else system.model).states
-            place = _Place(self.anywhere.moved.union(states), self.anywhere.varied.union(states))
+            place = replace(self.anywhere.binding(states), varied=self.anywhere.varied.union(states))
+            # A Jacobian is taken wherever the states are, and that may be undefined.
+            place = replace(place, partial=self.anywhere.partial)
             if isinstance(system, Model):
                 new: Any = replace(system, equations=self._formulas(system.equations, place))
             else:
@@ -110,29 +123,74 @@ class Rewriter:
 
     def _relation(self, link: tree.Compare, place: _Place) -> Node:
         result = answers.of_relation(link, self._setting(place)) if _holds_special(link) else UNKNOWN
-        return link if result is UNKNOWN else _mentioning(link.free & place.moved, result, link)
+        return link if result is UNKNOWN else _in_place_of(link, result, place)
 
     def _work_out(self, node: tree.Limit | tree.Integral, place: _Place) -> Node:
-        body = self._rewrite(node.body, place.binding([node.name]))
-        bounds = [self._rewrite(bound, place) for bound in node.children[1:]]
+        inner = replace(place, partial=frozenset())  # the result as a whole is guarded
+        body = self._rewrite(node.body, inner.binding([node.name]))
+        bounds = [self._rewrite(bound, inner) for bound in node.children[1:]]
         work: Callable[..., Node] = answers.of_limit if isinstance(node, tree.Limit) else answers.of_integral
         result = work(node, body, bounds, self._setting(place))
         if result is not UNKNOWN:
             self.rests_on[f"{ROUTES[type(node)]}: `{to_plain(node)}`"] = None
             self.has_special = self.has_special or _holds_special(result)
-        return _mentioning(node.free & place.moved, result, node)
+        return _in_place_of(node, result, place)
 
     def _setting(self, place: _Place) -> Setting:
         hints = [hint for hint in self.hints if place.moved.isdisjoint(hint.names)]
         return Setting(hints, place.varied, dict(place.constants))
 
 
-def _mentioning(names: frozenset[str], result: Node, original: Node) -> Node:
-    """Keeps names that have cancelled out: what is substituted for one must be defined, and it moves an equilibrium."""
-    for name in map(tree.Name, sorted(names - result.free)):
+def _in_place_of(original: Node, result: Node, place: _Place) -> Node:
+    """The result was worked out for real values of the names, and they may have cancelled out of it."""
+    for name in map(tree.Name, sorted(original.free & place.moved - result.free)):
+        # Substituting for it still moves an equilibrium.
         mention = tree.Compare(("=",), (name, name)) if isinstance(original, tree.Compare) else name
         result = tree.Apply("if", (tree.Constant("true"), result, mention))
+    for name in map(tree.Name, sorted(original.free & place.partial)):
+        # Where the name is undefined, the first test is undefined too, and the second is false.
+        if _needs(original, name.name):
+            test: Node = tree.Compare(("=",), (tree.Apply("*", (_ZERO, name)), _ZERO))
+        else:
+            test = tree.Binder("exists", (_VALUE.name,), tree.Compare(("=",), (_VALUE, name)))
+        result = tree.Apply("if", (test, result, UNKNOWN))
     return result
+
+
+def _needs(node: Node, name: str) -> bool:
+    """Whether the node is surely undefined when the name is."""
+    if name not in node.free:
+        return False
+    match node:
+        case tree.Name():
+            return True
+        case tree.Apply("if", (condition, first, second)):
+            return _needs(condition, name) or (_needs(first, name) and _needs(second, name))
+        case tree.Apply(op, args) if op in _STRICT:
+            return any(_needs(each, name) for each in args)
+        case tree.Compare((_,), operands):
+            return any(_needs(each, name) for each in operands)
+        case tree.Defined(body=body) | tree.Diff(body):
+            return _needs(body, name)
+        case tree.Limit(body, bound) | tree.Integral(body, bound):
+            return (bound != name and _needs(body, name)) or any(_needs(each, name) for each in node.children[1:])
+        case tree.Subs(body, names, values):
+            through = (_needs(body, each) and _needs(value, name) for each, value in zip(names, values, strict=True))
+            return (name not in names and _needs(body, name)) or any(through)
+    return False
+
+
+def _partial(names: Sequence[str], values: Sequence[Node], partial: frozenset[str]) -> Iterator[str]:
+    """The names whose values may be undefined, if those of the `partial` ones may."""
+    for name, value in zip(names, values, strict=True):
+        if not value.free.isdisjoint(partial) or not all(map(_is_total, tree.walk(value))):
+            yield name
+
+
+def _is_total(node: Node) -> bool:
+    if isinstance(node, tree.Apply):
+        return node.op in ("+", "-", "*", "neg")
+    return isinstance(node, tree.Name | tree.Number | tree.Defined)
 
 
 def _holds_special(node: Node) -> bool:
@@ -149,7 +207,10 @@ def _substituted(place: _Place, names: Sequence[str], values: Sequence[Node]) ->
         if value.free <= known.keys()
     }
     varied = inner.varied.union(name for name, value in pairs if value.free & place.varied)
-    return _Place(inner.moved, varied, inner.constants | constants)
+    # A constant is read with the limit or the integral, which finds out whether it is defined.
+    partial = {name for name, value in pairs if not value.free <= known.keys()}
+    partial.intersection_update(_partial(names, values, place.partial))
+    return _Place(inner.moved, varied, inner.constants | constants, inner.partial | partial)
 
 
 def _is_name(node: Node, name: str) -> bool:
