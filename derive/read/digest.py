@@ -47,7 +47,8 @@ def _contents(part: _Part) -> tuple[object, ...]:
             return (value,)
         case tree.Compare(operators, operands) if "~=" in operators:
             return (operators, operands, tuple(getattr(operand, "last_digit", None) for operand in operands))
-    return tuple(getattr(part, field.name) for field in fields(part) if field.name != "span")
+    # The keyword fields say how a formula was written, and not what it means.
+    return tuple(getattr(part, field.name) for field in fields(part) if not field.kw_only)
 
 
 def _parts_in(value: object) -> list[_Part]:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from derive.read import kinds, operators
+from derive.read.capture import Insertion
 from derive.read.errors import did_you_mean
 from derive.read.kinds import BROKEN, Kind, KindError, Size, Typed
 from derive.read.limits import formulas_of
@@ -29,8 +30,18 @@ def conjunction(statements: Sequence[Node]) -> Node:
 class Resolver:
     """Resolves one formula. Mistakes go to the scope, and the part at fault becomes BROKEN."""
 
-    def __init__(self, scope: Scope, excerpt: Excerpt, arguments: Mapping[str, Node] | None = None) -> None:
-        """`arguments` stand in the place of these parameters of the function whose body this is."""
+    def __init__(
+        self,
+        scope: Scope,
+        excerpt: Excerpt,
+        arguments: Mapping[str, Node] | None = None,
+        formal: Set[str] = frozenset(),
+    ) -> None:
+        """`arguments` stand in the place of these parameters of the function whose body this is.
+
+        `formal` are the parameters of the definition that is being read, but for those that are also symbols.
+        """
+        self._formal = formal
         self._scope = scope
         self._excerpt = excerpt
         self._arguments = arguments or {}
@@ -197,26 +208,43 @@ class Resolver:
         body, kind = self._scope.definition_body(node.name)
         home = self._scope.home_of(node.name)
         values = dict(zip(map(home.symbol, parameters), args, strict=True))
-        expanded = operators.expanded_parameters(body, values, home.domains.keys())
+        expanded = operators.expansion(body, values, home.domains.keys(), self._formal)
         # A parameter that stands for itself moves nothing, so an equilibrium in the body need not be unique.
         moved = {
             symbol: argument
             for symbol, argument in values.items()
             if symbol not in expanded and not (isinstance(argument, tree.Name) and argument.name == symbol)
         }
-        if clash := sorted(name for name in moved for each in expanded if name in values[each].free):
+        written_out = [values[each] for each in values if each in expanded]
+        if clash := sorted(name for name in moved if name in home.domains and any(name in f.free for f in written_out)):
             message = f"`{node.name}` gives `{clash[0]}` a value, and acts on a formula that has `{clash[0]}` in it"
             return self._error(node, message, f"rename that parameter of `{node.name}`")
-        if expanded:
-            written = {name: values[home.symbol(name)] for name in parameters if home.symbol(name) in expanded}
-            formula = home.definition(node.name).formula
-            resolver = Resolver(home, formula.excerpt or self._excerpt, written)
-            body = resolver.resolve(formula.written, frozenset(parameters)).node
-        for parameter, name in operators.held_fixed(body, moved):
-            self._scope.warn(f"{node.name}(...) holds its argument {parameter} fixed while {name} moves inside it")
-        if moved:
+        for parameter, name in operators.held_fixed(body, moved, home.domains.keys()):
+            self._warn_held_fixed(node.name, parameter, name)
+        if expanded.formulas:
+            body = self._written_out(node.name, values, moved, expanded)
+        elif moved:
             body = tree.Subs(body, tuple(moved), tuple(moved.values()))
         return Typed(tree.Defined(node.name, body, args, span=node.span), kind)
+
+    def _written_out(
+        self, function: str, values: Mapping[str, Node], moved: Mapping[str, Node], expanded: operators.Expansion
+    ) -> Node:
+        """A call of a function that acts on formulas: those stand in its body, and the other arguments are values."""
+        home = self._scope.home_of(function)
+        definition = home.definition(function)
+        formula, parameters = definition.formula, definition.parameters
+        insertion = Insertion(formula.resolved, values, expanded, self._scope.domains.keys(), self._formal)
+        written = {name: insertion.arguments[home.symbol(name)] for name in parameters if home.symbol(name) in expanded}
+        resolver = Resolver(home, formula.excerpt or self._excerpt, written, self._formal)
+        body = resolver.resolve(formula.written, frozenset(parameters)).node
+        body = insertion.call(body, moved)
+        for parameter, name in insertion.held_fixed:
+            self._warn_held_fixed(function, parameter, name)
+        return body
+
+    def _warn_held_fixed(self, function: str, parameter: str, name: str) -> None:
+        self._scope.warn(f"{function}(...) holds its argument {parameter} fixed while {name} moves inside it")
 
     def _possible(self, node: tree.Call, bound: frozenset[str]) -> Typed:
         scope = self._scope
@@ -231,7 +259,8 @@ class Resolver:
             for name in names
             if scope.domains[name] != "real"
         ]
-        return Typed(tree.Binder("exists", tuple(names), conjunction([*signs, *parts]), span=node.span), "statement")
+        statement = conjunction([*signs, *parts])
+        return Typed(tree.Binder("exists", tuple(names), statement, span=node.span, is_possible=True), "statement")
 
     def _moved_symbol(self, name: str) -> str:
         argument = self._arguments.get(name)

@@ -106,7 +106,8 @@ class Scope:
         try:
             excerpt = quote(manuscript, excerpt, defines)
             written = manuscript.parse(excerpt.text, vocabulary) if manuscript else _parse(excerpt.text, vocabulary)
-            resolved, kind = Resolver(self, excerpt).resolve(written, frozenset(parameters), wanted)
+            formal = {self.symbol(name) for name in parameters if not self.is_symbol(name)}
+            resolved, kind = Resolver(self, excerpt, formal=formal).resolve(written, frozenset(parameters), wanted)
             check_limits(resolved)
         except InputError as error:
             self.file.mistakes += error.errors

@@ -116,6 +116,7 @@ class Binder(Node):
     names: tuple[str, ...]
     statement: Node
     value: Node | None = None
+    is_possible: bool = field(default=False, kw_only=True)  # it was written `possible`, and binds whatever is in it
 
     @property
     def children(self) -> tuple[Node, ...]:
