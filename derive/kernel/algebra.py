@@ -57,6 +57,15 @@ def substitution(sequent: Sequent, equation: Poly, var: Var) -> list[Sequent]:
     return [replace(sequent, eliminated=(*sequent.eliminated, (var, value))).holding(*rewritten)]
 
 
+def elimination(sequent: Sequent, equation: Poly, var: Var) -> list[Sequent]:
+    """A substitution after which the symbol is gone. Any other may rewrite the facts that keep the coefficient from
+    zero, and so let in a point."""
+    require(not var.function, "a plan solves only for a symbol")
+    enclosed = (var in each.symbols for each in equation.vars if each.function)
+    require(not any(enclosed), "the symbol also stands inside a function")
+    return substitution(sequent, equation, var)
+
+
 def definition(sequent: Sequent, term: Ratio) -> list[Sequent]:
     """A fresh symbol equals the term."""
     sequent.knows(term)

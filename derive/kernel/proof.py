@@ -18,11 +18,13 @@ def _by_name(*rules: Rule) -> dict[str, Rule]:
     return {rule.__name__: rule for rule in rules}
 
 
-# These lose nothing: the sequent holds exactly where one of the cases does, for some values of the new symbols.
-EQUIVALENCES = _by_name(
-    algebra.cases, algebra.excluded_middle, algebra.substitution, algebra.positivstellensatz, analysis.naming
-)
+# The rules of a plan. The sequent holds exactly where one of the cases does, for some values of the new symbols.
+EQUIVALENCES = {
+    **_by_name(algebra.cases, algebra.excluded_middle, algebra.positivstellensatz, analysis.naming),
+    "substitution": algebra.elimination,
+}
 RULES = EQUIVALENCES | _by_name(
+    algebra.substitution,
     algebra.weakening,
     algebra.definition,
     algebra.instantiation,

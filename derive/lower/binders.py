@@ -85,7 +85,8 @@ def value(node: Binder, scope: Scope) -> Value:
         return (*(Case(n, _count_against(node, n, NULL, scope)) for n in small), Case(None, many))
     extreme = Infinity.ABOVE if node.kind == "sup" else Infinity.BELOW
     symbol = scope.session.fresh(node.kind)
-    finite = Case(Ratio.of(symbol), _extremum_against(node, Ratio.of(symbol), NULL, scope), (symbol,))
+    is_extremum = _extremum_against(node, Ratio.of(symbol), NULL, scope)
+    finite = Case(Ratio.of(symbol), is_extremum, v.witnesses([symbol], is_extremum))
     return finite, Case(extreme, _extremum_against(node, extreme, NULL, scope))
 
 

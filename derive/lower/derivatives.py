@@ -12,7 +12,7 @@ from derive.goal.functions import applications, derivative
 from derive.goal.poly import Ratio, Var
 from derive.goal.signs import Signs
 from derive.lower.spectrum import determinant
-from derive.lower.value import Case, Value, refine
+from derive.lower.value import Case, Value, agree, refine
 
 
 def differentiate(value: Value, symbol: Var, signs: Signs, states: Set[Var] = frozenset()) -> Value:
@@ -25,7 +25,7 @@ def differentiate(value: Value, symbol: Var, signs: Signs, states: Set[Var] = fr
         elif _is_tied(case, symbol):
             found.extend(_implicit(case, cases, symbol, signs))
         else:
-            moving = {symbol, *states} if case.choices else {symbol}
+            moving = {symbol, *states} if case.switches else {symbol}
             changing = f.conj(part for part in f.conjuncts(case.when) if part.symbols & moving)
             inside = f.conj([_interior(changing, moving), _no_cusp(case.term, {symbol})])
             found.extend(refine(case, [(inside, derivative(case.term, symbol))], signs))
@@ -71,14 +71,14 @@ def _on_edge(edge: Case, cases: list[Case], symbol: Var, signs: Signs, switches_
         settled += [near.holds_near(gap, symbol, here, side) for side in (1, -1)]
         finite = [case for case in cases if isinstance(case.term, Ratio)]
         sides = [[(case, near.holds_near(case.when, symbol, here, side)) for case in finite] for side in (1, -1)]
-        if switches_undefine and edge.choices:
-            settled += [holds for side in sides for case, holds in side if not case.agrees_with(edge)]
+        if switches_undefine and edge.switches:
+            settled += [holds for side in sides for case, holds in side if not agree(case.switches, edge.switches)]
         else:
             for (right, above), (left, below) in ((a, b) for a in sides[0] for b in sides[1]):
                 both = f.conj([above, below, f.smooth(right.term, symbol), f.smooth(left.term, symbol)])
                 slope = derivative(right.term, symbol)
-                agree = [(right.term, edge.term), (left.term, edge.term), (derivative(left.term, symbol), slope)]
-                yield from refine(edge, [(f.conj([both, *(f.compare(a, "=", b) for a, b in agree)]), slope)], signs)
+                equal = [(right.term, edge.term), (left.term, edge.term), (derivative(left.term, symbol), slope)]
+                yield from refine(edge, [(f.conj([both, *(f.compare(a, "=", b) for a, b in equal)]), slope)], signs)
                 settled.append(both)
     yield from refine(edge, [(f.negate(f.disj(settled)), None)], signs)
 

@@ -16,7 +16,7 @@ from derive.lower import value as v
 from derive.lower.branches import Branch, solve
 from derive.lower.scope import Scope
 from derive.lower.value import Case, Value
-from derive.syntax.tree import Equilibrium, Model
+from derive.syntax.tree import Equilibrium, Jacobian, Model
 
 T = TypeVar("T")
 
@@ -73,6 +73,11 @@ def _several(equilibrium: Equilibrium, scope: Scope) -> Formula:
     return scope.signs.simplify(f.disj(pairs))
 
 
+def is_plainly_single(equilibrium: Equilibrium, scope: Scope) -> bool:
+    """Whether it takes no proof to see that the equilibrium has at most one point."""
+    return _several(equilibrium, scope) == f.FALSE
+
+
 def _points(equilibrium: Equilibrium, scope: Scope) -> list[Case]:
     """The cases of a use of coordinates, each with a Branch as its term."""
     if equilibrium in scope.points and not scope.moves(equilibrium.parameters):
@@ -80,8 +85,10 @@ def _points(equilibrium: Equilibrium, scope: Scope) -> list[Case]:
 
     def moved(outer: Scope) -> list[Case]:
         single, key = f.negate(_several(equilibrium, outer)), object()
-        found = branches(equilibrium, outer, 3)
-        return [Case(each, each.when, each.free, single, ((key, place),)) for place, each in enumerate(found)]
+        return [
+            Case(branch, branch.when, v.witnesses(branch.free, branch.when, single), single, branches=((key, place),))
+            for place, branch in enumerate(branches(equilibrium, outer, 3))
+        ]
 
     return scope.remembered((equilibrium, "moved"), equilibrium.parameters, moved)
 
@@ -108,12 +115,16 @@ def _on(branch: Branch, signs: Signs) -> Signs:
 def jacobian(of: Model | Equilibrium, scope: Scope) -> list[list[Value]]:
     if isinstance(of, Model):
         model, (symbols, general) = of, dynamics.jacobian(of, scope)
-        at = {symbol: scope.value_of(state) for symbol, state in zip(symbols, of.states, strict=True)}
+        node = Jacobian(of)
+        at = {symbol: scope.value_in(node, state) for symbol, state in zip(symbols, of.states, strict=True)}
         whole = v.evaluated(general, at, scope.signs)
     else:
         model = of.model
-        pairs = ([(point,), _jacobian_on(point.term, model, scope)] for point in _points(of, scope))
-        whole = tuple(replace(case, term=case.term[1]) for pair in pairs for case in v.joint(pair, scope.signs))
+        whole = tuple(
+            case
+            for point in _points(of, scope)
+            for case in v.under(point, _jacobian_on(point.term, model, scope), scope.signs)
+        )
     places = range(len(model.states) ** 2)
     flat = [tuple(replace(case, term=case.term and case.term[place]) for case in whole) for place in places]
     return [list(row) for row in square(flat)]

@@ -15,7 +15,7 @@ from derive.lower.branches import Planner
 from derive.lower.scope import Binding, Scope, Session
 from derive.lower.value import plain
 from derive.syntax import tree
-from derive.syntax.problem import Problem
+from derive.syntax.problem import Problem, equilibria_inside
 from derive.syntax.tree import Equilibrium, Node
 
 _DOMAINS = {"positive": f.POSITIVE, "nonnegative": f.NONNEGATIVE, "real": f.ANY}
@@ -115,13 +115,24 @@ def _at_points(remaining: tuple[Equilibrium, ...], region: Region) -> Iterator[R
         yield region
         return
     bound, condition, scope = region
-    for branch in equilibria.branches(remaining[0], scope):
+    equilibrium = _next_to_place(remaining, scope)
+    others = tuple(each for each in remaining if each is not equilibrium)
+    for branch in equilibria.branches(equilibrium, scope):
         known = Sequent(scope.signs, symbols=branch.when.symbols).assuming(*_atoms(branch.when))
         if known.closed:
             continue
         fixed = {str(var): Binding(plain(term), moves=False) for var, term in branch.parameters.items()}
-        inner = Scope(scope.session, known.signs, {**scope.bindings, **fixed}, {**scope.points, remaining[0]: branch})
-        yield from _at_points(remaining[1:], (bound + branch.free, f.conj([condition, branch.when]), inner))
+        inner = Scope(scope.session, known.signs, {**scope.bindings, **fixed}, {**scope.points, equilibrium: branch})
+        yield from _at_points(others, (bound + branch.free, f.conj([condition, branch.when]), inner))
+
+
+def _next_to_place(remaining: tuple[Equilibrium, ...], scope: Scope) -> Equilibrium:
+    """The first, unless its equations use another: they mean the point of that one of which the claim speaks."""
+    for used in equilibria_inside(remaining[0]):
+        # With a single point the order changes no meaning, and certificates depend on it.
+        if used in remaining and not equilibria.is_plainly_single(used, scope):
+            return _next_to_place((used, *remaining), scope)
+    return remaining[0]
 
 
 def _atoms(formula: Formula) -> list[Formula]:

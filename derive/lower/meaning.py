@@ -60,7 +60,7 @@ def inside(node: tree.Subs, scope: Scope) -> Scope:
 
 def _derivative(node: tree.Diff, scope: Scope) -> Value:
     inner, (symbol,) = scope.with_fresh([node.name])
-    at = scope.value_of(node.name)
+    at = scope.value_in(node.body, node.name)
     # Only values close to the present one matter, and they share its sign.
     signs = {scope.signs.of(case.term) if isinstance(case.term, Ratio) else ANY for case in at}
     if signs in ({f.POSITIVE}, {f.NEGATIVE}):
@@ -103,7 +103,7 @@ def _chosen(condition: Node, branch: Callable[[int], Value], scope: Scope) -> Va
         for case in branch(way) if holds != f.FALSE else ():
             # An unknown condition need not go the same way as another that looks like it.
             key = ways if f.UNKNOWN not in f.subformulas(holds) else object()
-            found += v.refine(replace(case, choices=(*case.choices, (key, way))), [(holds, case.term)], scope.signs)
+            found += v.refine(replace(case, switches=(*case.switches, (key, way))), [(holds, case.term)], scope.signs)
     return tuple(found)
 
 

@@ -14,7 +14,7 @@ from derive.goal.signs import Signs
 from derive.kernel.sequent import stem
 from derive.lower.branches import Branch, Plan, Planner
 from derive.lower.value import Value, plain
-from derive.syntax.tree import Equilibrium
+from derive.syntax.tree import Equilibrium, Node
 
 T = TypeVar("T")
 
@@ -58,6 +58,10 @@ class Scope:
 
     def value_of(self, name: str) -> Value:
         return self.bindings[name].value if name in self.bindings else plain(Ratio.of(Var(name)))
+
+    def value_in(self, node: Node, name: str) -> Value:
+        """The name's value as far as the node needs it: one that it does not use need not be defined."""
+        return self.value_of(name) if name in node.free else plain(Ratio.of(Var(name)))
 
     def moves(self, names: Iterable[str]) -> bool:
         return any(name in self.bindings and self.bindings[name].moves for name in names)

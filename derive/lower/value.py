@@ -22,21 +22,69 @@ class Infinity(Enum):
 
 
 @dataclass(frozen=True)
+class Witness:
+    """A bound variable for a value that has no closed form, such as a supremum or the root of a cubic.
+
+    That value is a function of other symbols. Two uses share the variable only if the same terms were put for those.
+    """
+
+    var: Var
+    depends_on: frozenset[Var]
+    substitutions: tuple[tuple[tuple[Var, Ratio], ...], ...] = ()
+
+    def substituted(self, values: Mapping[Var, Ratio]) -> Witness:
+        used = {var: term for var, term in values.items() if var in self.depends_on}
+        if not used:
+            return self
+        depends_on = self.depends_on.difference(used).union(*(term.symbols for term in used.values()))
+        return Witness(self.var, depends_on, (*self.substitutions, tuple(used.items())))
+
+
+def witnesses(variables: Sequence[Var], *conditions: Formula) -> tuple[Witness, ...]:
+    """For variables whose values the conditions fix."""
+    depends_on = frozenset[Var]().union(*(each.symbols for each in conditions)).difference(variables)
+    return tuple(Witness(var, depends_on) for var in variables)
+
+
+Choices = tuple[tuple[Hashable, int], ...]
+
+
+def agree(left: Choices, right: Choices) -> bool:
+    made = dict(left)
+    return all(made.get(key, way) == way for key, way in right)
+
+
+@dataclass(frozen=True)
 class Case:
     """Where some values of `bound` meet `when` and `needs`, the expression is `term`; None if we cannot tell."""
 
     term: Any  # a Ratio, an Infinity or None; after `joint`, a tuple of them
     when: Formula = f.TRUE
-    bound: tuple[Var, ...] = ()
+    witnesses: tuple[Witness, ...] = ()
     needs: Formula = f.TRUE  # where this fails and `when` holds, the expression is undefined
-    choices: tuple[tuple[Hashable, int], ...] = ()  # which way each `if`, and each equilibrium's branch, went
+    switches: Choices = ()  # which way each `if` went
+    branches: Choices = ()  # which branch of each equilibrium this is. A plan made them, so they have no meaning
+
+    @property
+    def bound(self) -> tuple[Var, ...]:
+        return tuple(witness.var for witness in self.witnesses)
+
+    @property
+    def symbols(self) -> frozenset[Var]:
+        """All that it mentions, free or bound."""
+        return _symbols_of(self.term).union(self.bound, self.when.symbols, self.needs.symbols)
 
     def where(self, formula: Formula) -> Formula:
         return f.exists(self.bound, f.conj([self.when, self.needs, formula]))
 
     def agrees_with(self, other: Case) -> bool:
-        mine = dict(self.choices)
-        return all(mine.get(key, choice) == choice for key, choice in other.choices)
+        return agree(self.switches, other.switches) and agree(self.branches, other.branches)
+
+
+def _symbols_of(term: Any) -> frozenset[Var]:
+    if isinstance(term, tuple):
+        return frozenset[Var]().union(*map(_symbols_of, term))
+    return term.symbols if isinstance(term, Ratio) else frozenset()
 
 
 # The expression is undefined where no case applies.
@@ -52,19 +100,53 @@ def joint(values: Sequence[Value], signs: Signs) -> Value:
     """The cases in which all the values are defined at once."""
     found: Value = plain(())
     for value in values:
-        pairs = (_both(left, right, signs) for left in found for right in value if left.agrees_with(right))
-        found = tuple(case for case in pairs if case.when != f.FALSE)
+        pairs = (_kept_apart(left, right) for left in found for right in value)
+        joined = (_both(a, b, (*a.term, b.term), signs) for a, b in pairs if a.agrees_with(b))
+        found = tuple(case for case in joined if case.when != f.FALSE)
     return found
 
 
-def _both(left: Case, right: Case, signs: Signs) -> Case:
+def _kept_apart(left: Case, right: Case) -> tuple[Case, Case]:
+    """The cases, renamed so that neither binds a symbol that stands for something else in the other."""
+    right = _clear_of(left, right)
+    return _clear_of(right, left), right
+
+
+def _clear_of(other: Case, case: Case) -> Case:
+    """The case, with new names for those of its bound variables that would capture a symbol of the other."""
+    for witness in case.witnesses:
+        if witness not in other.witnesses and witness.var in other.symbols:
+            # This changes the witnesses that depend on it, so all are compared again.
+            return _clear_of(other, _renamed(case, witness.var, other.symbols))
+    return case
+
+
+def under(point: Case, value: Value, signs: Signs) -> Value:
+    """A value that is written in the bound variables of a point, with the conditions on those."""
+    cases = (_clear_of(point, case) for case in value)
+    joined = (_both(point, case, case.term, signs) for case in cases if point.agrees_with(case))
+    return tuple(case for case in joined if case.when != f.FALSE)
+
+
+def _renamed(case: Case, var: Var, taken: frozenset[Var]) -> Case:
+    new = var
+    while new in taken or new in case.symbols:
+        new = Var(new + "'")
+    case = _with_values(case, {var: Ratio.of(new)})
+    return replace(
+        case, witnesses=tuple(replace(each, var=new) if each.var == var else each for each in case.witnesses)
+    )
+
+
+def _both(left: Case, right: Case, term: Any, signs: Signs) -> Case:
     when = f.conj([left.when, right.when])
     return Case(
-        (*left.term, right.term),
+        term,
         when if when in (left.when, right.when) else signs.simplify(when),
-        tuple(dict.fromkeys(left.bound + right.bound)),
+        tuple(dict.fromkeys(left.witnesses + right.witnesses)),
         f.conj([left.needs, right.needs]),
-        tuple(dict.fromkeys(left.choices + right.choices)),
+        tuple(dict.fromkeys(left.switches + right.switches)),
+        tuple(dict.fromkeys(left.branches + right.branches)),
     )
 
 
@@ -127,20 +209,39 @@ def evaluated(value: Value, at: Mapping[Var, Value], signs: Signs) -> Value:
             found.append(replace(point, term=None))
             continue
         moved = [case for each in value for case in substituted(each, dict(zip(at, point.term, strict=True)), signs)]
-        found += [replace(case, term=case.term[-1]) for case in joint([(point,), tuple(moved)], signs)]
+        found += under(point, tuple(moved), signs)
     return tuple(found)
 
 
 def substituted(case: Case, values: Mapping[Var, Ratio], signs: Signs) -> Iterator[Case]:
+    """The case with terms in place of some of its free symbols, unless it then cannot arise."""
+    if case.witnesses:
+        taken = frozenset(values).union(*(term.symbols for term in values.values()))
+        for var in case.bound:
+            if var in taken:
+                case = _renamed(case, var, taken)
     when = signs.simplify(f.substitute(case.when, values))
     if when != f.FALSE:
-        try:
-            term = _substitute_term(case.term, tuple(values.items()))
-        except ZeroDivisionError:
-            term = None
+        yield replace(_with_values(replace(case, when=f.TRUE), values), when=when)
+
+
+def _with_values(case: Case, values: Mapping[Var, Ratio]) -> Case:
+    def moved(choices: Choices) -> Choices:
         # The same choice may go another way at other values.
-        choices = tuple(((key, *values.items()), choice) for key, choice in case.choices)
-        yield Case(term, when, case.bound, f.substitute(case.needs, values), choices)
+        return tuple(((key, *values.items()), way) for key, way in choices)
+
+    try:
+        term = _substitute_term(case.term, tuple(values.items()))
+    except ZeroDivisionError:
+        term = None
+    return Case(
+        term,
+        f.substitute(case.when, values),
+        tuple(witness.substituted(values) for witness in case.witnesses),
+        f.substitute(case.needs, values),
+        moved(case.switches),
+        moved(case.branches),
+    )
 
 
 @lru_cache(maxsize=1 << 12)

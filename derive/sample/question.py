@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
-from itertools import islice, product
-from typing import Literal
+from itertools import islice
+from typing import Literal, NamedTuple
 
 from flint import arb, fmpq
 
@@ -16,7 +16,7 @@ from derive.sample.numbers import UNCLEAR, UNDEFINED, Value
 from derive.sample.terms import NOUGHT, Scope, Term, relation, symbol
 from derive.sample.translate import coordinate_names, solutions, translate
 from derive.syntax import tree
-from derive.syntax.problem import Point, Problem
+from derive.syntax.problem import Point, Problem, equilibria_needed
 
 Values = Mapping[str, Value]
 
@@ -60,6 +60,31 @@ def is_costly(term: Term) -> bool:
     return any(part.op in terms.BINDING for part in terms.subterms(term, enter=lambda each: True))
 
 
+class _Equilibrium(NamedTuple):
+    points: Term
+    coordinates: tuple[Term, ...]
+    is_spoken_of: bool  # otherwise only a model uses it, and its coordinates are defined where it is unique
+
+
+def _at_points(equilibria: tuple[_Equilibrium, ...], scope: Scope) -> Iterator[Scope | None]:
+    """A scope for each choice of a point of each equilibrium, and None where some may be missing."""
+    if not equilibria:
+        yield scope
+        return
+    first, found = equilibria[0], scope[equilibria[0].points]
+    if first.is_spoken_of:
+        points = found.points
+    else:
+        points = [[scope[terms.make("coordinate", first.points, data=i)] for i in range(len(first.coordinates))]]
+    for point in points:
+        there = Scope(scope, scope.strict)
+        there.tied = scope.tied
+        there.update(zip(first.coordinates, point, strict=True))
+        yield from _at_points(equilibria[1:], there)
+    if first.is_spoken_of and not found.complete:
+        yield None
+
+
 class Question:
     def __init__(self, problem: Problem) -> None:
         operators = {"positive": ">", "nonnegative": ">="}
@@ -71,10 +96,15 @@ class Question:
         hypotheses = dict.fromkeys(terms.conjuncts(*map(translate, problem.hypotheses)))
         plain = [each for each in hypotheses if each.free.issubset(problem.symbols)]
         self.cheap = (*self.domains, *(each for each in plain if not is_costly(each)))
-        self.equilibria = tuple(
-            (solutions(each), tuple(map(symbol, coordinate_names(each)))) for each in problem.equilibria
+        self._equilibria = tuple(
+            _Equilibrium(solutions(each), tuple(map(symbol, coordinate_names(each))), each in problem.equilibria)
+            for each in equilibria_needed([*problem.hypotheses, problem.statement], problem.equilibria)
         )
-        exist = (terms.make("property", points, data="exists") for points, _ in self.equilibria)
+        exist = (
+            terms.make("property", each.points, data="exists")
+            for each in self._equilibria
+            if each.is_spoken_of and each.points.free.issubset(problem.symbols)
+        )
         self.costly = (*(each for each in plain if is_costly(each)), *exist)
         self.on_coordinates = terms.make("and", *(each for each in hypotheses if each not in plain))
         self.statement: Term = translate(problem.statement)
@@ -87,19 +117,14 @@ class Question:
             if truth is False or truth is UNDEFINED:
                 return
             clear &= truth is True
-        found = [scope[points] for points, _ in self.equilibria]
-        choices = list(islice(product(*(each.points for each in found)), _MOST_COMBINATIONS))
-        for choice in choices:
-            there = Scope(scope, scope.strict) if choice else scope
-            for (_, names), point in zip(self.equilibria, choice, strict=True):
-                there.update(zip(names, point, strict=True))
-            there.tied = scope.tied
-            truth = there[self.on_coordinates]
+        choices = list(islice(_at_points(self._equilibria, scope), _MOST_COMBINATIONS))
+        for there in choices:
+            truth = UNCLEAR if there is None else there[self.on_coordinates]
             if truth is True and clear:
                 yield there
             elif truth is True or truth is UNCLEAR:
                 yield None
-        if len(choices) == _MOST_COMBINATIONS or not all(each.complete for each in found):
+        if len(choices) == _MOST_COMBINATIONS:
             yield None
 
     def judge(self, values: Values, strict: bool = False) -> Outcome:

@@ -17,7 +17,7 @@ from derive.sample.matrices import Rows
 from derive.sample.numbers import WORKING_BITS
 from derive.sample.terms import NOUGHT, Scope, Term, conjunction, make, number, relation, symbol
 from derive.syntax import tree
-from derive.syntax.problem import equilibria_spoken_of
+from derive.syntax.problem import equilibria_needed
 from derive.syntax.tree import Equilibrium, Model, Node
 
 # A Term, or Rows for a matrix.
@@ -35,11 +35,10 @@ def translate(node: Node, bindings: Bindings | None = None, depth: int = 0) -> T
 def in_symbols(node: Node) -> Translation:
     """With coordinates as functions of the parameters, which are defined where the equilibrium is unique."""
     # Those of an equilibrium without parameters cannot be moved, and are replaced afterwards.
-    constants = {
-        name: make("coordinate", solutions(equilibrium), data=i)
-        for equilibrium in equilibria_spoken_of(node)
-        for i, name in enumerate(coordinate_names(equilibrium))
-    }
+    constants: dict[str, Term] = {}
+    for equilibrium in equilibria_needed([node]):
+        points = terms.substitute(solutions(equilibrium), constants)
+        constants |= {name: make("coordinate", points, data=i) for i, name in enumerate(coordinate_names(equilibrium))}
     moved = translate(node, {name: symbol(name) for name in node.free})
     replace = partial(terms.substitute, values=constants)
     return matrices.entrywise(replace, moved) if isinstance(moved, tuple) else replace(moved)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -42,9 +42,29 @@ class Problem:
 
 def equilibria_spoken_of(*roots: Node) -> tuple[Equilibrium, ...]:
     """The equilibria whose coordinates or Jacobian occur with none of their parameters moved."""
+    return _unmoved_equilibria(roots, frozenset(), enter_models=False)
+
+
+def equilibria_inside(equilibrium: Equilibrium) -> tuple[Equilibrium, ...]:
+    """The same for an equilibrium's equations and conditions, and for the models that those use in turn."""
+    roots = equilibrium.model.equations + equilibrium.where
+    return _unmoved_equilibria(roots, frozenset(equilibrium.model.states), enter_models=True)
+
+
+def equilibria_needed(roots: Sequence[Node], spoken_of: Sequence[Equilibrium] = ()) -> tuple[Equilibrium, ...]:
+    """Those that occur unmoved in the formulas or in their models, each after those that it uses."""
+    ordered: dict[Equilibrium, None] = {}
+    for equilibrium in (*spoken_of, *_unmoved_equilibria(tuple(roots), frozenset(), enter_models=True)):
+        if equilibrium not in ordered:
+            ordered |= dict.fromkeys(equilibria_needed((), equilibria_inside(equilibrium)))
+            ordered[equilibrium] = None
+    return tuple(ordered)
+
+
+def _unmoved_equilibria(roots: tuple[Node, ...], moved: frozenset[str], enter_models: bool) -> tuple[Equilibrium, ...]:
     found: dict[Equilibrium, None] = {}
     seen: set[tuple[Node, frozenset[str]]] = set()
-    stack: list[tuple[Node, frozenset[str]]] = [(root, frozenset()) for root in roots]
+    stack: list[tuple[Node, frozenset[str]]] = [(root, moved) for root in roots]
     while stack:
         node, moved = stack.pop()
         moved &= node.free
@@ -52,9 +72,12 @@ def equilibria_spoken_of(*roots: Node) -> tuple[Equilibrium, ...]:
             continue
         seen.add((node, moved))
         match node:
-            case tree.Coordinate(equilibrium) | tree.Jacobian(Equilibrium() as equilibrium):
-                if not moved:
-                    found[equilibrium] = None
+            case tree.Coordinate(owner) | tree.Jacobian(owner) | tree.Property(_, owner):
+                if isinstance(owner, Equilibrium) and not moved and not isinstance(node, tree.Property):
+                    found[owner] = None
+                if enter_models:
+                    model, where = (owner.model, owner.where) if isinstance(owner, Equilibrium) else (owner, ())
+                    stack.extend((formula, moved.union(model.states)) for formula in model.equations + where)
             case tree.Binder(names=names):
                 stack.extend((child, moved.union(names)) for child in node.children)
             case tree.Subs(body, names, values):

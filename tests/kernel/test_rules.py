@@ -225,6 +225,8 @@ REJECTIONS = [
     ("resultant is too large", with_limit_of_one(cells, "LARGEST_RESULTANT", DISC_AND_HYPERBOLA, NO_BUDGET)),
     ("budget", with_limit_of_one(cells, "LARGEST_RESULTANT", [*DISC_AND_HYPERBOLA, is_(y, "<", 1)], NO_BUDGET)),
     ("no rule", replay_plan([is_(x, ">")], step("weakening", ()))),
+    ("only for a symbol", replay_plan([is_(exp(x), "=", y)], step("substitution", (exp(x) - y).num, exp(x).vars[0]))),
+    ("inside a function", replay_plan([is_(exp(x), "=", x)], step("substitution", (exp(x) - x).num, X))),
     (
         "unknown symbol",
         replay_plan([is_(x, "=")], step("substitution", x.num, X), step("excluded_middle", x.num, NULL)),
