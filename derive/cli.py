@@ -38,6 +38,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _explain(error: Exception) -> int:
     from derive.read.errors import InputError
+    from derive.results import CrossChecksDisagree
 
     console = standard_error()
     if isinstance(error, InputError):
@@ -47,6 +48,12 @@ def _explain(error: Exception) -> int:
     elif isinstance(error, OSError):
         place = f"{error.filename}: " if error.filename else ""
         console.print(f"derive: error: {place}{error.strerror or error}")
+    elif isinstance(error, CrossChecksDisagree):
+        console.print(
+            *(f"derive: {line}" for line in str(error).splitlines()),
+            "This is a fault in derive and says nothing about the model. Please report it.",
+        )
+        return status.ENGINE_FAULT
     else:
         console.print(
             f"derive: internal error: {type(error).__name__}: {error}",
@@ -120,7 +127,7 @@ def _parser() -> argparse.ArgumentParser:
         metavar="PARAMETER",
         help="solve conditions for this parameter where they allow it; may be repeated",
     )
-    analyze.add_argument("--timeout", type=seconds, metavar="SECONDS", help="for the proof of one claim (default: 10)")
+    analyze.add_argument("--timeout", type=seconds, metavar="SECONDS", help="for one claim (default: 10)")
 
     init = command("init", "write a small working claim file, and a workflow that checks it in CI")
     init.add_argument("folder", metavar="DIR")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -10,6 +11,17 @@ from derive.read.paper import Claim, Location, Paper
 Verdict = Literal["proved", "refuted", "tested", "vacuous", "undecided"]
 Evidence = Literal["certificate", "solver", "samples"]
 Severity = Literal["boundary", "rounding", "typo", "substantive"]
+
+
+class CrossChecksDisagree(RuntimeError):
+    """A fault in derive, met in a statement that it derived itself. Each account says which, how and where."""
+
+    def __init__(self, accounts: Sequence[str]) -> None:
+        super().__init__(accounts)
+        self.accounts = tuple(accounts)
+
+    def __str__(self) -> str:
+        return "\n".join(f"the cross-checks disagree on {account}" for account in self.accounts)
 
 
 @dataclass(frozen=True)

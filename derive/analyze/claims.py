@@ -4,28 +4,55 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import count
 
 from derive.analyze import stages
-from derive.analyze.listing import ClaimText, EquilibriumText, Item, Remark
+from derive.analyze.listing import ClaimText, Disagreement, EquilibriumText, Item, Remark
 from derive.engine.worker import Worker
 from derive.read.drafts import as_name
 from derive.read.errors import InputError, Place, did_you_mean
 from derive.read.load import loads
 from derive.read.paper import Paper
+from derive.results import CrossChecksDisagree, Evidence
 
 DEFAULT_TIMEOUT = 10.0
 CLAIMS_PER_STAGE = 6  # a stage is ended after the time of so many claims
+_EVIDENCE = (
+    "Each derived claim was proved with a certificate and checked on samples, unless its `expect` has a comment."
+)
 
 
-def analyze(paper: Paper, *, solve: Sequence[str] = (), timeout: float = DEFAULT_TIMEOUT) -> str:
+@dataclass(frozen=True)
+class Analysis:
+    text: str
+    evidence: dict[str, Evidence]  # for each new claim, by id
+    disagreements: tuple[str, ...]
+
+    def require_agreement(self) -> None:
+        if self.disagreements:
+            raise CrossChecksDisagree(self.disagreements)
+
+
+def analysis_of(paper: Paper, *, solve: Sequence[str] = (), timeout: float = DEFAULT_TIMEOUT) -> Analysis:
     """Conditions are solved for the first of `solve` that allows it. `timeout` is for the proof of one claim."""
     job = stages.Job(paper.text, paper.path, tuple(_parameter(paper, text) for text in solve), timeout)
     _check_extensible(paper)
     with closing(Worker()) as worker:
-        items = list(_without_repeats(paper, _found(paper, job, worker)))
-    return "\n\n".join([paper.text.removesuffix("\n"), *(item.text() for item in items)]) + "\n"
+        found = list(_found(paper, job, worker))
+    items = list(_without_repeats(paper, found))
+    return Analysis(
+        "\n\n".join([paper.text.removesuffix("\n"), *(item.text() for item in items)]) + "\n",
+        {item.id: item.evidence for item in items if isinstance(item, ClaimText) and item.evidence},
+        tuple(item.account for item in found if isinstance(item, Disagreement)),
+    )
+
+
+def analyze(paper: Paper, *, solve: Sequence[str] = (), timeout: float = DEFAULT_TIMEOUT) -> str:
+    """The text alone. Raises CrossChecksDisagree."""
+    analysis = analysis_of(paper, solve=solve, timeout=timeout)
+    analysis.require_agreement()
+    return analysis.text
 
 
 def _parameter(paper: Paper, text: str) -> str:
@@ -52,6 +79,7 @@ def _check_extensible(paper: Paper) -> None:
 def _found(paper: Paper, job: stages.Job, worker: Worker) -> Iterator[Item]:
     taken: tuple[str, ...] = ()
     seconds = job.seconds * CLAIMS_PER_STAGE
+    yield Remark(_EVIDENCE)
     for model in paper.models:
         yield Remark(f"Derived from the model {model}.")
         survey = worker.call(stages.survey, job, model, taken, seconds=seconds)

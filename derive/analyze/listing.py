@@ -7,6 +7,8 @@ import re
 import textwrap
 from dataclasses import dataclass
 
+from derive.results import Evidence
+
 WIDTH = 116
 
 
@@ -16,6 +18,14 @@ class Remark:
 
     def text(self) -> str:
         return "\n".join(textwrap.wrap(self.sentence, WIDTH, initial_indent="# ", subsequent_indent="# "))
+
+
+@dataclass(frozen=True)
+class Disagreement:
+    account: str
+
+    def text(self) -> str:
+        return Remark(f"A fault in derive stopped this part. Its cross-checks disagree on {self.account}").text()
 
 
 @dataclass(frozen=True)
@@ -35,16 +45,19 @@ class ClaimText:
     define: tuple[tuple[str, str], ...]
     given: tuple[str, ...]
     states: str
+    evidence: Evidence | None = None
+    weakness: str = ""
 
     def text(self) -> str:
         lines = ["[[claim]]", f"id = {_string(self.id)}"]
         lines += [f"note = {_string(self.note)}"] if self.note else []
         lines += [f"define.{_key(name)} = {_formula(body)}" for name, body in self.define]
         lines += [f"given = {_list(self.given)}"] if self.given else []
-        return "\n".join([*lines, f"states = {_formula(self.states)}", 'expect = "proved"'])
+        caveat = f"  # {self.weakness}" if self.weakness else ""
+        return "\n".join([*lines, f"states = {_formula(self.states)}", f'expect = "proved"{caveat}'])
 
 
-Item = Remark | EquilibriumText | ClaimText
+Item = Remark | Disagreement | EquilibriumText | ClaimText
 
 
 def _string(text: str) -> str:

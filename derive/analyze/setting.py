@@ -1,4 +1,4 @@
-"""What one analysis works with: the file's hypotheses, a way to word results, and the prover that judges them."""
+"""What one analysis works with: the file's hypotheses, a way to word results, and the judge of them."""
 
 from __future__ import annotations
 
@@ -12,6 +12,8 @@ from derive.analyze.names import Glossary, Names
 from derive.analyze.region import Region
 from derive.analyze.samples import Samples
 from derive.analyze.wording import Wording
+from derive.engine.inline import opinion_on
+from derive.engine.points import at_point
 from derive.goal import formula as f
 from derive.goal.formula import Formula
 from derive.goal.poly import Poly, Var
@@ -20,8 +22,9 @@ from derive.lower import meaning
 from derive.lower.scope import Scope, Session
 from derive.read.load import loads
 from derive.read.paper import Paper
-from derive.search.decide import decide
+from derive.results import CrossChecksDisagree, Evidence, Verdict
 from derive.search.solving import plan
+from derive.syntax.plain import to_plain
 from derive.syntax.problem import Problem, equilibria_spoken_of
 from derive.syntax.tree import Node
 
@@ -33,12 +36,27 @@ class Finding:
     topic: str
     statement: Node
     given: tuple[Node, ...]
-    verdict: str | None
+    verdict: Verdict
     note: str = ""
+    evidence: Evidence | None = None
+    samples: int = 0  # those that met the hypotheses
 
     @property
     def proved(self) -> bool:
         return self.verdict == "proved"
+
+    @property
+    def weakness(self) -> str:
+        """What its evidence lacks beside a certificate and a second opinion, in a few words."""
+        if not self.proved:
+            return "only tested" if self.verdict == "tested" else ""
+        lacks = ["solver only"] if self.evidence == "solver" else []
+        return ", ".join(lacks if self.samples else [*lacks, "no samples"])
+
+    @property
+    def text(self) -> str:
+        given = " and ".join(map(to_plain, self.given))
+        return to_plain(self.statement) + (f", given {given}" if given else "")
 
 
 class Setting:
@@ -52,20 +70,25 @@ class Setting:
         self.scope = Scope(outer.session, self.region.signs)
         self.names = Names(paper)
         self.used: set[str] = set()  # the definitions in what has been proved
+        self.proved: list[Finding] = []
         self.wording = Wording(Glossary(paper, outer), self.names, tuple(map(Var, solve)))
 
     def truth(self, statement: Node, wanted: bool = True) -> Formula:
         return meaning.truth(statement, wanted, self.scope)
 
     def judge(self, topic: str, statement: Node, given: Sequence[Node] = (), note: str = "") -> Finding:
-        """Judges a statement as `derive check` would."""
+        """Judges a statement as `derive check` would. Raises CrossChecksDisagree, after which nothing is trusted."""
         hypotheses = (*self.given, *given)
         spoken_of = equilibria_spoken_of(*hypotheses, statement)
         problem = Problem(self.paper.symbols, self._assume, hypotheses, statement, spoken_of)
-        verdict = next(decide(problem, seconds=self.seconds, certify=False)).verdict
-        if verdict == "proved":
+        opinion = opinion_on(problem, self.seconds)
+        found = Finding(topic, statement, tuple(given), opinion.verdict, note, opinion.evidence, opinion.samples)
+        if opinion.disagreement:
+            raise CrossChecksDisagree([f"`{found.text}`: {opinion.disagreement}{at_point(opinion.point)}"])
+        if found.proved:
+            self.proved.append(found)
             self.used.update(each.name for each in trees.names_used(*hypotheses, statement))
-        return Finding(topic, statement, tuple(given), verdict, note)
+        return found
 
 
 def _symbol(name: str) -> Poly:

@@ -149,7 +149,7 @@ class Stability:
                 if is_short and (given := self._on_boundary(linear, wall, tests)) is not None:
                     note = NOTES[crossing, linear.discrete]
                     found = self.setting.judge(TOPICS[crossing], self._crossing(crossing, linear), given, note)
-                    yield from [found] if found.verdict in ("proved", None) else ()
+                    yield from [found] if found.verdict not in ("refuted", "vacuous") else ()
 
     def _on_boundary(self, linear: Linearisation, wall: Poly, tests: list[Criterion]) -> tuple[Node, ...] | None:
         """That this wall is reached while every other criterion holds."""

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import accumulate
 from pathlib import Path
 
 from derive.analyze import families, trees
 from derive.analyze.families import Pattern
-from derive.analyze.listing import ClaimText, EquilibriumText, Item, Remark
+from derive.analyze.listing import ClaimText, Disagreement, EquilibriumText, Item, Remark
 from derive.analyze.setting import Finding, Setting, reread
 from derive.analyze.stability import Stability
 from derive.analyze.steady import Steady
+from derive.results import CrossChecksDisagree
 from derive.syntax import tree
 from derive.syntax.plain import to_plain
 from derive.syntax.tree import Equilibrium, Node
@@ -55,7 +55,11 @@ def survey(job: Job, model_name: str, taken: tuple[str, ...], with_proof: bool =
         )
     yield Survey(pairs, tuple(items))
     if with_proof:
-        yield Survey(pairs, (*items, _item(setting, model.name, families.completeness(setting, model, signed, found))))
+        try:
+            items.append(_item(setting, model.name, families.completeness(setting, model, signed, found)))
+        except CrossChecksDisagree as fault:
+            items += map(Disagreement, fault.accounts)
+        yield Survey(pairs, tuple(items))
 
 
 def family(
@@ -65,7 +69,13 @@ def family(
     setting = job.setting(taken)
     model = setting.paper.models[model_name]
     equilibrium = setting.paper.equilibria.get(name) or Equilibrium(name, model, families.conditions(model, pattern))
-    return accumulate((item,) for item in _study(setting, equilibrium, splits=MOST_SPLITS))
+    items: list[Item] = []
+    try:
+        for item in _study(setting, equilibrium, splits=MOST_SPLITS):
+            items.append(item)
+            yield tuple(items)
+    except CrossChecksDisagree as fault:
+        yield (*items, *map(Disagreement, fault.accounts))
 
 
 def _study(setting: Setting, equilibrium: Equilibrium, *, splits: int) -> Iterator[Item]:
@@ -110,13 +120,15 @@ def _declared(setting: Setting, equilibrium: Equilibrium) -> EquilibriumText:
 
 
 def _item(setting: Setting, owner: str, finding: Finding) -> Item:
-    states, given = to_plain(finding.statement), tuple(map(to_plain, finding.given))
     if not finding.proved:
-        guess = states + (f", given {' and '.join(given)}" if given else "")
-        shown = guess if len(guess) <= LONGEST_REMARK and not _own_names(setting, finding) else f"a claim on {owner}"
-        return Remark(f"Not proved, and so left out ({finding.topic}): {shown}")
+        is_legible = len(finding.text) <= LONGEST_REMARK and not _own_names(setting, finding)
+        shown = finding.text if is_legible else f"a claim on {owner}"
+        status = "Only tested on samples, not proved" if finding.verdict == "tested" else "Not proved"
+        return Remark(f"{status}, and so left out ({finding.topic}): {shown}")
+    states, given = to_plain(finding.statement), tuple(map(to_plain, finding.given))
     define = tuple((each.name, to_plain(each.body)) for each in _own_names(setting, finding))
-    return ClaimText(f"{owner}-{finding.topic}", finding.note, define, given, states)
+    name = f"{owner}-{finding.topic}"
+    return ClaimText(name, finding.note, define, given, states, finding.evidence, finding.weakness)
 
 
 def _own_names(setting: Setting, finding: Finding) -> list[tree.Defined]:

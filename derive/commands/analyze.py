@@ -14,8 +14,9 @@ def run(arguments: Namespace) -> int:
     paper = load(Path(arguments.path))
     if not paper.models:
         raise status.UsageError(f"{paper.path} has no model to analyze; add a [model.NAME.equations] table")
-    from derive.analyze.claims import DEFAULT_TIMEOUT, analyze
+    from derive.analyze.claims import DEFAULT_TIMEOUT, analysis_of
 
-    text = analyze(paper, solve=arguments.solve, timeout=arguments.timeout or DEFAULT_TIMEOUT)
-    standard_output().write(text, encoding="utf-8")  # a claim file, whatever the terminal's encoding
+    analysis = analysis_of(paper, solve=arguments.solve, timeout=arguments.timeout or DEFAULT_TIMEOUT)
+    standard_output().write(analysis.text, encoding="utf-8")  # a claim file, whatever the terminal's encoding
+    analysis.require_agreement()
     return status.OK

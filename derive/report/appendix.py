@@ -33,9 +33,34 @@ MOST_WORKERS = 4
 
 _ONE_BY_ONE = ("equilibrium", "stability")
 _PREFACE = (
-    "What follows is derived from the model alone, and each result is proved. A name from the claim file's "
+    "What follows is derived from the model alone. Each result is judged as a claim is: it is proved with a "
+    "certificate and checked on samples, unless its section says otherwise. A name from the claim file's "
     "definitions appears only where the derived expression equals it. Stability is linear stability."
 )
+_WEAKNESSES = {
+    "solver only": "Proved by a solver only, with no certificate",
+    "no samples": "Proved with a certificate, but not checked on samples",
+    "solver only, no samples": "Proved by a solver only, with no certificate and no samples",
+}
+_TOPICS = {
+    "exists": "the condition for existence",
+    "unique": "uniqueness",
+    "stable": "the condition for stability",
+    "jacobian": "the Jacobian",
+    "characteristic": "the characteristic polynomial",
+    "criterion": "a criterion for stability",
+    "invasion": "an invasion threshold",
+    "real-boundary": "a boundary with a real eigenvalue",
+    "complex-boundary": "a boundary with a complex pair",
+    "flip-boundary": "a boundary of period doubling",
+    "names": "the expressions for the file's names",
+    "count": "a number of zeros",
+    "rows": "some rows of the table",
+    "row": "some rows of the table",
+    "disjoint": "that the rows are disjoint",
+    "cover": "what the rows cover",
+    "example": "an example of a class",
+}
 _TITLES = {
     "equilibrium": "Equilibria",
     "stability": "Equilibria and their stability",
@@ -50,6 +75,7 @@ _TITLES = {
 class Derived:
     appendix: tuple[Block, ...]
     summary: Section | None = None
+    disagreements: tuple[str, ...] = ()
 
 
 def derive_appendix(result: PaperResult) -> Derived:
@@ -63,7 +89,8 @@ def derive_appendix(result: PaperResult) -> Derived:
         else:
             sections = [author.default()]
     model = model_section(_as_needed(paper, author.used) if paper.derivations else paper, labelled=True)
-    return Derived((Paragraph(_PREFACE), *filter(None, [model]), *sections), author.summary())
+    blocks: tuple[Block, ...] = (Paragraph(_PREFACE), *filter(None, [model]), *sections)
+    return Derived(blocks, author.summary(), tuple(sorted(author.disagreements)))
 
 
 def _as_needed(paper: Paper, used: Set[str]) -> Paper:
@@ -88,6 +115,18 @@ def _title(equilibrium: str) -> Text:
     return "The equilibrium ", name(equilibrium)
 
 
+def _closing_remarks(part: Part, failure: str) -> Iterator[Paragraph]:
+    """Where the section's evidence is weaker, and why it is unfinished."""
+    for weakness, lead in _WEAKNESSES.items():
+        topics = (_TOPICS.get(topic, f"the {topic}") for topic, own in part.weaknesses if own == weakness)
+        if subjects := list(dict.fromkeys(topics)):
+            yield Paragraph((lead, ": ", listed(subjects), "."))
+    for account in part.disagreements:
+        yield Paragraph(f"The derivation stops here, at a fault in derive. Its cross-checks disagree on {account}.")
+    if failure:
+        yield Paragraph(f"The derivation stops here: it {failure}.")
+
+
 class _Author:
     """Has the sections written by a few worker processes, and puts them in order."""
 
@@ -96,6 +135,7 @@ class _Author:
         self._verdicts = {each.id: ON_BOUNDARY if each.boundary_only else each.verdict for each in result.claims}
         self._job = Job(self._paper.text, self._paper.path, (), CLAIM_SECONDS)
         self.used: set[str] = set()
+        self.disagreements: list[str] = []
         self._tags: Counter[str] = Counter()
         self._rows: list[tuple[Text, ...]] = []
         self._workers = [
@@ -167,15 +207,17 @@ class _Author:
         finally:
             self._idle.put(worker)
         part = outcome.value or Part(())
-        if outcome.failure:
-            return replace(part, blocks=(*part.blocks, Paragraph(f"The derivation stops here: it {outcome.failure}.")))
-        return part
+        self.disagreements += part.disagreements
+        return replace(part, blocks=(*part.blocks, *_closing_remarks(part, outcome.failure)))
 
     def _tag(self, stem: str) -> str:
         self._tags[stem] += 1
         return stem if self._tags[stem] == 1 else f"{stem}-{self._tags[stem]}"
 
     def summary(self) -> Section | None:
-        lead = Paragraph("These results are derived from the model alone, and proved. The appendix gives the steps.")
+        lead = Paragraph(
+            "These results are derived from the model alone. Each is proved with a certificate and checked on "
+            "samples, unless a remark in brackets says otherwise. The appendix gives the steps."
+        )
         table = Table(("Equilibrium", "Coordinates", "Exists", "Stable"), tuple(self._rows), stacked=True)
         return Section("Derived equilibria", (lead, table), "derived-equilibria") if self._rows else None

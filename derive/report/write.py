@@ -22,7 +22,7 @@ from derive.report.latex import LatexPrinter
 from derive.report.markdown import MarkdownPrinter
 from derive.report.seal import objection_to_replacing, sealed
 from derive.report.verification import MEANINGS, byline, title_of, verification_report
-from derive.results import PaperResult
+from derive.results import CrossChecksDisagree, PaperResult
 
 _LONGEST_STEM = 60
 _VERDICTS = "verdicts.json"
@@ -31,15 +31,18 @@ _VERDICTS = "verdicts.json"
 def write_reports(results: Sequence[PaperResult], out: Path, *, force: bool = False) -> list[Path]:
     """Returns the files written. Raises OSError, before it writes any, if one would replace the user's own.
 
-    With `force`, only the inputs are spared.
+    With `force`, only the inputs are spared. Raises CrossChecksDisagree, after it has written them, if an appendix
+    met a fault in the engine.
     """
     papers = [result.paper for result in results]
     require_room(papers, out, force=force)
     stems, names = _stems(papers), _file_names(results)
     files = dict(printed(_index(results, stems, names), "index"))
+    disagreements: list[str] = []
     with deep_stack():
         for result, stem in zip(results, stems, strict=True):
             derived = derive_appendix(result)
+            disagreements += derived.disagreements
             appendix = Document(title_of(result.paper), "Derivation appendix", derived.appendix, byline(result.paper))
             files.update(printed(verification_report(result, derived.summary), f"{stem}-report"))
             files.update(printed(appendix, f"{stem}-appendix", fragment=True))
@@ -47,6 +50,8 @@ def write_reports(results: Sequence[PaperResult], out: Path, *, force: bool = Fa
     paths = {out / name: sealed(name, content) for name, content in files.items()}
     _require_free(list(paths), papers, force)  # the figures too, and what has been edited meanwhile
     write_files(paths)
+    if disagreements:
+        raise CrossChecksDisagree(disagreements)
     return list(paths)
 
 

@@ -26,6 +26,8 @@ class Part:
     blocks: tuple[Block, ...]
     summary: tuple[Text, ...] = ()
     used: frozenset[str] = frozenset()  # the definitions that it needs
+    weaknesses: tuple[tuple[str, str], ...] = ()  # the topic of a proved statement, and what its evidence lacks
+    disagreements: tuple[str, ...] = ()
 
 
 class Page:
@@ -38,7 +40,8 @@ class Page:
         self.has_proviso = False  # whether the coordinates were given under one
 
     def part(self, summary: tuple[Text, ...] = ()) -> Part:
-        return Part(tuple(self.blocks), summary, frozenset(self.setting.used))
+        weaknesses = dict.fromkeys((each.topic, each.weakness) for each in self.setting.proved if each.weakness)
+        return Part(tuple(self.blocks), summary, frozenset(self.setting.used), tuple(weaknesses))
 
     def say(self, *text: Text) -> None:
         """Continues the paragraph, unless something has ended it."""
@@ -101,12 +104,17 @@ class Page:
             if defined := glossary.node(symbol):
                 value = setting.wording.literal(glossary.expanded(Poly.of(symbol)), setting.region)
                 lines.append((trees.relation(defined, "=", value), str(symbol)))
-        if lines:
+        if lines and setting.judge("names", trees.all_of(line for line, _ in lines)).proved:
             self.say("Here the claim file's names stand for the derived expressions that equal them:")
             self.show(*lines)
 
-    def lacks(self, what: Text) -> None:
+    def lacks(self, what: Text, candidate: Finding) -> None:
         self.say("No proof was found of ", what, ", so it is left out.")
+        self.note_if_tested(candidate)
+
+    def note_if_tested(self, candidate: Finding | None) -> None:
+        if candidate and candidate.verdict == "tested":
+            self.say("A candidate was only tested on samples.")
 
     def _may_label(self, node: Node, key: str) -> bool:
         """Only a relation among plain names can be cited from a claim file."""

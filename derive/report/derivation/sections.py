@@ -18,6 +18,7 @@ from derive.report.derivation import stability, steady, tables
 from derive.report.derivation.page import Page, Part, opening, proviso
 from derive.report.document import Text, joined
 from derive.report.formulas import counted, listed, math, name
+from derive.results import CrossChecksDisagree
 from derive.syntax.tree import Equilibrium, Node
 
 MOST_CASES = 3  # of a Jacobian
@@ -33,6 +34,15 @@ class Task:
 
 
 def section(job: Job, task: Task, verdicts: tables.Verdicts) -> Iterator[Part]:
+    part = Part(())
+    try:
+        for part in _section(job, task, verdicts):
+            yield part
+    except CrossChecksDisagree as fault:
+        yield replace(part, disagreements=fault.accounts)
+
+
+def _section(job: Job, task: Task, verdicts: tables.Verdicts) -> Iterator[Part]:
     paper = reread(job.text, job.path)
     plan = DerivationPlan("stability") if task.plan is None else paper.derivations[task.plan]
     setting = Setting(paper, job.seconds, plan.solve, [each.resolved for each in plan.given])
@@ -87,20 +97,23 @@ def _points(page: Page, solved: Steady, found: list[Finding]) -> Text:
     if len(found) != 1:
         return "see the appendix"
     sides = (node.children for node in trees.operands("and", found[0].statement))
-    return _brief(page, solved, found[0], [trees.relation(left, "=", right) for left, right, *_ in sides])
+    equations = [trees.relation(left, "=", right) for left, right, *_ in sides]
+    return _brief(page, solved, found[0], equations), _caveat(found[0])
 
 
 def _condition(page: Page, solved: Steady, found: Finding | None) -> Text:
     if not found or not found.proved:
-        return "not proved"
+        return "not proved", _caveat(found)
     condition = trees.condition_of(found.statement)
     if condition is trees.TRUE or condition is trees.FALSE:
-        return proviso(
-            found.given
-        ), "never" if condition is trees.FALSE else "wherever it exists" if found.note else "always"
-    return _brief(
-        page, solved, found, [solved.has("exists")] * bool(found.note and found.topic == "stable") + [condition]
-    )
+        words = "never" if condition is trees.FALSE else "wherever it exists" if found.note else "always"
+        return proviso(found.given), words, _caveat(found)
+    exists = [solved.has("exists")] if found.note and found.topic == "stable" else []
+    return _brief(page, solved, found, [*exists, condition]), _caveat(found)
+
+
+def _caveat(found: Finding | None) -> str:
+    return f" ({found.weakness})" if found and found.weakness else ""
 
 
 def _brief(page: Page, solved: Steady, found: Finding, nodes: Sequence[Node]) -> Text:
@@ -139,7 +152,7 @@ def _expression(page: Page, setting: Setting, plan: DerivationPlan) -> Iterator[
         )
     identity = factored.identity(plan.variable)
     if not identity.proved:
-        page.lacks(("a factorisation of ", subject))
+        page.lacks(("a factorisation of ", subject), identity)
         return
     value = identity.statement.children[1]
     if plan.variable:
@@ -159,7 +172,7 @@ def _roots(page: Page, factored: Factored, subject: Text) -> Iterator[None]:
     zeros = factored.zeros()
     condition = trees.condition_of(zeros.statement)
     if not zeros.proved:
-        page.lacks("a list of its zeros")
+        page.lacks("a list of its zeros", zeros)
     elif condition is trees.FALSE:
         page.say("It has no zero.")
     else:

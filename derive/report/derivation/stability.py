@@ -33,7 +33,7 @@ def linearise(page: Page, study: Stability, linear: Linearisation) -> Iterator[N
     found = setting.judge("jacobian", trees.relation(tree.Jacobian(steady.equilibrium), "=", matrix), given)
     page.add()
     if not found.proved:
-        page.lacks("a formula for its Jacobian")
+        page.lacks("a formula for its Jacobian", found)
         return
     page.say(opening(found, "the Jacobian there is"))
     page.show(matrix)
@@ -112,6 +112,7 @@ def conclude(page: Page, study: Stability, subject: Text, never: str = " is neve
     page.add()
     if not found or not found.proved:
         page.say("No condition for stability was proved.")
+        page.note_if_tested(found)
         return
     condition = trees.condition_of(found.statement)
     lead = ("Hence", *([", ", before] if (before := proviso(found.given, "provided")) else [" "]), subject)

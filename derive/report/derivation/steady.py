@@ -48,15 +48,17 @@ def coordinates(page: Page, steady: Steady) -> list[Finding]:
                 page.state("Each of its points has", finding.statement)
         return []
     if any(term.vars for sheet, _ in found for term in sheet.coordinates):
-        _equations(page, steady, found[0][0])
+        _equations(page, steady, found[0][0], found[0][1].given)
     for sheet, finding in found:
         if not finding.proved:
-            page.lacks("a formula for its coordinates")
+            page.lacks("a formula for its coordinates", finding)
             continue
         results = [node for node in trees.operands("and", finding.statement) if not _is_zero_coordinate(node)]
         if results:
             at_once = "the equations reduce to" if sheet.free else "the solution is"
-            page.say(opening(finding, "back substitution gives" if _steps(page, steady, sheet) else at_once))
+            page.say(
+                opening(finding, "back substitution gives" if _steps(page, steady, sheet, finding.given) else at_once)
+            )
             page.has_proviso = bool(finding.given)
             page.show(*((node, _key(node)) for node in results))
         if sheet.is_continuum:
@@ -80,18 +82,20 @@ def _key(node: Node) -> str:
     return "equation"
 
 
-def _equations(page: Page, steady: Steady, sheet: Sheet) -> None:
+def _equations(page: Page, steady: Steady, sheet: Sheet, given: tuple[Node, ...]) -> None:
     numbers = {state: term for state, term in zip(steady.states, sheet.coordinates, strict=True) if not term}
     parts = f.conjuncts(steady.region_of_states.signs.simplify(f.substitute(steady.system, numbers)))
     polys = [atom.poly for atom in atoms_among(parts) if atom.mask == f.NULL and len(atom.poly) > 1]
     if any(isinstance(part, f.Or) for part in parts):
         page.say("Its equations fall into cases, each of which is solved in turn.")
     elif (len(polys) > 1 or polys and sheet.free) and all(rough_cost(poly) <= 3 * LONGEST_STEP for poly in polys):
-        page.say("Without their denominators and the factors that cannot vanish, its equations are")
-        page.show(*(steady.equation(poly) for poly in polys))
+        equations = [steady.equation(poly) for poly in polys]
+        if steady.setting.judge("equations", trees.all_of(equations), given).proved:
+            page.say("Without their denominators and the factors that cannot vanish, its equations are")
+            page.show(*equations)
 
 
-def _steps(page: Page, steady: Steady, sheet: Sheet) -> bool:
+def _steps(page: Page, steady: Steady, sheet: Sheet, given: tuple[Node, ...]) -> bool:
     """Shows the eliminations that are not yet the result. Returns whether there are any."""
     final = dict(zip(steady.states, sheet.coordinates, strict=True))
     steps = [(var, term) for var, term in sheet.steps if var in final and term != final[var]]
@@ -103,12 +107,14 @@ def _steps(page: Page, steady: Steady, sheet: Sheet) -> bool:
     nodes = [
         trees.relation(steady.meanings[var], "=", steady.wording.literal(term, sheet.region)) for var, term in short
     ]
-    if nodes := [node for node in nodes if length(node) <= LONGEST_STEP]:
-        page.say("Eliminating one unknown at a time, we find")
-        page.show(*nodes)
-        if len(nodes) < len(steps):
-            page.say(f"This leaves out {counted(len(steps) - len(nodes), 'further step')} of the same kind.")
-    return bool(nodes)
+    nodes = [node for node in nodes if length(node) <= LONGEST_STEP]
+    if not nodes or not steady.setting.judge("eliminations", trees.all_of(nodes), given).proved:
+        return False
+    page.say("Eliminating one unknown at a time, we find")
+    page.show(*nodes)
+    if len(nodes) < len(steps):
+        page.say(f"This leaves out {counted(len(steps) - len(nodes), 'further step')} of the same kind.")
+    return True
 
 
 def existence(page: Page, steady: Steady) -> None:
@@ -116,7 +122,7 @@ def existence(page: Page, steady: Steady) -> None:
     condition = trees.condition_of(exists.statement)
     before = "Under the same proviso, " if exists.given and page.has_proviso else proviso(exists.given)
     if not exists.proved:
-        page.lacks("a condition for its existence")
+        page.lacks("a condition for its existence", exists)
     elif condition is trees.TRUE or condition is trees.FALSE:
         page.say(before, who, " always exists." if condition is trees.TRUE else " never exists.")
     else:
@@ -130,4 +136,5 @@ def existence(page: Page, steady: Steady) -> None:
         else:
             page.say("It is unique." if condition is trees.TRUE else "Where it exists, it is unique.")
     elif steady.has_several:
-        page.say("It can have several points.")
+        at_most_one = steady.setting.judge("unique", trees.implies(steady.has("exists"), steady.has("unique")))
+        page.say("It can have several points." if at_most_one.verdict == "refuted" else "It may have several points.")

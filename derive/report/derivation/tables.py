@@ -117,6 +117,7 @@ def differences(page: Page, table: CaseTable, claims: Sequence[Claim], verdicts:
             rows.append((where, _quoted(claim.problem.statement, claim), nowhere))
     if rows:
         page.say("The last column lists the rows above in which a refuted statement is false for some values.")
+        page.say("That column rests on the solver alone.")
         page.add(Table(("Printed", "What is false", "False in rows"), tuple(rows)))
 
 

@@ -1,0 +1,37 @@
+"""The judge of `derive check`, for code that already runs inside a worker and proposes claims of its own."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar
+
+from derive.engine.budget import Budget
+from derive.engine.opinions import Opinion, form_opinion
+from derive.engine.worker import Outcome, Worker
+from derive.syntax.problem import Problem
+
+T = TypeVar("T")
+
+# The share of the time limit that the search leaves for the cross-checks.
+_KEPT = 0.05
+
+
+def opinion_on(problem: Problem, seconds: float, seed: int = 0) -> Opinion:
+    """Sampling, search, certificate and cross-checks. Only the caller's own time limit ends a stage that overruns."""
+    return form_opinion(Budget(_ThisProcess(), seconds), problem, seed, keep=seconds * _KEPT)
+
+
+class _ThisProcess(Worker):
+    """Keeps the memos that the caller has built, which a second process would have to build again."""
+
+    def call(self, stage: Callable[..., Iterable[T]], *arguments: Any, seconds: float) -> Outcome[T]:
+        start, last, failure = time.monotonic(), None, ""
+        try:
+            for value in stage(*arguments):
+                last = value
+        except MemoryError:
+            raise
+        except Exception as error:
+            failure = f"failed ({type(error).__name__}: {str(error)[:200]})"
+        return Outcome(last, time.monotonic() - start, failure)
