@@ -192,11 +192,33 @@ def from_sympy(expr: Any) -> Node:
         return Constant("true" if expr else "false")
     if isinstance(expr, int | Fraction):
         return _number(Fraction(expr))
+    if isinstance(expr, float):
+        return from_sympy(sympy.Float(expr))
     if isinstance(expr, sympy.MatrixBase):
         return tree.Matrix(tuple(tuple(map(from_sympy, row)) for row in expr.tolist()))
     if not isinstance(expr, sympy.Basic):
         raise NoCounterpart(f"expected a SymPy object, not {type(expr).__name__}")
     return _from_atom(expr) if expr.is_Atom else _from_compound(expr)
+
+
+def with_principal_roots(expr: Any) -> Any:
+    """To SymPy the cube root of a negative number is not real. This leaves it undefined, as a square root is."""
+
+    def is_odd_root(part: Any) -> bool:
+        if not isinstance(part, sympy.Pow) or not (part.exp.is_Rational or part.exp.is_Float):
+            return False
+        denominator = Fraction(str(part.exp)).denominator
+        return denominator > 1 and denominator % 2 == 1 and not part.base.is_number and not part.base.is_nonnegative
+
+    def guarded(root: Any) -> Any:
+        if root.base.is_negative:
+            raise NoCounterpart(f"{root} is not real in SymPy: write real_root({root.base}, n) for the real root")
+        base = with_principal_roots(root.base)
+        return sympy.Piecewise((base**root.exp, base >= 0))
+
+    if not isinstance(expr, sympy.Basic | sympy.MatrixBase):
+        return expr
+    return expr.xreplace({root: guarded(root) for root in expr.atoms(sympy.Pow) if is_odd_root(root)})
 
 
 def _number(value: Fraction) -> Node:
@@ -207,7 +229,7 @@ def _number(value: Fraction) -> Node:
 
 
 def _from_atom(expr: Any) -> Node:
-    if expr.is_Symbol:
+    if isinstance(expr, sympy.Symbol):
         return tree.Name(f"{expr.name}_{expr.dummy_index}" if expr.is_Dummy else expr.name)
     if expr.is_Rational:
         return _number(Fraction(int(expr.p), int(expr.q)))
@@ -228,6 +250,8 @@ def _from_compound(expr: Any) -> Node:
         return reduce(_add_term, rest, from_sympy(first))
     if expr.is_Mul or expr.is_Pow:
         return _from_product(expr)
+    if expr.func is sympy.log and len(args) == 2:
+        return Apply("/", tuple(Apply("log", (from_sympy(each),)) for each in args))
     if expr.func in _NAMES:
         return Apply(_NAMES[expr.func], tuple(map(from_sympy, args)))
     if expr.func in SPELLED:
@@ -258,6 +282,18 @@ def _from_compound(expr: Any) -> Node:
             sides: dict[str, Any] = {direction: side for side, direction in _DIRECTIONS.items()}
             side: Any = "both" if args[2].is_infinite else sides[str(args[3])]
             return tree.Limit(from_sympy(args[0]), _name(args[1]), from_sympy(args[2]), side)
+        case sympy.UnevaluatedExpr():
+            return from_sympy(args[0])
+        case sympy.Poly():
+            return from_sympy(expr.as_expr())
+        case sympy.Determinant():
+            return Apply("det", (from_sympy(args[0]),))
+        case sympy.Trace():
+            return Apply("trace", (from_sympy(args[0]),))
+        case sympy.Sum() | sympy.Product() | sympy.MatrixExpr():
+            raise NoCounterpart(f"a formula cannot hold {expr}: write it out, with .doit() or .as_explicit()")
+        case sympy.AppliedPredicate() | sympy.Contains() | sympy.Set():
+            raise NoCounterpart(f"a formula cannot hold {expr}: write a relation, such as x > 0")
         case sympy.core.function.AppliedUndef():
             raise NoCounterpart(f'a formula cannot hold {expr}: for a state variable, use Symbol("{expr.name}")')
     raise NoCounterpart(f"a formula cannot hold {expr}")

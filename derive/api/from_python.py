@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, TypeAlias
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any, TypeAlias
 
+from derive.api import assumptions
 from derive.read.drafts import as_name
 from derive.syntax.plain import to_plain
 from derive.syntax.problem import Domain
@@ -15,7 +16,6 @@ if TYPE_CHECKING:
 
 Statement: TypeAlias = "str | sympy.Basic | sympy.MatrixBase"
 
-_SIGNS = {"positive": ">", "negative": "<", "nonnegative": ">=", "nonpositive": "<=", "nonzero": "!="}
 _CONSTANTS = ("pi", "oo", "true", "false")
 
 
@@ -26,47 +26,62 @@ def text_of(formula: Statement) -> str:
         raise TypeError(
             f"got {formula} in place of a statement: `==` compares SymPy objects at once, so write sympy.Eq(a, b)"
         )
-    from derive.symbolic import from_sympy
+    from derive.symbolic import from_sympy, with_principal_roots
 
-    return to_plain(from_sympy(formula))
+    return to_plain(from_sympy(with_principal_roots(formula)))
 
 
 def several(formulas: Statement | Iterable[Statement]) -> list[Statement]:
     """One formula may stand for a list of one."""
+    if isinstance(formulas, Mapping):
+        raise TypeError("expected statements, not a mapping: for each value, write sympy.Eq(symbol, value)")
     return [formulas] if isinstance(formulas, str) or not isinstance(formulas, Iterable) else list(formulas)
 
 
 def symbols_in(formulas: Iterable[Statement]) -> dict[str, sympy.Symbol]:
-    """By their names in a claim file. A symbol named like `E.N` stands for that coordinate, and is left out."""
+    """The free symbols, by their names in a claim file. A symbol named like `E.N` stands for that coordinate."""
     found: dict[str, sympy.Symbol] = {}
     spelt: dict[str, sympy.Symbol] = {}
     for formula in formulas:
         if not hasattr(formula, "free_symbols"):
             continue
-        import sympy
-
+        parts, free = list(_parts_of(formula)), formula.free_symbols
         # Bound symbols too: one that shared a free symbol's name would capture it.
-        for symbol in sorted(formula.atoms(sympy.Symbol), key=str):  # type: ignore[union-attr]
-            name = _name_of(symbol)
+        for symbol in sorted({part for part in parts if _is_symbol(part)}, key=str):
+            name = name_of(symbol)
+            assumptions.sign_of(symbol)
             if spelt.setdefault(name, symbol) != symbol:
                 raise ValueError(f"two different SymPy symbols are named {name}; give them the same assumptions")
-            if symbol in formula.free_symbols and "." not in name:
+            if symbol in free:
                 found[name] = symbol
+        for part in parts:
+            assumptions.check_bound_symbols(part)
     return found
 
 
-def domain_of(symbol: sympy.Symbol) -> Domain:
-    return "positive" if symbol.is_positive else "nonnegative" if symbol.is_nonnegative else "real"
+def _parts_of(formula: Any) -> Iterator[Any]:
+    import sympy
+
+    stack = list(formula.values()) if isinstance(formula, sympy.MatrixBase) else [formula]
+    while stack:
+        yield (part := stack.pop())
+        # The last argument of a limit is its direction, which SymPy keeps as a symbol.
+        stack += part.args[:3] if isinstance(part, sympy.Limit) else getattr(part, "args", ())
 
 
-def signs_assumed(symbols: Mapping[str, sympy.Symbol], declared: Mapping[str, Domain]) -> list[str]:
-    """The hypotheses that SymPy's assumptions add to the declarations."""
-    signs = []
-    for name, symbol in symbols.items():
-        sign = next((sign for sign in _SIGNS if getattr(symbol, f"is_{sign}")), None)
-        if sign and sign != declared.get(name):
-            signs.append(f"{name} {_SIGNS[sign]} 0")
-    return signs
+def _is_symbol(part: object) -> bool:
+    import sympy
+
+    return isinstance(part, sympy.Symbol)
+
+
+def name_of(symbol: str | sympy.Symbol) -> str:
+    if not isinstance(symbol, str) and not _is_symbol(symbol):
+        raise TypeError(f"expected a name or a SymPy symbol, not {text_of(symbol)}")
+    parts = [as_name(part) for part in text_of(symbol).split(".")]
+    if len(parts) > 2 or None in parts or parts[0] in _CONSTANTS:
+        raise ValueError(f"a formula cannot have a symbol named {str(symbol)!r}")
+    return ".".join(filter(None, parts))
 
 
 def declarations(domains: Mapping[str, Domain]) -> dict[str, list[str]]:
@@ -85,12 +100,3 @@ def toml_value(value: object) -> str:
 
 def _key(key: str) -> str:
     return key if key.isascii() and key.isidentifier() else toml_value(key)
-
-
-def _name_of(symbol: sympy.Symbol) -> str:
-    parts = [as_name(part) for part in text_of(symbol).split(".")]
-    if len(parts) > 2 or None in parts or parts[0] in _CONSTANTS:
-        raise ValueError(f"a formula cannot have a symbol named {symbol.name!r}")
-    if symbol.is_rational or symbol.is_irrational or symbol.is_algebraic is not None or symbol.is_real is False:
-        raise ValueError(f"{symbol} must range over real numbers: only its sign may be assumed")
-    return ".".join(filter(None, parts))

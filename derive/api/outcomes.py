@@ -56,6 +56,7 @@ class Result:
         self.reason: str = result.reason
         self.boundary_only: bool | None = result.boundary_only
         self.first_bad_step: int | None = result.first_bad_step
+        self.undefined_where: str | None = result.undefined_where
         self.warnings: tuple[str, ...] = result.warnings
         self.disagreement: str | None = result.disagreement
         self.suggestions: list[Suggestion] = [

@@ -1,0 +1,121 @@
+"""What SymPy's assumptions mean to a claim file. SymPy applies them at once, so a condition may be gone on arrival."""
+
+from __future__ import annotations
+
+import inspect
+import warnings
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from derive.syntax import tree
+from derive.syntax.problem import Domain
+
+if TYPE_CHECKING:
+    import sympy
+
+# The narrowest first.
+_SIGNS = {"zero": "=", "positive": ">", "negative": "<", "nonnegative": ">=", "nonpositive": "<=", "nonzero": "!="}
+_NOT_SIGNS = (
+    *("prime", "composite", "even", "odd", "integer", "rational", "transcendental", "irrational"),
+    *("algebraic", "noninteger", "antihermitian", "polar"),
+)
+# What a bound of a range must be for the range to stay within a sign, ends apart; and what shows that it does not.
+_RANGES = {
+    "positive": ("is_extended_nonnegative", "is_extended_negative"),
+    "nonnegative": ("is_extended_nonnegative", "is_extended_negative"),
+    "negative": ("is_extended_nonpositive", "is_extended_positive"),
+    "nonpositive": ("is_extended_nonpositive", "is_extended_positive"),
+    "zero": ("is_zero", "is_extended_nonzero"),
+}
+
+
+def sign_of(symbol: sympy.Symbol) -> str | None:
+    """The reals that a symbol's assumptions allow, as a key of _SIGNS, or None for all. Raises ValueError otherwise."""
+    import sympy
+    from sympy.core.facts import InconsistentAssumptions
+
+    advice = f"{symbol} must range over real numbers: only its sign may be assumed"
+    try:
+        # `negative=False` says little of a complex number, but of a real one it says `nonnegative`.
+        real = None if symbol.is_real is False else sympy.Dummy(**{**symbol.assumptions0, "real": True})
+    except InconsistentAssumptions:
+        real = None
+    if real is None:
+        raise ValueError(f'{advice}, and its assumptions allow none. Write Symbol("{symbol.name}", real=True)')
+    sign = next((sign for sign in _SIGNS if getattr(real, f"is_{sign}")), None)
+    kept = sign or "real"
+    plain = sympy.Dummy(**{kept: True})
+    facts = {fact: getattr(real, f"is_{fact}") for fact in _NOT_SIGNS}
+    if further := [fact for fact, value in facts.items() if value not in (None, getattr(plain, f"is_{fact}"))]:
+        # The one that the user wrote, most likely, and from which the others follow.
+        fact = next((fact for fact in further if facts[fact]), further[-1])
+        raise ValueError(f'{advice}, not {fact}={facts[fact]}. Write Symbol("{symbol.name}", {kept}=True)')
+    return sign
+
+
+def domain_of(symbol: sympy.Symbol) -> Domain:
+    sign = sign_of(symbol)
+    return "positive" if sign == "positive" else "nonnegative" if sign == "nonnegative" else "real"
+
+
+def signs_assumed(symbols: Mapping[str, sympy.Symbol], declared: Mapping[str, Domain]) -> list[str]:
+    """The hypotheses that SymPy's assumptions add to the declarations."""
+    signs = {name: sign_of(symbol) for name, symbol in symbols.items()}
+    return [f"{name} {_SIGNS[sign]} 0" for name, sign in signs.items() if sign and sign != declared.get(name)]
+
+
+def compared_with_zero(conditions: Iterable[tree.Node]) -> set[str]:
+    """The names whose sign these conditions speak of themselves."""
+    names: set[str] = set()
+    for node in tree.walk(*conditions):
+        if isinstance(node, tree.Compare):
+            for pair in zip(node.operands, node.operands[1:], strict=False):
+                if any(isinstance(side, tree.Number) and not side.value for side in pair):
+                    names.update(side.name for side in pair if isinstance(side, tree.Name))
+    return names
+
+
+def settled(formulas: Iterable[object]) -> set[bool]:
+    """The truth values into which SymPy has already turned some of these."""
+    objects = [formula for formula in formulas if not isinstance(formula, str)]
+    if not objects:
+        return set()
+    from sympy.logic.boolalg import BooleanAtom
+
+    return {bool(each) for each in objects if isinstance(each, BooleanAtom)}
+
+
+def check_bound_symbols(part: Any) -> None:
+    """SymPy has simplified the body of an integral, a limit or a substitution under the sign of its variable."""
+    import sympy
+
+    if isinstance(part, sympy.Integral):
+        for variable, *bounds in part.limits:
+            _check_range(variable, bounds, part)
+    elif isinstance(part, sympy.Subs):
+        for variable, value in zip(part.variables, part.point, strict=True):
+            _check_range(variable, [value], part)
+    elif isinstance(part, sympy.Limit):
+        _, variable, target, direction = part.args
+        sides = [sympy.Integer(1 if side == "+" else -1) for side in str(direction)]
+        _check_range(variable, sides if target.is_zero else [target], part)
+
+
+def _check_range(variable: Any, bounds: Iterable[Any], part: Any) -> None:
+    if not variable.is_Symbol or (sign := sign_of(variable)) not in _RANGES:
+        return
+    inside, outside = _RANGES[sign]
+    advice = f'Write Symbol("{variable.name}", real=True) for the bound variable'
+    for bound in bounds:
+        if getattr(bound, outside):
+            raise ValueError(f"{variable} is assumed {sign}, but {part} gives it other values. {advice}")
+        if not getattr(bound, inside):
+            warn(f"SymPy may have simplified {part} as if {variable} were {sign}, which {bound} need not be. {advice}.")
+
+
+def warn(sentence: str) -> None:
+    """At the line of the user's program that called the API."""
+    level, frame = 1, inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").startswith("derive."):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(sentence, stacklevel=level)

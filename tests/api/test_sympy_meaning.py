@@ -1,0 +1,206 @@
+"""A SymPy object keeps its meaning on the way in, or the user is told."""
+
+import tomllib
+
+import pytest
+import sympy
+from sympy import And, Eq, Integral, Limit, Or, Rational, Symbol
+
+import derive
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+
+x, y, r, K, m = sympy.symbols("x y r K m", positive=True)
+u, v = sympy.symbols("u v", real=True)
+EMPTY = derive.loads("format = 1")
+EQUATIONS = {x: r * x * (1 - x / K) - x * y, y: x * y - m * y}
+PREY = derive.model(EQUATIONS)
+
+
+def last_claim(file):
+    return tomllib.loads(file.text)["claim"][-1]
+
+
+def where_of(file):
+    return tomllib.loads(file.text)["equilibrium"]["E"]["where"]
+
+
+def verdicts(file):
+    return [result.verdict for result in file.check(jobs=1, timeout=120)]
+
+
+@pytest.mark.parametrize(
+    ("assumed", "allowed"),
+    [
+        ({}, "-0+"),
+        ({"complex": True}, "-0+"),
+        ({"imaginary": False}, "-0+"),
+        ({"negative": False}, "0+"),
+        ({"positive": False}, "-0"),
+        ({"nonpositive": True}, "-0"),
+        ({"zero": False}, "-+"),
+        ({"nonzero": True}, "-+"),
+        ({"nonnegative": False}, "-"),
+        ({"positive": False, "zero": False}, "-"),
+        ({"nonpositive": False}, "+"),
+        ({"extended_positive": True}, "+"),
+        ({"nonzero": False}, "0"),
+        ({"zero": True}, "0"),
+    ],
+)
+def test_each_way_to_assume_a_sign_is_kept(assumed, allowed):
+    w = Symbol("w", **assumed)
+    claim = last_claim(EMPTY.with_claim("c", w > u))
+    declared = next(domain for domain, names in claim["symbols"].items() if "w" in names)
+    ranges = {"real": "-0+", "positive": "+", "nonnegative": "0+"}
+    ranges |= {"w < 0": "-", "w <= 0": "-0", "w != 0": "-+", "w = 0": "0"}
+    assert set(allowed) == set.intersection(*(set(ranges[each]) for each in [declared, *claim.get("given", ())]))
+
+
+@pytest.mark.parametrize(
+    "assumed",
+    [
+        *({fact: True} for fact in ("integer", "even", "prime", "rational", "irrational", "algebraic", "noninteger")),
+        *({fact: False} for fact in ("integer", "odd", "prime", "rational", "real", "finite", "commutative")),
+        {"imaginary": True},
+        {"positive": False, "negative": False, "zero": False},
+    ],
+    ids=str,
+)
+def test_any_other_assumption_is_refused_wherever_it_stands(assumed):
+    w = Symbol("w", **assumed)
+    for attempt in (
+        lambda: EMPTY.with_claim("c", Eq(w, u, evaluate=False)),
+        lambda: EMPTY.with_claim("c", Eq(Limit(1 / w, w, 1), u, evaluate=False)),
+        lambda: derive.model({w: u * w}),
+        lambda: PREY.with_equilibrium("E", Eq(w, x, evaluate=False)),
+    ):
+        with pytest.raises(ValueError, match=r'real numbers.*Write Symbol\("w"'):
+            attempt()
+
+
+def test_statements_true_and_false_get_sympys_meaning():
+    w, first, second = Symbol("w", zero=False), sympy.Dummy("d", real=True), sympy.Dummy("d", real=True)
+    step = sympy.Abs(u) / u
+    cases = [
+        (w**2 + (x - 1) ** 2 > 0, "proved"),
+        (w + x**2 > x**2 * sympy.sin(u) ** 2, "refuted"),
+        (Eq(first, second), "refuted"),
+        (Eq(Limit(u / (1 + u), u, sympy.oo), 1), "proved"),
+        (Eq(Limit(step, u, 0), 1), "proved"),
+        (Eq(Limit(step, u, 0, "-"), 1), "refuted"),
+        (Eq(Limit(step, u, 0, "+-"), 1), "vacuous"),
+        (u ** Rational(1, 3) > -1, "proved"),
+        (u ** Rational(1, 3) > 1, "refuted"),
+        (sympy.real_root(u, 3) > -1, "refuted"),
+        (sympy.Determinant(sympy.Matrix([[u, 1], [-1, u]])) > 0, "proved"),
+    ]
+    file = EMPTY
+    for number, (statement, _) in enumerate(cases):
+        file = file.with_claim(str(number), statement)
+    assert verdicts(file) == [verdict for _, verdict in cases]
+
+
+def test_an_odd_root_of_a_real_state_leaves_its_model_workable():
+    growth = derive.model({u: r * u ** Rational(2, 3) - m * u}).with_equilibrium("E", u > 0)
+    assert verdicts(growth.with_claim("a", "stable(E) and E.u = (r/m)^3").with_claim("b", "E.u = r/m")) == [
+        "proved",
+        "refuted",
+    ]
+
+
+def test_the_sign_of_a_coordinate_is_a_hypothesis():
+    file = derive.model({u: u * (v - u)}).with_equilibrium("E")
+    assert last_claim(file.with_claim("c", Eq(Symbol("E.u", positive=True), v)))["given"] == ["E.u > 0"]
+
+
+def test_a_where_that_sympy_has_made_true_still_holds():
+    with pytest.warns(UserWarning, match="x > 0 and y > 0") as caught:
+        file = PREY.with_equilibrium("E", [x > 0, y > 0])
+    assert caught[0].filename == __file__
+    results = file.with_claim("a", "exists(E)").with_claim("b", "exists(E) iff K > m").check(jobs=1, timeout=120)
+    assert [each.verdict for each in results] == ["refuted", "proved"]
+    assert "x > 0 and y > 0" in results[0].warnings[0]
+
+
+@pytest.mark.parametrize("where", [And(y > 0, x < K), Or(Eq(y, 0), x < K), [x < K, "y < 1"]], ids=str)
+def test_a_sign_that_sympy_may_have_dropped_from_where_is_put_back(where):
+    with pytest.warns(UserWarning, match="y > 0"):
+        assert where_of(PREY.with_equilibrium("E", where))[:3] == ["y > 0", "x > 0", "x < K"]
+
+
+@pytest.mark.parametrize(
+    ("where", "expected"),
+    [
+        ([], []),
+        (["x > 0", "y = 0"], ["x > 0", "y = 0"]),
+        (["x = K"], ["x = K"]),
+        ([x > m, "y = 0"], ["x > 0", "x > m", "y = 0"]),
+    ],
+)
+def test_text_is_judged_as_written(where, expected):
+    assert where_of(PREY.with_equilibrium("E", where)) == expected
+
+
+def test_a_condition_that_cannot_be_recovered_is_refused():
+    loaded = derive.loads(PREY.text)
+    for attempt in (
+        lambda: PREY.with_equilibrium("E", [x > m, Eq(y, 0)]),
+        lambda: loaded.with_equilibrium("E", [x > 0, y > 0]),
+        lambda: loaded.with_claim("c", "x + K > 0", given=x > 0),
+    ):
+        with pytest.raises(ValueError, match="already turned.*as text"):
+            attempt()
+
+
+@pytest.mark.parametrize(
+    "build",
+    [
+        lambda: PREY.with_claim("c", "x + K > 0", given=x > 0),
+        lambda: PREY.with_claim("c", "x + K > 0", given=And(x > 0, K > 1)),
+        lambda: derive.model(EQUATIONS, assume=x > 0).with_claim("c", "x + K > 0"),
+    ],
+)
+def test_a_hypothesis_on_a_state_that_sympy_has_dropped_is_put_back(build):
+    with pytest.warns(UserWarning, match="SymPy"):
+        assert last_claim(build())["given"][0] == "x > 0"
+
+
+@pytest.mark.parametrize(
+    "build",
+    [
+        lambda: EMPTY.with_claim("c", x > 0),
+        lambda: EMPTY.with_claim("c", x < 0),
+        lambda: EMPTY.with_claim("c", x + u > u / 2, given=x > 0),
+        lambda: EMPTY.with_claim("c", u > 0, given=x < 0),
+        lambda: derive.model({u: r - u}, assume=r > 0),
+        lambda: derive.model({u: r - u}).with_equilibrium("E", [u > 0, r > 0]),
+    ],
+)
+def test_what_sympy_has_settled_harmlessly_is_remarked_on(build):
+    with pytest.warns(UserWarning, match="already turned"):
+        build()
+
+
+def test_a_bound_symbol_must_stay_within_its_sign():
+    for inside in (Integral(x, (x, 0, K)), Limit(x, x, 0), Limit(1 / x, x, sympy.oo)):
+        assert "given" not in last_claim(EMPTY.with_claim("c", Eq(inside, u)))
+    for outside in (Integral(abs(x), (x, -1, 1)), Limit(abs(x) / x, x, 0, "+-"), sympy.Subs(abs(x), x, -1)):
+        with pytest.raises(ValueError, match="x is assumed positive"):
+            EMPTY.with_claim("c", Eq(outside, u))
+    with pytest.warns(UserWarning, match="as if x were positive"):
+        EMPTY.with_claim("c", Eq(Integral(abs(x), (x, 0, u)), v))
+
+
+def test_symbols_serve_as_names():
+    logistic = derive.model({u: u * (K - m - u)})
+    derived = logistic.analyze(m, timeout=120)
+    assert "exists(E_1) iff m < K" in derived.text and derived.evidence == dict.fromkeys(derived.ids, "certificate")
+    assert logistic.expression(K) == K
+    for attempt in (
+        lambda: logistic.analyze(2 * K),
+        lambda: derive.model([u - K]),
+        lambda: logistic.with_equilibrium("E", {u: K}),
+    ):
+        with pytest.raises(TypeError, match="symbol|mapping"):
+            attempt()
