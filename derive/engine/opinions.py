@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from derive.engine import stages
 from derive.engine.budget import Budget
-from derive.engine.points import at_point
+from derive.engine.points import near_point
 from derive.engine.stages import Lemma, Samples
 from derive.results import Evidence, Verdict
 from derive.search.decision import Decision
@@ -18,6 +18,8 @@ DISAGREE = "the engine's cross-checks disagree"
 
 # Shares of the time limit.
 _SAMPLING = 0.2
+_KEPT_FOR_HUNT = 0.12
+_HUNT = 0.4
 _CROSS_CHECK = 0.1
 _LEAST = 0.05
 
@@ -45,11 +47,15 @@ def form_opinion(
     """`keep` is the time, in seconds, that the search must leave in the budget."""
     trial = _Trial(budget, problem, seed, lemmas)
     trial.sample((), min(budget.share(_SAMPLING), (budget.left - keep) / 3))
-    if trial.samples.enough or trial.samples.confirmed is not None:
+    if trial.samples.confirmed is not None:
         trial.search(suspects, budget.left - keep)
+    elif trial.samples.enough:
+        trial.search(suspects, (budget.left - keep) * (1 - _KEPT_FOR_HUNT))
     else:
         trial.search(suspects, (budget.left - keep) * (1 - _SAMPLING))
         trial.sample_again(keep)
+    if trial.decision.verdict is None and trial.samples.confirmed is None:
+        trial.hunt(keep)
     return trial.conclude()
 
 
@@ -64,6 +70,7 @@ class _Trial:
         self.sampling_was_cut = False
         self.decision = Decision(None)
         self.search_failure = ""
+        self.hunt_failure = ""
 
     def sample(self, starts: tuple[Point, ...], seconds: float) -> None:
         outcome = self.budget.call(stages.sample, self.problem, self.seed, starts, seconds=seconds)
@@ -93,6 +100,22 @@ class _Trial:
             if self.samples.confirmed is not None or self.samples.suspects:
                 self.search((), self.budget.left - keep)
 
+    def hunt(self, keep: float) -> None:
+        """There is no verdict, so look where random points do not fall."""
+        seconds = min((self.budget.left - keep) * 0.6, self.budget.share(_HUNT))
+        outcome = self.budget.call(stages.hunt, self.problem, self.seed, self.samples.witnesses, seconds=seconds)
+        found, self.hunt_failure = outcome.value or Samples(), outcome.failure
+        seconds = min(self.budget.left - keep, self.budget.share(_HUNT))
+        refutation = self.budget.call(stages.refute, self.problem, found.suspects, seconds=seconds).value
+        if refutation is not None:
+            self.decision = refutation
+        elif found.confirmed is not None or (found.doubted and not self._is_false_alarm(found.suspects)):
+            self.samples = replace(found, count=self.samples.count)
+
+    def _is_false_alarm(self, suspects: tuple[Point, ...]) -> bool:
+        seconds = self.budget.share(_CROSS_CHECK)
+        return bool(self.budget.call(stages.holds_at_all, self.problem, suspects, seconds=seconds).value)
+
     def conclude(self) -> Opinion:
         decision, count, confirmed = self.decision, self.samples.count, self.samples.confirmed
         if decision.verdict in ("proved", "vacuous") and confirmed is not None:
@@ -119,7 +142,8 @@ class _Trial:
         if self.samples.doubted:
             return Opinion("undecided", count, reason=f"{self._why_no_proof()}; {self._doubt()}")
         if self.samples.enough:
-            return Opinion("tested", count, "samples", reason=self._why_no_proof())
+            cut_short = f"; the hunt for a counterexample {self.hunt_failure}" if self.hunt_failure else ""
+            return Opinion("tested", count, "samples", reason=self._why_no_proof() + cut_short)
         return Opinion("undecided", count, reason=f"{self._why_no_proof()}; {self._why_too_few_samples()}")
 
     def _is_no_counterexample(self, point: Point | None) -> bool:
@@ -142,7 +166,7 @@ class _Trial:
         return ()
 
     def _doubt(self) -> str:
-        return f"it seems false{at_point(next(iter(self.samples.suspects), None))}, which could not be confirmed"
+        return f"it seems false{near_point(next(iter(self.samples.suspects), None))}, which could not be confirmed"
 
     def _disagree(self, how: str, point: Point | None) -> Opinion:
         return Opinion("undecided", self.samples.count, reason=DISAGREE, disagreement=how, point=point)

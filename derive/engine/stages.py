@@ -49,6 +49,25 @@ def sample(problem: Problem, seed: int, starts: tuple[Point, ...], seconds: floa
     yield Samples(report.count, report.enough, report.witnesses, report.suspects, report.confirmed, report.doubted)
 
 
+def hunt(problem: Problem, seed: int, starts: tuple[Point, ...], seconds: float) -> Iterator[Samples]:
+    from derive.sample.hunt import hunt
+
+    for report in hunt(problem, seed, seconds, starts):
+        yield Samples(suspects=report.suspects, confirmed=report.confirmed, doubted=report.doubted)
+
+
+def refute(problem: Problem, suspects: tuple[Point, ...], seconds: float) -> Iterator[Decision]:
+    from derive.search.decide import refute
+
+    yield from refute(problem, seconds=seconds, suspects=suspects)
+
+
+def holds_at_all(problem: Problem, points: tuple[Point, ...], seconds: float) -> Iterator[bool]:
+    from derive.search.decide import holds_at_all
+
+    yield holds_at_all(problem, points, seconds)
+
+
 def search(
     problem: Problem,
     lemmas: tuple[Lemma, ...],

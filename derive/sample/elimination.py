@@ -12,6 +12,7 @@ from functools import cached_property
 from flint import fmpq, fmpq_mpoly
 
 from derive.sample import line, newton, numbers
+from derive.sample.derivative import slope
 from derive.sample.line import Range
 from derive.sample.numbers import Value
 from derive.sample.polynomials import Polynomial, Ring, TooLarge, real_roots
@@ -264,7 +265,9 @@ def _inverse(poly: Polynomial, name: str) -> Step | None:
 
 def scan(equation: Term, name: str, scope: Scope, search: Search) -> Iterator[Scope]:
     f, span = line.function(equation, name, scope), search.spans[name]
-    zeros, flat, failed = line.scan(f, span, scope.strict)
+    zeros, flat, failed = line.scan(
+        f, lambda x: line.function(slope(equation, name), name, scope)(x), span, scope.strict
+    )
     search.unclear |= failed
     search.numeric = True
     search.continuum |= flat

@@ -78,12 +78,12 @@ def simple_points(span: Range) -> list[Value]:
     return [ZERO, *points] if len(signs) > 1 else points
 
 
-def scan(f: Function, span: Range, strict: bool) -> tuple[list[Value], bool, bool]:
+def scan(f: Function, slope: Function, span: Range, strict: bool) -> tuple[list[Value], bool, bool]:
     """The zeros found inside a range, whether f seems to vanish on an interval, and whether the search lost its way.
 
     If `strict`, each result surely holds a zero. Nothing shows that there are no more.
     """
-    table = _tabulate(f, [arb(x).mid() for x in grid(span)])
+    table = _tabulate(f, slope, [arb(x).mid() for x in grid(span)])
     sides = [sign(y) if is_number(y) else 2 for _, y in table]
     zeros: list[Value] = []
     flat, failed = False, all(side in (2, None) for side in sides) and any(y is UNCLEAR for _, y in table)
@@ -93,7 +93,7 @@ def scan(f: Function, span: Range, strict: bool) -> tuple[list[Value], bool, boo
         if not all(sides[max(i - 1, 0) : i] + sides[i + 1 : i + 2]):
             flat |= bool(2**-10 < abs(x) < 2**4)
         elif (sides[i] == 0 or (not strict and numbers.is_tie(y))) and 0 < i < len(table) - 1:
-            zeros.append(numbers.rational(x))
+            zeros.append(numbers.rational(x) if x.is_exact() else x)
     for i, ((a, fa), (b, fb)) in enumerate(pairwise(table)):
         if {sides[i], sides[i + 1]} == {-1, 1} and (zero := refine(f, a, fa, b, fb, strict)) is not None:
             failed |= zero is UNCLEAR
@@ -128,7 +128,7 @@ def nearby_zero(f: Function, span: Range, start: Value) -> Value:
     return None
 
 
-def _tabulate(f: Function, points: list[arb]) -> list[tuple[arb, Value]]:
+def _tabulate(f: Function, slope: Function, points: list[arb]) -> list[tuple[arb, Value]]:
     """Values on a grid, with more points at the edges of the domain and in dips that may hide two zeros."""
     table = [(x, f(x)) for x in points]
     extra = []
@@ -142,19 +142,21 @@ def _tabulate(f: Function, points: list[arb]) -> list[tuple[arb, Value]]:
     for left, middle, right in zip(table, table[1:], table[2:], strict=False):
         side = sign(middle[1])
         if side and sign(left[1]) == side == sign(right[1]) and abs(left[1]) > abs(middle[1]) < abs(right[1]):
-            extra += _descend(f, side, left[0], middle, right[0])
-    return sorted(table + extra, key=lambda row: row[0]) if extra else table
+            extra += _descend(f, slope, side, left[0], middle, right[0])
+    return sorted(table + extra, key=lambda row: row[0].mid()) if extra else table
 
 
-def _descend(f: Function, side: int, a: arb, best: tuple[arb, Value], b: arb) -> list[tuple[arb, Value]]:
-    """A golden-section search for a point of the other sign, given up once the dip proves shallow."""
+def _descend(
+    f: Function, slope: Function, side: int, a: arb, best: tuple[arb, Value], b: arb
+) -> list[tuple[arb, Value]]:
+    """A golden-section search for a point of the other sign or a double zero, given up once the dip proves shallow."""
     x, y = best
     first = y
     for step in range(24):
         trial = (x + (b - x if b - x > x - a else a - x) * 0.382).mid()
         value = f(trial)
         if not is_number(value) or (step == 7 and side * y * 10 > side * first * 9):
-            break
+            return []
         if sign(value) == -side:
             return [(trial, value)]
         if side * value < side * y:
@@ -162,7 +164,11 @@ def _descend(f: Function, side: int, a: arb, best: tuple[arb, Value], b: arb) ->
             x, y = trial, value
         else:
             a, b = (a, trial) if trial > x else (trial, b)
-    return []
+    falling, rising = slope(a), slope(b)
+    if {sign(falling), sign(rising)} != {-1, 1} or not is_number(bottom := refine(slope, a, falling, b, rising, False)):
+        return []
+    value = f(bottom)
+    return [] if sign(value) == side else [(arb(bottom).mid() if sign(value) else arb(bottom), value)]
 
 
 def refine(f: Function, a: arb, fa: Value, b: arb, fb: Value, strict: bool) -> Value:

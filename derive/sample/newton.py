@@ -20,8 +20,13 @@ _STARTS = 10
 _STEPS = 40
 
 
-def zeros(equations: Sequence[Term], names: Sequence[str], spans: Sequence[Range], scope: Scope) -> list[list[Value]]:
-    """Distinct boxes that each surely hold one zero of a square system. There may be more zeros."""
+def zeros(
+    equations: Sequence[Term], names: Sequence[str], spans: Sequence[Range], scope: Scope, near: Sequence[Value] = ()
+) -> list[list[Value]]:
+    """Distinct boxes that each surely hold one zero of a square system. There may be more zeros.
+
+    With `near`, that is the only start.
+    """
     rows = [[slope(equation, name) for name in names] for equation in equations]
     base = restricted(scope, fixed_parts([*equations, *(entry for row in rows for entry in row)], names))
     unknowns = [symbol(name) for name in names]
@@ -35,8 +40,8 @@ def zeros(equations: Sequence[Term], names: Sequence[str], spans: Sequence[Range
 
     found: list[list[Value]] = []
     random = Random(0)
-    for attempt in range(_STARTS):
-        start = [_start(span, attempt, random) for span in spans]
+    for attempt in range(1 if near else _STARTS):
+        start = [arb(value).mid() for value in near] or [_start(span, attempt, random) for span in spans]
         point = _iterate(linearise, start, spans, found)
         box = point and _krawczyk(linearise, point)
         if box and not any(all(map(arb.overlaps, box, other)) for other in found):

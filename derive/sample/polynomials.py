@@ -7,7 +7,7 @@ from copy import copy
 from functools import cached_property
 from itertools import islice
 
-from flint import acb, acb_poly, arb, ctx, fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
+from flint import acb, acb_poly, arb, arb_poly, ctx, fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
 
 from derive.sample import numbers, terms
 from derive.sample.numbers import ZERO, Value
@@ -231,7 +231,19 @@ def real_roots(coefficients: Sequence[Value], strict: bool) -> list[Value] | Non
                 found += [root.real for root, _ in factor.complex_roots() if root.imag.is_zero()]
         return found
     roots = complex_roots(coefficients)
-    return None if roots is None else [root.real for root in roots if root.imag.is_zero()]
+    if roots is None:
+        return None if strict else _with_double_root(coefficients)
+    return [root.real for root in roots if root.imag.is_zero()]
+
+
+def _with_double_root(coefficients: Sequence[Value]) -> list[Value] | None:
+    """The roots, if the polynomial seems to vanish at a turning point."""
+    poly = arb_poly(list(coefficients))
+    for turn in real_roots(poly.derivative().coeffs(), strict=False) or ():
+        if numbers.likely_sign(poly(turn), strict=False) == 0:
+            rest = real_roots((poly // arb_poly([-turn, 1]) ** 2).coeffs(), strict=False)
+            return None if rest is None else [turn, *(root for root in rest if numbers.sign(root - turn))]
+    return None
 
 
 def _quadratic(coefficients: Sequence[Value], strict: bool) -> list[Value] | None:

@@ -48,10 +48,10 @@ def _to_value(value: object, strict: bool) -> Value:
     return fmpq(*value.as_integer_ratio()) if isinstance(value, int | float | Fraction) else value
 
 
-def to_point(values: Values) -> Point:
+def to_point(values: Values, tolerance: float = 1e-30) -> Point:
     """A ball becomes a rational number very near it."""
     exact: Values = {
-        name: numbers.simple_near(value, 1e-30) if type(value) is arb else value for name, value in values.items()
+        name: numbers.simple_near(value, tolerance) if type(value) is arb else value for name, value in values.items()
     }
     return {name: tree.Number(Fraction(int(value.p), int(value.q))) for name, value in exact.items()}
 

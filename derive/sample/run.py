@@ -37,11 +37,11 @@ def sample(problem: Problem, seed: int, seconds: float, starts: Iterable[Point] 
         return _Run(problem, Explorer(problem, seed, seconds)).report(starts)
 
 
-def _is_exact(values: Values) -> bool:
+def is_exact(values: Values) -> bool:
     return all(type(value) is fmpq for value in values.values())
 
 
-def _is_moderate(value: Value, most: int) -> bool:
+def is_moderate(value: Value, most: int) -> bool:
     return bool(value == 0 or fmpq(1, most) <= abs(value) <= most)
 
 
@@ -61,7 +61,7 @@ class _Run:
         searches = any(isinstance(node, tree.Binder) and len(node.names) > 1 for node in nodes)
         look_closely = self._explorer.fixes_all and not searches
         for each in self._explorer.samples(starts):
-            if look_closely and _is_exact(each.values) and confirm(self._problem, each.values):
+            if look_closely and is_exact(each.values) and confirm(self._problem, each.values):
                 self._confirmed = each.values
             elif each.outcome.kind == "false":
                 self._examine(each)
@@ -76,7 +76,7 @@ class _Run:
         return SampleReport(
             count=len(true),
             enough=not doubted and (len(true) >= ENOUGH or (self._explorer.fixes_all and bool(true))),
-            witnesses=tuple(map(to_point, sorted(filter(_is_exact, true), key=size)[:_WITNESSES])),
+            witnesses=tuple(map(to_point, sorted(filter(is_exact, true), key=size)[:_WITNESSES])),
             suspects=(*confirmed, *map(to_point, ranked)),
             confirmed=confirmed[0] if confirmed else None,
             undefined=undefined,
@@ -85,9 +85,9 @@ class _Run:
 
     def _examine(self, found: Sample) -> None:
         """Looks again, with more digits, at a point where the statement seems false."""
-        judge, exact, tied = self._explorer.question.judge, _is_exact(found.values), found.outcome.tied
+        judge, exact, tied = self._explorer.question.judge, is_exact(found.values), found.outcome.tied
         if exact and confirm(self._problem, found.values, PRECISIONS[:1]):
-            self._confirmed = self._shrink(found, lambda each: _is_exact(each) and judge(each, True).kind == "false")
+            self._confirmed = self._shrink(found, lambda each: is_exact(each) and judge(each, True).kind == "false")
             return
         self._examined[tied] += 1
         if self._examined[tied] > _MOST_EXAMINED or len(self._suspects[tied]) == _SUSPECTS or (tied and not exact):
@@ -99,9 +99,9 @@ class _Run:
         small = found.values
         if not self._suspects[outcome.tied]:
             small = self._shrink(found, lambda each: (new := judge(each)).kind == "false" and new.tied <= outcome.tied)
-        verdict = confirm(self._problem, small, PRECISIONS[:2]) if _is_exact(small) else None
+        verdict = confirm(self._problem, small, PRECISIONS[:2]) if is_exact(small) else None
         # Extreme numbers make ties of quantities that only come close, and put roots beyond a numeric search.
-        moderate = all(_is_moderate(value, 2**7 if outcome.tied else 2**20) for value in small.values())
+        moderate = all(is_moderate(value, 2**7 if outcome.tied else 2**20) for value in small.values())
         if verdict:
             self._confirmed = small
         elif verdict is None and (moderate or self._explorer.fixes_all):

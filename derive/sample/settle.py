@@ -71,7 +71,7 @@ class Settler:
             found = tuple(each for each in found if all(numbers.rational(value) is not None for value in each))
             if not found:
                 return None
-            point.update(zip(unknowns, map(_tidy, self._random.choice(found)), strict=True))
+            point.update(zip(unknowns, map(tidy, self._random.choice(found)), strict=True))
         return point
 
     def _plan(self, equations: Sequence[Term], keep: Collection[str]) -> list[tuple[tuple[Term, ...], tuple[str, ...]]]:
@@ -101,7 +101,7 @@ class Settler:
         return name
 
 
-def _tidy(value: Value) -> Value:
+def tidy(value: Value) -> Value:
     """A ball around a small fraction is taken for that fraction."""
     if type(value) is fmpq:
         return value

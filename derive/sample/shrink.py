@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from math import ceil, floor
 
-from flint import fmpq
+from flint import arb, fmpq
 
 from derive.sample import numbers
 from derive.sample.numbers import Value
@@ -27,10 +28,19 @@ def size(values: Values) -> int:
     return sum(map(_size, values.values()))
 
 
+def _powers_of_ten(value: Value) -> list[fmpq]:
+    """Those on either side of an extreme value."""
+    exponent = float(abs(arb(value)).log_base(10)) if numbers.sign(value) else 0
+    return [fmpq(10) ** whole(exponent) for whole in (floor, ceil)] if 3 < abs(exponent) < 1000 else []
+
+
 def _simpler(value: Value) -> list[fmpq]:
     side = numbers.sign(value) or 1
     rounded = (numbers.simple_near(value, tolerance) for tolerance in (0.3, 0.03, 1e-3, 1e-6))
-    options = [*(side * each for each in _SMALL), *(each for each in rounded if each is not None)]
+    options = [
+        *(side * each for each in (*_SMALL, *_powers_of_ten(value))),
+        *(each for each in rounded if each is not None),
+    ]
     return sorted(
         (each for i, each in enumerate(options) if _size(each) < _size(value) and each not in options[:i]), key=_size
     )

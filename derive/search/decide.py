@@ -8,28 +8,35 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import islice
 from typing import Any
 
 from derive import certificate
 from derive.calculus.resolve import resolve
 from derive.goal import formula as f
+from derive.goal import functions
 from derive.goal.poly import Ratio, Var
 from derive.kernel.encoding import encode
+from derive.kernel.proof import Step
 from derive.kernel.sequent import Sequent
 from derive.lower.goal import Goal
-from derive.search import instances
-from derive.search.attempt import SOLVER, Clock, OutOfTime, Proof, Satisfiable, joined
+from derive.search import instances, universals
+from derive.search.attempt import SOLVER, Chain, Clock, OutOfTime, Proof, Satisfiable, joined
 from derive.search.decision import Decision
+from derive.search.degenerate import mergers
 from derive.search.outline import describe_leaf, outline
 from derive.search.points import Values
 from derive.search.prover import Prover
+from derive.search.recognition import ImplicitPoint, exact_forms, is_approximate
 from derive.search.solving import plan
-from derive.search.terms import constant_term, estimate, term_tree
+from derive.search.terms import constant_term, estimate, term_tree, zero_between
 from derive.syntax.problem import Point, Problem
+from derive.syntax.tree import Apply, Subs
 
 Lemma = tuple[str, Problem, dict[str, Any] | None]
 
 MOST_HINTS = 3
+MOST_MERGERS = 24
 MOST_DIGITS = 4000  # that the kernel reads in one number
 
 
@@ -52,10 +59,50 @@ class Search:
         self._tried: set[object] = set()
 
     def at_hints(self, hints: Iterable[Point]) -> Part | None:
-        for hint in list(hints)[:MOST_HINTS]:
-            terms = {name: constant_term(node) for name, node in hint.items()}
-            if found := self.at({name: term for name, term in terms.items() if term is not None}):
-                return found
+        return next(filter(None, (self.at(_terms(hint)) for hint in hints)), None)
+
+    def near(self, hint: Point) -> Part | None:
+        """At the exact point whose digits the hint has."""
+        match exact_forms(self.problem, _terms(hint)):
+            case ImplicitPoint() as point:
+                return self._at_zero(point)
+            case dict() as values:
+                return self.at(values, levels=2)
+        return None
+
+    def _at_zero(self, point: ImplicitPoint) -> Part | None:
+        """The intermediate value theorem gives the zero, and the claim is then used there."""
+        goal = Goal(self.problem, plan, {str(var): term for var, term in point.known.items()})
+        sequent = certificate.somewhere(goal, self.truth)
+        function = functions.substitute(Ratio(point.equation), {point.var: Ratio.of(functions.HOLE)})
+        chain = Chain(sequent).then(Step("intermediate_value", (function, *map(Ratio.of, point.ends))))
+        if chain.sequent is None or len(made := chain.sequent.symbols - sequent.symbols) != 1:
+            return None
+        values = {
+            var: functions.substitute(term, {point.var: Ratio.of(min(made))}) for var, term in point.dependent.items()
+        }
+        for _, fact in instances.universals(sequent):
+            chain = universals.used_at(chain, fact, values)
+        zero = zero_between(point.equation, point.var, *point.ends)
+        shown = {var: term_tree(term) for var, term in point.known.items()}
+        for var, term in point.dependent.items():
+            shown[var] = zero if term == Ratio.of(point.var) else Subs(term_tree(term), (str(point.var),), (zero,))
+        with suppress(OutOfTime):
+            if (proof := chain.finish(Prover(self.clock.share(0.5)).run)) is not None:
+                return Part(goal, sequent, proof, point={str(var): shown[var] for var in sorted(shown)})
+        return None
+
+    def where_roots_merge(self) -> Part | None:
+        goal = Goal(resolve(self.problem).problem, plan)
+        region = Sequent.of(goal.hypotheses)
+        possible = (poly for poly in mergers(goal.where(self.truth), self.clock) if region.signs.of(poly) & f.NULL)
+        for poly in islice(possible, MOST_MERGERS):
+            sequent = Sequent.of(goal.hypotheses, f.has_sign(f.NULL, poly))
+            try:
+                Prover(self.clock, partial(self._confirm, sequent, 1), expects_point=True).refute(sequent)
+            except Satisfiable as satisfied:
+                assert isinstance(satisfied.finding, Part)
+                return satisfied.finding
         return None
 
     def at(self, values: Mapping[Any, Ratio], levels: int = 1) -> Part | None:
@@ -102,6 +149,10 @@ class Search:
                 raise Satisfiable(found)
 
 
+def _terms(point: Point) -> dict[str, Ratio]:
+    return {name: term for name, node in point.items() if (term := constant_term(node)) is not None}
+
+
 def _roundings(values: Values) -> Iterator[Values]:
     """Rational points close by, in case they serve as well, and then the point itself."""
     numbers = {name: estimate(term) for name, term in values.items() if term.number is None}
@@ -128,7 +179,35 @@ def decide(
     if not parts:
         yield Decision(None, reason=verdict)
         return
-    borrowed = [f"the claim {name}, which has no certificate" for name, _, data in lemmas if used and data is None]
+    yield from _decisions(problem, verdict, parts, list(zip(lemmas, lemma_goals, strict=True)) * used, clock, certify)
+
+
+def refute(problem: Problem, *, seconds: float, suspects: Iterable[Point] = ()) -> Iterator[Decision]:
+    """For a claim that `decide` leaves open: a counterexample near a suspect, or where two roots merge. Or nothing."""
+    clock = Clock.of(seconds)
+    found = None
+    with suppress(OutOfTime):
+        found = next(filter(None, map(Search(problem, False, clock.share(0.5)).near, suspects)), None)
+    with suppress(OutOfTime):
+        found = found or Search(problem, False, clock).where_roots_merge()
+    if found:
+        yield from _decisions(problem, "refuted", [found], [], clock, certify=True)
+
+
+def holds_at_all(problem: Problem, points: Iterable[Point], seconds: float) -> bool:
+    """Whether the statement is shown to be true at each of these points, taken as they are."""
+    denial = Search(replace(problem, statement=Apply("not", (problem.statement,))), False, Clock.of(seconds))
+    with suppress(OutOfTime):
+        exact = (not any(map(is_approximate, _terms(point).values())) and denial.at_hints([point]) for point in points)
+        return all(exact)
+    return False
+
+
+def _decisions(
+    problem: Problem, verdict: str, parts: list[Part], used: list[tuple[Lemma, Goal]], clock: Clock, certify: bool
+) -> Iterator[Decision]:
+    """The verdict at once, and then again with its certificate."""
+    borrowed = [f"the claim {name}, which has no certificate" for (name, _, data), _ in used if data is None]
     decision = Decision(verdict, point=parts[-1].point)  # type: ignore[arg-type]
     yield (decision := _described(decision, parts, borrowed))
     if not certify or borrowed or any(part.rests_on for part in parts):
@@ -141,22 +220,18 @@ def decide(
         return
     stored = [
         {"id": name, "certificate": data, "plans": encode(list(goal.session.plans.values()))}
-        for (name, _, data), goal in zip(lemmas, lemma_goals, strict=True)
+        for (name, _, data), goal in used
     ]
-    data = certificate.assemble(problem, verdict, [certificate.part(p.goal, p.proof) for p in parts], stored * used)
+    data = certificate.assemble(problem, verdict, [certificate.part(p.goal, p.proof) for p in parts], stored)
     if _has_long_number(data):
         yield replace(decision, rests_on=(*decision.rests_on, "steps with numbers too long for a certificate"))
         return
-    certificate.check(problem, data, _lemma_problems(lemmas), deep=False)
+    certificate.check(problem, data, {name: lemma for (name, lemma, _), _ in used}, deep=False)
     yield replace(decision, certificate=data, rests_on=())
 
 
 def _has_long_number(data: certificate.Data) -> bool:
     return any(len(digits) > MOST_DIGITS for digits in re.findall("[0-9]+", json.dumps(data)))
-
-
-def _lemma_problems(lemmas: Sequence[Lemma]) -> dict[str, Problem]:
-    return {name: problem for name, problem, _ in lemmas}
 
 
 def _verdict(
@@ -166,7 +241,7 @@ def _verdict(
     against, meets = Search(problem, False, clock), Search(problem, True, clock)
     facts: list[f.Formula] = []
     try:
-        if found := against.at_hints(suspects):
+        if found := against.at_hints(islice(suspects, MOST_HINTS)):
             return "refuted", [found], False
         proof = against.anywhere(levels=1 if lemmas else 3)
         if proof is None and lemmas:
@@ -178,7 +253,9 @@ def _verdict(
     if proof is None:
         return "no method found a proof or a counterexample", [], False
     try:
-        if found := meets.at_hints(witnesses) or meets.at(dict.fromkeys(problem.symbols, Ratio.of(1))):
+        if found := meets.at_hints(islice(witnesses, MOST_HINTS)) or meets.at(
+            dict.fromkeys(problem.symbols, Ratio.of(1))
+        ):
             return "proved", [proof, found], bool(facts)
         if empty := meets.anywhere(facts):
             return "vacuous", [proof, empty], bool(facts)

@@ -8,8 +8,8 @@ from fractions import Fraction
 from itertools import combinations, islice, product
 from math import ceil, log10
 
+from derive.goal import balls, functions
 from derive.goal import formula as f
-from derive.goal import functions
 from derive.goal.formula import NEGATIVE, NONZERO, NULL, POSITIVE, Atom, Forall, Formula
 from derive.goal.functions import HOLE
 from derive.goal.poly import Poly, Ratio, Var, factor
@@ -81,6 +81,18 @@ def solutions(poly: Poly, var: Var, *, radicals: bool = False) -> list[Ratio]:
     return [(root * side - b) / (higher[0] * 2) for side in (1, -1)] + ([-c / b] if b and higher[0].vars else [])
 
 
+def angles(poly: Poly, var: Var) -> list[Ratio]:
+    """The zeros at which a sine or a cosine, whose argument is linear in the variable, has a known value."""
+    waves = (each.argument for each in poly.vars if each.function in ("sin", "cos") and var in each.symbols)
+    found = []
+    for argument in islice(waves, 1):
+        for twelfths in (each for each in range(24) if each % 2 == 0 or each % 3 == 0):
+            for value in solutions((argument - functions.PI * Fraction(twelfths, 12)).num, var):
+                with suppress(ZeroDivisionError):
+                    found += [] if balls.reduced(functions.substitute(Ratio(poly), {var: value}).num) else [value]
+    return found
+
+
 def exact_instances(fact: Forall, *, radicals: bool) -> list[tuple[Var, Ratio]]:
     """The solutions of the equations that a contradicting value must meet."""
     for part in f.conjuncts(f.negate(fact.body)):
@@ -117,7 +129,7 @@ def turning_points(fact: Forall, var: Var) -> list[Ratio]:
         for term in [Ratio(poly), *(Ratio.quotient(*poly.coefficients(each)) for each in outer)]:
             slope = functions.derivative(term, var).num
             parts = [part for part, _ in factor(slope)[1] if _is_alone(part, var, fact)] if slope.vars else []
-            found += [each for part in parts for each in solutions(part, var, radicals=True)]
+            found += [each for part in parts for each in solutions(part, var, radicals=True) or angles(part, var)]
     return list(dict.fromkeys(found))
 
 

@@ -26,6 +26,7 @@ Values = dict[Var, Ratio]
 SMALL = tuple(
     map(Fraction, ("1", "2", "1/2", "3", "0", "-1", "4", "1/4", "1/3", "5", "3/2", "3/4", "10", "1/10", "-2"))
 )
+ANGLES = tuple(map(Fraction, ("1/6", "-1/2", "5/2", "-3/2", "5/6")))  # in half turns
 EFFORT = 300_000
 SLICES = 5
 
@@ -97,7 +98,7 @@ def exact_points(sequent: Sequent, model: Model | None, depth: int = 0) -> Itera
         return
     if not (remaining := equations(sequent)):
         if (numbers := _inner_point(sequent, model or {})) is not None:
-            yield _completed(sequent, {var: Ratio.of(number) for var, number in numbers.items()})
+            yield completed(sequent, {var: Ratio.of(number) for var, number in numbers.items()})
         return
     if model is not None and (found := _with_inner_symbols_left_out(sequent, model)):
         yield found
@@ -114,7 +115,7 @@ def exact_points(sequent: Sequent, model: Model | None, depth: int = 0) -> Itera
                 yield found
                 return
     if len(equation.symbols) == 1 and any(map(is_transcendental, equation.vars)):
-        yield _completed(sequent, {}, frozenset().union(*(formula.symbols for formula in sequent.formulas)))
+        yield completed(sequent, {}, frozenset().union(*(formula.symbols for formula in sequent.formulas)))
 
 
 def _with_inner_symbols_left_out(sequent: Sequent, model: Model) -> Values | None:
@@ -128,7 +129,7 @@ def _with_inner_symbols_left_out(sequent: Sequent, model: Model) -> Values | Non
     )
     if (numbers := _inner_point(loose, model, inner)) is None:
         return None
-    values = _completed(sequent, {var: Ratio.of(number) for var, number in numbers.items()}, inner)
+    values = completed(sequent, {var: Ratio.of(number) for var, number in numbers.items()}, inner)
     return values if all(var in values or "!" in var for var in sequent.symbols) else None
 
 
@@ -160,7 +161,7 @@ def _choices(equation: Poly, sequent: Sequent, model: Model) -> Iterator[tuple[V
     if len(equation.symbols) == 1 and var in enclosed:
         yield from ((var, Ratio.of(number)) for number in SMALL)
         if any(each.function in ("sin", "cos") for each in equation.vars):
-            yield from ((var, functions.PI * number) for number in (*SMALL, Fraction(1, 6)))
+            yield from ((var, functions.PI * number) for number in (*SMALL, *ANGLES))
 
 
 def _conjunction(sequent: Sequent, model: Model | None) -> tuple[Sequent, Model | None]:
@@ -223,7 +224,7 @@ def _inner_point(sequent: Sequent, model: Model, frozen: frozenset[Var] = frozen
     return point
 
 
-def _completed(sequent: Sequent, values: Values, left_out: frozenset[Var] = frozenset()) -> Values:
+def completed(sequent: Sequent, values: Values, left_out: frozenset[Var] = frozenset()) -> Values:
     gone = {var for var, _ in sequent.eliminated}
     values = {var: values.get(var, Ratio.of(1)) for var in sequent.symbols - gone - left_out}
     try:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
@@ -13,6 +14,7 @@ from derive.kernel.sequent import Sequent
 from derive.search import instances, smt, symmetry, transcendental, universals
 from derive.search.attempt import Chain, Clock, Proof, by_cases, by_solver, joined
 from derive.search.certify import certify
+from derive.search.degenerate import tangencies
 from derive.search.elimination import Pivot, equations, has_equation
 from derive.search.points import Model, Values, exact_points, slices
 from derive.search.polynomial import slacks
@@ -170,7 +172,7 @@ class Prover:
             is_early = not (self.level or self.expects_point) and not all(map(smt.is_polynomial, sequent.formulas))
             if self._guesses[self.level] > GUESSES[self.level] or is_early:
                 return
-        for point in exact_points(sequent, model):
+        for point in itertools.chain(exact_points(sequent, model), tangencies(sequent, model)):
             self.on_point(point)
 
     def _beyond_polynomials(self, sequent: Sequent) -> Iterator[Proof | None]:

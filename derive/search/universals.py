@@ -113,15 +113,21 @@ def _by_example(sequent: Sequent, fact: Forall, prover: Prover) -> Proof | None:
     found: list[Proof] = []
 
     def use(point: Values) -> None:
-        variables = tuple(var for var in fact.bound if var in point)
-        chain = _instance(Chain(sequent), fact, variables, tuple(point[var] for var in variables))
-        if variables and (proof := _without(chain, fact).finish(replace(prover, on_point=None).refute)) is not None:
+        if point.keys().isdisjoint(fact.bound):
+            return
+        if (proof := used_at(Chain(sequent), fact, point).finish(replace(prover, on_point=None).refute)) is not None:
             found.append(proof)
             raise Satisfiable
 
     with suppress(Satisfiable):
         type(prover)(prover.clock, use, prover.level).refute(Sequent.of(f.negate(fact.body)))
     return next(iter(found), None)
+
+
+def used_at(chain: Chain, fact: Forall, values: Values) -> Chain:
+    """The chain with the fact replaced by its instance at these values."""
+    variables = tuple(var for var in fact.bound if var in values)
+    return _without(_instance(chain, fact, variables, tuple(values[var] for var in variables)), fact)
 
 
 def _replaced(chain: Chain, fact: Forall, points: list[tuple[Var, Ratio]]) -> Chain:

@@ -1,0 +1,281 @@
+"""The hunt for a counterexample that random points miss. It is for claims that have no proof."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import combinations, islice
+
+from flint import arb, ctx, fmpq
+
+from derive.sample import line, newton, numbers, terms, thin
+from derive.sample.confirm import PRECISIONS, confirm
+from derive.sample.explore import Explorer
+from derive.sample.numbers import WORKING_BITS, Value
+from derive.sample.question import Values, scope_at, to_point
+from derive.sample.run import SampleReport, is_exact, is_moderate
+from derive.sample.settle import tidy
+from derive.sample.shrink import shrink, size
+from derive.sample.solver import solver
+from derive.sample.terms import Term, number
+from derive.sample.thin import Equations, Face
+from derive.sample.translate import in_symbols
+from derive.syntax.problem import Point, Problem
+
+_SAMPLES = 20
+_BASES = 3
+_MOST_FACES = 12
+_MOST_SYSTEMS = 150  # of each kind
+_MOST_ROOTS = 6
+_MOST_STEPS = 400  # of one descent
+_SUSPECTS = 3
+_EXTREMES = tuple(fmpq(10) ** (side * power) for power in (4, 7, 12, 20, 40) for side in (-1, 1))
+_STRIDES = tuple(fmpq(1, 3**power) for power in range(8))
+_INSETS = (fmpq(1, 10**6), fmpq(1, 10**18))
+_NUDGES = (fmpq(1, 20), fmpq(1, 10**9))
+_DIGITS = 1e-60
+
+
+@dataclass(frozen=True)
+class _Candidate:
+    values: Values
+    # If it solves equations, they can be solved again with more digits, and a tie there means something.
+    equations: Equations | None = None
+    base: Values | None = None
+
+
+def hunt(problem: Problem, seed: int, seconds: float, starts: Iterable[Point] = ()) -> Iterator[SampleReport]:
+    """A report after each find. The last is the best, and there is none if nothing is found."""
+    with ctx.workprec(WORKING_BITS):
+        hunter = _Hunter(problem, seed, seconds, starts)
+    reports = hunter.reports()
+    while True:
+        with ctx.workprec(WORKING_BITS):
+            report = next(reports, None)
+        if report is None:
+            return
+        yield report
+
+
+class _Hunter:
+    def __init__(self, problem: Problem, seed: int, seconds: float, starts: Iterable[Point]) -> None:
+        self._problem, self._deadline = problem, time.monotonic() + seconds
+        explorer = Explorer(problem, seed, seconds / 4, _SAMPLES)
+        self._question, self._region = explorer.question, explorer.region
+        self._true = [each.values for each in explorer.samples(starts) if each.outcome.kind == "true"]
+        self._statement: Term = in_symbols(problem.statement)
+        hypotheses = terms.conjuncts(*self._question.domains, *map(in_symbols, problem.hypotheses))
+        self._relations = [each for each in hypotheses if each.op == "relation" and each.free]
+        self._bounds = {name: line.bounds(self._relations, name, problem.symbols) for name in problem.symbols}
+        self._shortfall = thin.shortfall(self._statement)
+        self._may_overlook = _may_overlook(self._statement)
+        self._seen: set[tuple[object, ...]] = set()
+
+    @property
+    def _has_time(self) -> bool:
+        return time.monotonic() < self._deadline
+
+    def reports(self) -> Iterator[SampleReport]:
+        doubts: list[Point] = []
+        hints: list[Point] = []
+        for candidate in self._candidates():
+            key = tuple(map(numbers.identity, candidate.values.values()))
+            if not self._has_time or len(doubts) == _SUSPECTS:
+                return
+            if key in self._seen:
+                continue
+            self._seen.add(key)
+            outcome = self._question.judge(candidate.values)
+            if outcome.kind != "false":
+                continue
+            if (sure := self._confirmed_near(candidate.values, outcome.tied)) is not None:
+                yield SampleReport(suspects=(to_point(sure),), confirmed=to_point(sure))
+                return
+            if (doubt := self._still_false(candidate)) is not None:
+                doubts.append(to_point(doubt, _DIGITS))
+            elif not outcome.tied and len(hints) < _SUSPECTS:
+                hints.append(to_point(candidate.values))
+            else:
+                continue
+            yield SampleReport(suspects=(*doubts, *hints), doubted=bool(doubts))
+
+    def _confirmed_near(self, values: Values, tied: bool) -> Values | None:
+        for tolerance in (0.0,) if is_exact(values) else (1e-3, 1e-9, 1e-30):
+            near = {name: _rational(value, tolerance) for name, value in values.items()}
+            if confirm(self._problem, near, PRECISIONS[: 1 + (tied and tolerance < 1e-9)]):
+                return shrink(
+                    near,
+                    self._region,
+                    lambda each: is_exact(each) and bool(confirm(self._problem, each, PRECISIONS[:1])),
+                )
+        return None
+
+    def _still_false(self, candidate: _Candidate) -> Values | None:
+        """The point with more digits, unless those show that the failure came from rounding."""
+        # Extreme numbers make ties of quantities that only come close, and put roots beyond a numeric search.
+        if not all(is_moderate(value, 2**20) for value in candidate.values.values()):
+            return None
+        if candidate.equations is None and self._may_overlook:
+            return None
+        with ctx.workprec(PRECISIONS[1]):
+            finer: Iterable[Values] = [candidate.values]
+            if candidate.equations is not None and not is_exact(candidate.values):
+                finer = self._solutions(candidate.equations, candidate.base or {}, candidate.values)
+            for values in finer:
+                if all(abs(arb(value - candidate.values[name])) < 2.0**-50 for name, value in values.items()):
+                    outcome = self._question.judge(values)
+                    if outcome.kind == "false" and (candidate.equations is not None or not outcome.tied):
+                        return None if is_exact(values) and confirm(self._problem, values) is False else values
+        return None
+
+    def _candidates(self) -> Iterator[_Candidate]:
+        """The cheapest and simplest first."""
+        bases = [
+            {name: _rational(value, 1e-3) for name, value in values.items()}
+            for values in sorted(self._true, key=size)[:_BASES]
+        ]
+        bases = bases or [dict.fromkeys(self._problem.symbols, numbers.ONE)]
+        faces = [Face(each, self._problem.symbols) for each in self._closed_ends()]
+        for base in sorted(self._true, key=size)[:2]:
+            for name in self._region.movable:
+                yield from map(_Candidate, self._moved(base, name, line.grid(self._span(name), _EXTREMES)))
+        yield from self._solved(thin.along_one_symbol, faces, bases[:1])
+        yield from self._solved(thin.along_several_symbols, faces, bases[:1])
+        inside = [Face(each, self._problem.symbols) for each in self._open_ends()]
+        yield from (_Candidate(each.values) for each in self._solved(thin.along_one_symbol, inside, bases[:1]))
+        yield from self._descents(faces[0])
+        yield from self._solved(thin.along_one_symbol, faces, bases[1:])
+
+    def _gaps(self, *operators: str) -> list[Term]:
+        """Each is positive where its hypothesis holds with room."""
+        relations = (each for each in self._relations if each.data in operators)
+        gaps = (
+            each.args[1] - each.args[0] if each.data[0] == "<" else each.args[0] - each.args[1] for each in relations
+        )
+        return list(dict.fromkeys(gaps))
+
+    def _closed_ends(self) -> Iterator[list[Term]]:
+        ends = self._gaps("<=", ">=")
+        subsets = (subset for count in range(len(ends) + 1) for subset in combinations(ends, count))
+        return ([*self._gaps("="), *subset] for subset in islice(subsets, _MOST_FACES))
+
+    def _open_ends(self) -> Iterator[list[Term]]:
+        # A symbol's own lower end is among the extremes.
+        ends = [gap for gap in self._gaps("<", ">") if gap.op != "symbol"][:_MOST_FACES]
+        return ([*self._gaps("="), end - number(inset)] for inset in _INSETS for end in ends)
+
+    def _solved(
+        self, kind: Callable[[Term, Face], Iterator[Equations]], faces: list[Face], bases: list[Values]
+    ) -> Iterator[_Candidate]:
+        systems = ((each, base) for base in bases for face in faces for each in kind(self._statement, face))
+        for equations, base in islice(systems, _MOST_SYSTEMS):
+            if not self._has_time:
+                return
+            for values in self._solutions(equations, base):
+                yield _Candidate(values, equations, base)
+                for name in equations.unknowns[-1:]:
+                    yield from map(_Candidate, self._moved(values, name, _beside(values[name])))
+
+    def _span(self, name: str) -> line.Range:
+        return line.range_of(self._bounds.get(name, ([], [])), scope_at({}, strict=False))
+
+    def _solutions(self, equations: Equations, base: Values, start: Values | None = None) -> list[Values]:
+        """The base with the unknowns changed. Newton's method is tried first from the `start`, if it has them all."""
+        unknowns, scope = equations.unknowns, scope_at(base, strict=False)
+        if not unknowns:
+            return [base]
+        points: Sequence[Sequence[Value]] = []
+        if start is not None and start.keys() >= set(unknowns) and len(equations.terms) == len(unknowns):
+            spans = [self._span(name) for name in unknowns]
+            points = newton.zeros(equations.terms, unknowns, spans, scope, [start[name] for name in unknowns])
+        if not points:
+            plain = (each for each in self._relations if len(each.free) == 1 and each.data != "=")
+            conditions = tuple(each for each in plain if not each.free.isdisjoint(unknowns))
+            found = solver(equations.terms, conditions, unknowns).solve(
+                scope, lambda name, _: [base.get(name, numbers.ONE)]
+            )
+            points = found.points
+        usable = [point for point in points if all(numbers.rational(value) is not None for value in point)]
+        usable.sort(key=lambda point: sum(abs(numbers.rational(value) - fmpq(1, 2)) for value in point))
+        changes = (dict(zip(unknowns, map(tidy, point), strict=True)) for point in usable[:_MOST_ROOTS])
+        return [{name: change.get(name, value) for name, value in base.items()} for change in changes]
+
+    def _moved(self, base: Values, name: str, options: Iterable[Value]) -> Iterator[Values]:
+        for option in options:
+            if (near := numbers.rational(option)) is not None and (
+                point := self._region.settle({**base, name: near}, [name])
+            ):
+                yield point
+
+    def _height(self, values: Values) -> Value:
+        """How near the statement is to failing. None outside the hypotheses, or where it cannot be told."""
+        assert self._shortfall is not None
+        there = next(self._question.cases(scope_at(values, strict=False)), None)
+        return (
+            there[self._shortfall] if there is not None and numbers.sign(there[self._shortfall]) is not None else None
+        )
+
+    def _descents(self, face: Face) -> Iterator[_Candidate]:
+        """From the samples with the least margin: one by strides that shrink, and one by leaps to the extremes."""
+        if self._shortfall is None:
+            return
+        heights = [(height, values) for values in self._true if (height := self._height(values)) is not None]
+        heights.sort(key=lambda each: (not all(is_moderate(value, 100) for value in each[1].values()), -float(each[0])))
+        for (height, start), strides in zip(
+            heights[:1] * 2 + heights[1:2], (_STRIDES, (None,) * 2, _STRIDES), strict=False
+        ):
+            end = self._descend(start, height, strides)
+            yield _Candidate(end)
+            for margin in thin.margins(self._statement) if strides is _STRIDES else ():
+                if self._has_time and (names := face.movers(margin)):
+                    equations, base = (
+                        face.stationary(margin, names),
+                        {name: _rational(value, 1e-3) for name, value in end.items()},
+                    )
+                    yield from (_Candidate(each, equations, base) for each in self._solutions(equations, base, end))
+
+    def _descend(self, point: Values, height: Value, strides: Sequence[fmpq | None]) -> Values:
+        steps = 0
+        for stride in (each for each in strides for _ in range(2)):
+            for name in self._region.movable:
+                if height > 0 or steps > _MOST_STEPS or not self._has_time:
+                    return point
+                if stride is None:
+                    options = line.grid(self._span(name), _EXTREMES)
+                else:
+                    options = [
+                        _rounded(
+                            point[name] + side * stride * (abs(point[name]) if numbers.sign(point[name]) else 1), stride
+                        )
+                        for side in (1, fmpq(-3, 4))
+                    ]
+                for trial in self._moved(point, name, options):
+                    steps += 1
+                    if (new := self._height(trial)) is not None and new > height:
+                        point, height = trial, new
+        return point
+
+
+def _may_overlook(statement: Term) -> bool:
+    """Whether a binder is searched on a grid, which misses the narrow ranges that extreme points bring."""
+    parts = terms.subterms(statement, enter=lambda each: True)
+    for binder in (part for part in parts if part.op in ("exists", "forall", "count", "sup")):
+        inner = terms.subterms(*binder.args, enter=lambda each: True)
+        if len(binder.data[0]) > 1 or any(each.op in terms.BINDING and each.free - binder.free for each in inner):
+            return True
+    return False
+
+
+def _rational(value: Value, tolerance: float) -> Value:
+    return value if type(value) is fmpq else numbers.simple_near(value, tolerance)
+
+
+def _beside(value: Value) -> list[Value]:
+    """Simple numbers on each side, one pair near and one very near."""
+    scale = abs(value) if numbers.sign(value) else numbers.ONE
+    return [_rounded(value + side * nudge * scale, nudge) for nudge in _NUDGES for side in (1, -1)]
+
+
+def _rounded(value: Value, stride: fmpq) -> Value:
+    return numbers.simple_near(value, float(stride) / 20)

@@ -1,0 +1,177 @@
+"""Equations for the thin sets on which a statement may fail by exception: tangencies, double roots, ends of ranges."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import reduce
+from itertools import combinations, islice
+
+from derive.sample import matrices, terms
+from derive.sample.cells import edges
+from derive.sample.derivative import jacobian, slope
+from derive.sample.region import boundaries
+from derive.sample.settle import difficulty
+from derive.sample.terms import BINDING, UNIT, Term, make
+
+_MOST_SUBSETS = 8
+_MOST_STATES = 3
+
+
+@dataclass(frozen=True)
+class Equations:
+    """Terms that are to vanish. The unknowns may include bound symbols, which are no part of the point."""
+
+    terms: tuple[Term, ...]
+    unknowns: tuple[str, ...]
+
+
+def _parts(*roots: Term) -> list[Term]:
+    return terms.subterms(*roots, enter=lambda each: each.op not in BINDING)
+
+
+def margins(statement: Term) -> list[Term]:
+    """The terms at whose zeros a statement may change, those for the stability of small models included."""
+    found = boundaries(statement)
+    for part in _parts(statement):
+        if part.op == "property" and part.data not in ("exists", "unique"):
+            (points,) = part.args
+            there = {state: make("coordinate", points, data=i) for i, state in enumerate(points.data[0])}
+            found += [terms.substitute(test, there) for test in _bifurcation_tests(points)]
+    return [term for term in dict.fromkeys(found) if term.free]
+
+
+def _bifurcation_tests(points: Term) -> list[Term]:
+    """Terms in the states and the parameters, of which one vanishes where an eigenvalue is on the boundary."""
+    states, discrete = points.data
+    if len(states) > _MOST_STATES:
+        return []
+    rows = jacobian(points.args[: len(states)], states)
+    tests = [matrices.determinant(rows)]
+    if discrete:
+        # The rows are those of the map less the identity.
+        rows = _plus_identity(rows)
+        tests.append(matrices.determinant(_plus_identity(rows)))
+    c_0, c_1, c_2 = (matrices.characteristic(rows, degree) for degree in range(3))
+    if len(states) == 2:
+        tests.append(c_0 - UNIT if discrete else c_1)
+    elif len(states) == 3:
+        tests.append(UNIT - c_0 * c_0 - c_1 + c_0 * c_2 if discrete else c_1 * c_2 - c_0)
+    return tests
+
+
+def _plus_identity(rows: matrices.Rows) -> matrices.Rows:
+    return tuple((*row[:i], row[i] + UNIT, *row[i + 1 :]) for i, row in enumerate(rows))
+
+
+class Face:
+    """Where some constraints vanish. Each is solved for a symbol of its own, and the others stay `free`."""
+
+    def __init__(self, constraints: Sequence[Term], names: Sequence[str]) -> None:
+        self._solved: dict[str, Term] = {}
+        for constraint in sorted(constraints, key=lambda each: len(each.free)):
+            if options := sorted(constraint.free.difference(self._solved)):
+                self._solved[min(options, key=lambda name: difficulty(constraint, name))] = constraint
+        self.free = [name for name in names if name not in self._solved]
+
+    def on(self, equations: Sequence[Term] = (), unknowns: Sequence[str] = ()) -> Equations:
+        return Equations((*self._solved.values(), *equations), (*self._solved, *unknowns))
+
+    def movers(self, term: Term) -> list[str]:
+        """The free symbols that change a term, directly or through a constraint."""
+        names = term.free.union(*(each.free for name, each in self._solved.items() if name in term.free))
+        return [name for name in self.free if name in names]
+
+    def stationary(self, term: Term, names: Sequence[str]) -> Equations:
+        return self.on([self._slope(term, name) for name in names], names)
+
+    def _slope(self, term: Term, name: str) -> Term:
+        """A multiple of the derivative along the face."""
+        coupled = {each: constraint for each, constraint in self._solved.items() if len(constraint.free) > 1}
+        if not coupled:
+            return slope(term, name)
+        return matrices.determinant(
+            tuple(tuple(slope(row, column) for column in (name, *coupled)) for row in (term, *coupled.values()))
+        )
+
+
+def along_one_symbol(statement: Term, face: Face) -> Iterator[Equations]:
+    yield face.on()
+    for margin in margins(statement):
+        for name in face.movers(margin):
+            yield face.stationary(margin, [name])
+            yield face.on([margin], [name])
+    for part in terms.subterms(statement, enter=lambda each: True):
+        if part.op in ("exists", "forall", "count", "sup", "solutions") and part.free.issubset(statement.free):
+            for equations in _merging(part):
+                # A symbol of low degree gives a point in simple numbers.
+                for name in sorted(
+                    face.movers(part), key=lambda each: max(difficulty(term, each) for term in equations)
+                ):
+                    yield face.on(equations, (*part.data[0], name))
+                    if len(equations) == 2 == len(part.data[0]) + 1 and equations[1] is slope(
+                        equations[0], part.data[0][0]
+                    ):
+                        # Two roots may cross without leaving the real line.
+                        yield face.on([equations[1], slope(equations[0], name)], (*part.data[0], name))
+
+
+def _merging(binder: Term) -> Iterator[tuple[Term, ...]]:
+    """For each way in which two roots can meet, one equation more than the binder has symbols."""
+    names = binder.data[0]
+    if binder.op == "solutions":
+        *residuals, where = binder.args
+        for test in (*_bifurcation_tests(binder), *boundaries(where)):
+            yield (*residuals, test)
+        return
+    inner = list(dict.fromkeys(edge for name in names for edge in edges(binder.args[:1], name)[0]))
+    for size in range(1, len(names) + 1):
+        for group in islice(combinations(inner, size), _MOST_SUBSETS):
+            rows = tuple(tuple(slope(edge, name) for name in names) for edge in group)
+            if size == 1:
+                yield (*group, *rows[0])
+            elif size == len(names):
+                yield (*group, matrices.determinant(rows))
+    yield from islice(combinations(inner, len(names) + 1), _MOST_SUBSETS)
+
+
+def along_several_symbols(statement: Term, face: Face) -> Iterator[Equations]:
+    for margin in margins(statement):
+        names = face.movers(margin)
+        if bases := [base for base in _squared(margin) if not base.free.isdisjoint(names)]:
+            yield face.on(bases, names)
+        for size in sorted({2, 3, len(names)} - {0, 1}):
+            for group in islice(combinations(names, size), _MOST_SUBSETS):
+                yield face.stationary(margin, group)
+
+
+def _squared(margin: Term) -> Iterator[Term]:
+    """What stands under an even power or an absolute value. At their common zeros a minimum may be flat or sharp."""
+    for part in _parts(margin):
+        is_even = part.op == "power" and part.data[0] > 0 and part.data[0] % 2 == 0
+        if is_even or (part.op == "max" and part.args[1] is -part.args[0]):
+            yield part.args[0]
+
+
+def shortfall(statement: Term, wanted: bool = True) -> Term | None:
+    """A term that is positive where the statement misses the wanted truth value, as far as it has a margin."""
+    match statement.op, statement.args:
+        case "not", (inner,):
+            return shortfall(inner, not wanted)
+        case "relation", (a, b) if statement.data in ("=", "!="):
+            distance = make("max", a - b, b - a)
+            return -distance if (statement.data == "!=") is wanted else None
+        case "relation", (a, b):
+            return a - b if (statement.data[0] == "<") is wanted else b - a
+        case "property", (points,) if statement.data in ("stable", "unstable"):
+            return make("growth", points) if (statement.data == "stable") is wanted else -make("growth", points)
+        case (("and" | "or"), args):
+            parts = [part for arg in args if (part := shortfall(arg, wanted)) is not None]
+            if (statement.op == "and") is wanted:
+                return _largest(parts) if parts else None
+            return -_largest([-part for part in parts]) if parts else None
+    return None
+
+
+def _largest(parts: list[Term]) -> Term:
+    return reduce(lambda a, b: make("max", a, b), parts)
