@@ -180,4 +180,5 @@ class _Trial:
         if self.sampling_failure:
             return f"sampling {self.sampling_failure}"
         count = self.samples.count
-        return f"{f'only {count}' if count else 'no'} sample{'' if count == 1 else 's'} met the hypotheses"
+        few = f"{f'only {count}' if count else 'no'} sample{'' if count == 1 else 's'}"
+        return f"{few} could be evaluated" if self.samples.unclear > count else f"{few} met the hypotheses"

@@ -28,6 +28,7 @@ class Samples:
     suspects: tuple[Point, ...] = ()
     confirmed: Point | None = None
     doubted: bool = False
+    unclear: int = 0
 
 
 def libraries_for(problem: Problem) -> tuple[str, ...]:
@@ -46,7 +47,9 @@ def sample(problem: Problem, seed: int, starts: tuple[Point, ...], seconds: floa
     from derive.sample.run import sample
 
     report = sample(problem, seed, seconds, starts=starts)
-    yield Samples(report.count, report.enough, report.witnesses, report.suspects, report.confirmed, report.doubted)
+    yield Samples(
+        report.count, report.enough, report.witnesses, report.suspects, report.confirmed, report.doubted, report.unclear
+    )
 
 
 def hunt(problem: Problem, seed: int, starts: tuple[Point, ...], seconds: float) -> Iterator[Samples]:

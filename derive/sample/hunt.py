@@ -166,7 +166,7 @@ class _Hunter:
         return ([*self._gaps("="), end - number(inset)] for inset in _INSETS for end in ends)
 
     def _solved(
-        self, kind: Callable[[Term, Face], Iterator[Equations]], faces: list[Face], bases: list[Values]
+        self, kind: Callable[[Term, Face], Iterator[Equations]], faces: list[Face], bases: Sequence[Values]
     ) -> Iterator[_Candidate]:
         systems = ((each, base) for base in bases for face in faces for each in kind(self._statement, face))
         for equations, base in islice(systems, _MOST_SYSTEMS):

@@ -29,6 +29,7 @@ class SampleReport:
     confirmed: Point | None = None  # a counterexample beyond doubt; sampling stops at it
     undefined: int = 0  # samples that met the hypotheses, with the statement undefined
     doubted: bool = False  # the statement failed at a sample by a clear margin, which could not be confirmed
+    unclear: int = 0  # samples at which the arithmetic could not tell
 
 
 def sample(problem: Problem, seed: int, seconds: float, starts: Iterable[Point] = ()) -> SampleReport:
@@ -55,7 +56,7 @@ class _Run:
 
     def report(self, starts: Iterable[Point]) -> SampleReport:
         true: list[Values] = []
-        undefined = 0
+        undefined = unclear = 0
         # One point is worth more digits, but they would not help a search over several bound symbols.
         nodes = tree.walk(self._problem.statement)
         searches = any(isinstance(node, tree.Binder) and len(node.names) > 1 for node in nodes)
@@ -68,6 +69,7 @@ class _Run:
             elif each.outcome.kind == "true":
                 true.append(each.values)
             undefined += each.outcome.kind == "undefined"
+            unclear += each.outcome.kind == "unclear"
             if self._confirmed is not None or len(self._suspects[False]) == _SUSPECTS:
                 break
         confirmed = () if self._confirmed is None else (to_point(self._confirmed),)
@@ -81,6 +83,7 @@ class _Run:
             confirmed=confirmed[0] if confirmed else None,
             undefined=undefined,
             doubted=doubted,
+            unclear=unclear,
         )
 
     def _examine(self, found: Sample) -> None:

@@ -27,6 +27,7 @@ from derive.search.degenerate import mergers
 from derive.search.outline import describe_leaf, outline
 from derive.search.points import Values
 from derive.search.prover import Prover
+from derive.search.quotients import with_difference_quotients
 from derive.search.recognition import ImplicitPoint, exact_forms, is_approximate
 from derive.search.solving import plan
 from derive.search.terms import constant_term, estimate, term_tree, zero_between
@@ -178,8 +179,20 @@ def decide(
         verdict, parts, used = "the search ran out of time", [], False
     if not parts:
         yield Decision(None, reason=verdict)
+        yield from _by_difference_quotients(problem, clock)
         return
     yield from _decisions(problem, verdict, parts, list(zip(lemmas, lemma_goals, strict=True)) * used, clock, certify)
+
+
+def _by_difference_quotients(problem: Problem, clock: Clock) -> Iterator[Decision]:
+    if (rewritten := with_difference_quotients(problem)) is None:
+        return
+    with suppress(OutOfTime):
+        clock.tick()
+        goal = Goal(resolve(problem).problem, plan)
+        if f.UNKNOWN in f.subformulas(goal.where(False)):
+            verdict, parts, _ = _verdict(rewritten, clock, (), (), ())
+            yield from _decisions(rewritten, verdict, parts, [], clock, certify=False) if parts else ()
 
 
 def refute(problem: Problem, *, seconds: float, suspects: Iterable[Point] = ()) -> Iterator[Decision]:

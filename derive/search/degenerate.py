@@ -76,7 +76,7 @@ def _projected(formula: Formula, clock: Clock, done: dict[tuple[Poly, Poly, Var]
                 own = [poly for poly in sorted(polys, key=lambda poly: poly.order) if _is_polynomial_in(poly, var)]
                 pairs = [*combinations(own, 2), *((poly, poly.partial(var)) for poly in own if poly.degree(var) > 1)]
                 polys = {poly for poly in polys if var not in poly.symbols}
-                for first, second in sorted(pairs, key=lambda pair: _cost(*pair, var))[:MOST_PAIRS]:
+                for first, second in sorted(pairs, key=lambda pair: _cost(pair[0], pair[1], var))[:MOST_PAIRS]:
                     clock.tick()
                     if (first, second, var) not in done and _cost(first, second, var) <= LARGEST_COST:
                         resultant = first.resultant(second, var)

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 Method = Callable[[Sequent], Proof | None]
 
 MOST_COLLISIONS = 6
+CLOSE = Fraction(1, 1024)
 
 
 def has_universal(formula: Formula) -> bool:
@@ -65,9 +66,10 @@ def attempts(sequent: Sequent, prover: Prover) -> Iterator[Proof | None]:
         if not fact.symbols:
             yield _by_example(sequent, fact, deeper)
         if not fact.symbols and len(fact.bound) == 1 and instances.is_nested(fact):
-            # It may speak of all radii, and fail for the small ones.
-            chain = _instance(Chain(sequent), fact, fact.bound, (Ratio.of(Fraction(1, 1024)),))
-            yield _without(chain, fact).finish(deeper.refute)
+            # It may speak of all radii and fail for the small ones, or of all bounds and fail for the close ones.
+            ends = [end for end in instances.landmarks(fact, fact.bound[0]) if end and not end.symbols][:1]
+            for value in (Ratio.of(CLOSE), *(end + side * CLOSE for end in ends for side in (-1, 1))):
+                yield used_at(Chain(sequent), fact, {fact.bound[0]: value}).finish(deeper.refute)
         for alike, value in instances.diagonal_points(fact):
             if (chain := _instance(Chain(sequent), fact, alike, (value,) * len(alike))).steps:
                 yield _without(chain, fact).finish(deeper.refute)
