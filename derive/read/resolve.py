@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Iterator, Mapping, Sequence, Set
 from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from derive.read import kinds, operators
+from derive.read import kinds, operators, rates
 from derive.read.capture import Insertion
 from derive.read.errors import did_you_mean
 from derive.read.kinds import BROKEN, Kind, KindError, Size, Typed
@@ -15,6 +15,9 @@ from derive.read.limits import formulas_of
 from derive.read.powers import matrix_power
 from derive.read.source import Excerpt
 from derive.syntax import tree
+from derive.syntax.limits import MAX_DIFF_ORDER
+from derive.syntax.precedence import shown_name
+from derive.syntax.time import CLOCKS, TotalDiff
 from derive.syntax.tree import Equilibrium, Model, Node
 
 if TYPE_CHECKING:
@@ -45,12 +48,15 @@ class Resolver:
         self._scope = scope
         self._excerpt = excerpt
         self._arguments = arguments or {}
+        self._rates_taken = 0
 
     def resolve(self, node: Node, bound: frozenset[str], wanted: Kind = "any") -> Typed:
         try:
             found = self._visit(node, bound)
         except KindError as error:
             return self._error(node.children[error.argument], error.message, error.hint)
+        except rates.UnclearRate as error:
+            return self._error(node, *error.args)
         try:
             kinds.require(found.kind, wanted)
         except KindError as error:
@@ -109,14 +115,75 @@ class Resolver:
         if name in scope.file.model_drafts:
             hint = f"write a right-hand side, such as {name}.N, or jacobian({name})"
             return self._error(node, f"`{name}` is a model, not a value", hint)
+        if rate := self._dotted(node, name, bound):
+            return rate
         return self._error(
             node, f"`{name}` is not declared", _hint_for_undeclared(name, scope.vocabulary.names | bound)
         )
+
+    def _dotted(self, node: Node, name: str, bound: frozenset[str]) -> Typed | None:
+        """`\\dot{V}` or `V'` as a time derivative, where it is no name of its own."""
+        stem, order, is_primed = rates.dotted(name)
+        file = self._scope.file
+        if not 0 < order <= MAX_DIFF_ORDER or stem not in self._scope.vocabulary.names | bound or "t" in file.states:
+            return None
+        formula = self._number(tree.Name(stem, span=node.span), bound)
+        if not formula.free.isdisjoint(self._formal):
+            return Typed(TotalDiff(formula, self._scope.symbol("t"), order, span=node.span), "number")
+        if formula.free.isdisjoint(file.states):
+            return None
+        if is_primed:
+            rates.check_prime(file, stem, formula)
+        return self._rate(node, formula, self._scope.symbol("t"), order)
+
+    def _rate(self, node: Node, formula: Node, variable: str, order: int) -> Typed:
+        self._rates_taken += 1
+        rate = rates.time_derivative(self._scope.file, formula, variable, order)
+        return Typed(replace(rate, span=node.span), "number")
+
+    def _derivative(self, node: tree.Diff, bound: frozenset[str]) -> Typed:
+        scope, file, name = self._scope, self._scope.file, node.name
+        body, variable = self._number(node.body, bound), self._moved_symbol(name)
+        if name not in bound and scope.draft_of(name):
+            hint = "differentiate by a symbol, or declare this name as one"
+            return self._error(node, f"cannot differentiate by `{name}`, which is a definition", hint)
+        if body is BROKEN.node and name in CLOCKS:
+            return BROKEN
+        is_total, is_bound = isinstance(node, TotalDiff), name in bound and name not in self._arguments
+        may_be_rate = shown_name(variable) in CLOCKS and (is_total or not (is_bound or variable in body.free))
+        if may_be_rate and file.states and not body.free.isdisjoint(self._formal):
+            # What this means depends on the argument, so each call writes that out and comes here again.
+            return Typed(TotalDiff(body, variable, node.order, span=node.span), "number")
+        if may_be_rate and (hidden := {shown_name(each) for each in body.free - file.states} & file.states):
+            message = f"the claim's own `{min(hidden)}` hides the state variable, so it has no rate"
+            return self._error(node, message, "remove it from the claim's symbols, and state its sign in `given`")
+        has_states = not body.free.isdisjoint(file.states)
+        if has_states and rates.is_rate(file, body, variable, is_total=is_total, is_bound=is_bound):
+            return self._rate(node, body, variable, node.order)
+        if self._name(node, name, bound) is not BROKEN:
+            self._warn_of_constant(node, body, variable)
+        return Typed(tree.Diff(body, variable, node.order, span=node.span), "number")
+
+    def _warn_of_constant(self, node: tree.Diff, body: Node, variable: str) -> None:
+        """Where a derivative holds something fixed that the author may take to vary."""
+        file, name = self._scope.file, shown_name(variable)
+        states = sorted(body.free & file.states)
+        if variable in file.states or self._formal or self._arguments:
+            return
+        if variable in body.free:
+            if states and isinstance(node, TotalDiff) and name not in file.model_parameters():
+                self._scope.warn(f"the derivative by {name} holds {states[0]} fixed. For a rate along the model, use t")
+        elif states and (name == "t" or name not in file.model_parameters()):
+            self._scope.warn(f"the derivative by {name} is 0, since it holds {states[0]} fixed")
+        elif not states and isinstance(body, tree.Name) and (name == "t" or (node.span and node.span.latex)):
+            self._scope.warn(f"the derivative of {shown_name(body.name)} by {name} is 0, since both are free symbols")
 
     def _apply(self, node: tree.Apply, bound: frozenset[str]) -> Typed:
         operands = [self.resolve(argument, bound) for argument in node.args]
         kind = kinds.kind_of_operation(node.op, [operand.kind for operand in operands])
         args = [operand.node for operand in operands]
+        if node.span and node.span.latex:
+            self._check_notation(node, args)
         size = operands[0].kind
         if kind != "any" and isinstance(size, Size):
             if node.op == "index":
@@ -126,6 +193,17 @@ class Resolver:
             elif node.op == "^":
                 return Typed(matrix_power(args[0], size.rows, args[1], node.span), kind)
         return Typed(tree.Apply(node.op, tuple(args), span=node.span), kind)
+
+    def _check_notation(self, node: tree.Apply, args: list[Node]) -> None:
+        """What the LaTeX reader cannot judge without the definitions."""
+        left = node.args[0]
+        if node.op == "^" and isinstance(left, tree.Name) and left.name == "e" and args[1].free:
+            self._scope.warn("e^{...} is a power of the symbol e. For Euler's number, write \\mathrm{e}^{...} or \\exp")
+        if node.op in ("*", "/"):
+            for name in _integrals_among_factors(left):
+                if self._moved_symbol(name) in args[1].free:
+                    message = f"this depends on {name}, so it may lie inside the integral or outside"
+                    raise KindError(1, message, "put it before the differential, or put the integral in brackets")
 
     def _compare(self, node: tree.Compare, bound: frozenset[str]) -> Typed:
         operands = [self.resolve(operand, bound) for operand in node.operands]
@@ -209,6 +287,7 @@ class Resolver:
         home = self._scope.home_of(node.name)
         values = dict(zip(map(home.symbol, parameters), args, strict=True))
         expanded = operators.expansion(body, values, home.domains.keys(), self._formal)
+        rates.write_out_operands(body, values, self._scope.file.states, expanded)
         # A parameter that stands for itself moves nothing, so an equilibrium in the body need not be unique.
         moved = {
             symbol: argument
@@ -281,13 +360,8 @@ class Resolver:
                 body, found = self._moving(node, written, names, bound, "any")
                 values = tuple(self._number(value, bound) for value in values)
                 return Typed(tree.Subs(body, tuple(map(symbol, names)), values, span=node.span), found)
-            case tree.Diff(body, name):
-                body = self._number(body, bound)
-                if name not in bound and self._scope.draft_of(name):
-                    hint = "differentiate by a symbol, or declare this name as one"
-                    return self._error(node, f"cannot differentiate by `{name}`, which is a definition", hint)
-                self._name(node, name, bound)
-                return Typed(replace(node, body=body, name=symbol(name)), "number")
+            case tree.Diff():
+                return self._derivative(node, bound)
             case tree.Limit(body, name, target):
                 body = self._moving(node, body, (name,), bound, "number").node
                 return Typed(replace(node, body=body, name=symbol(name), target=self._number(target, bound)), "number")
@@ -300,7 +374,14 @@ class Resolver:
     def _moving(self, node: Node, body: Node, names: tuple[str, ...], bound: frozenset[str], wanted: Kind) -> Typed:
         """The body of `subs`, a limit or an integral. A name that cannot reach into it would be a silent slip."""
         scope = self._scope
+        rates_before = self._rates_taken
         found = self.resolve(body, bound.union(names), wanted)
+        if names == ("t",) and not isinstance(node, tree.Subs) and "t" not in scope.file.states:
+            states = found.node.free & scope.file.states
+            is_long_run = isinstance(node, tree.Limit) and scope.symbol("t") not in found.node.free
+            if states and (is_long_run or self._rates_taken > rates_before):
+                message = f"this needs {min(states)} as a function of t, and derive does not solve a model's equations"
+                self._error(node, message, "state it of an equilibrium, or define a solution in t under another name")
         for name in names:
             if name in bound or scope.is_symbol(name) or found.kind == "any":
                 continue
@@ -311,6 +392,16 @@ class Resolver:
             elif isinstance(node, tree.Subs) and name not in found.node.free:
                 self._error(node, f"`{name}` is not declared", _hint_for_undeclared(name, scope.vocabulary.names))
         return found
+
+
+def _integrals_among_factors(product: Node) -> Iterator[str]:
+    """The variable of each integral that is a factor of a written product, and has no brackets."""
+    while isinstance(product, tree.Apply) and product.op in ("*", "/"):
+        product, last = product.args
+        if isinstance(last, tree.Integral):
+            yield last.name
+    if isinstance(product, tree.Integral):
+        yield product.name
 
 
 def definitions_reached(root: Node) -> set[str]:

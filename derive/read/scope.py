@@ -52,15 +52,21 @@ class Scope:
         self._active: list[Item] = []
         own = symbols.keys() | drafts.keys()
         functions = frozenset(name for name, draft in drafts.items() if draft.parameters)
+        defined = frozenset(drafts) - functions
         if file is self:
             self._hiding: set[str] = set()
             self.domains: Mapping[str, Domain] = symbols
-            self.vocabulary = Vocabulary(frozenset(own - functions), functions)
+            self.vocabulary = Vocabulary(frozenset(own - functions), functions, defined, file.states)
         else:
             outer = file.vocabulary
             self._hiding = own & (outer.names | outer.functions)
             self.domains = {**file.domains, **{self.symbol(name): domain for name, domain in symbols.items()}}
-            self.vocabulary = Vocabulary((outer.names | own) - functions, (outer.functions - own) | functions)
+            self.vocabulary = Vocabulary(
+                (outer.names | own) - functions,
+                (outer.functions - own) | functions,
+                (outer.defined - own) | defined,
+                outer.states,
+            )
 
     def error(self, place: Place, message: str, hint: str = "") -> None:
         self.file.mistakes.append(Mistake.at(place, message, hint))
@@ -156,6 +162,7 @@ class FileScope(Scope):
         mistakes: list[Mistake],
     ) -> None:
         states: dict[str, Domain] = {state: "real" for model in models.values() for state in model.equations}
+        self.states = frozenset(states)
         super().__init__(self, {**states, **symbols}, drafts)
         self.declared = symbols
         self.model_drafts = models
@@ -163,6 +170,7 @@ class FileScope(Scope):
         self.manuscript = manuscript
         self.mistakes = mistakes
         self._assume = assume
+        self._model_parameters: frozenset[str] | None = None
 
     def redefined(self, texts: Mapping[str, Excerpt]) -> FileScope:
         """This scope with new texts for some definitions. Whatever does not depend on them is shared."""
@@ -178,6 +186,15 @@ class FileScope(Scope):
             scope._done.pop(item, None)
             stale += scope._users.pop(item, ())
         return scope
+
+    def model_parameters(self) -> frozenset[str]:
+        """The symbols in the models' equations. A formula inside one may ask, so they are read in a copy."""
+        if self._model_parameters is None:
+            trial = self.redefined({})
+            trial._active, trial.warnings, trial._model_parameters = [], [], frozenset(self.symbols)
+            sides = [trial.equation(name, state) for name in self.model_drafts for state in trial.states_of(name) or ()]
+            self._model_parameters = frozenset().union(*(side.free for side in sides)) - self.states
+        return self._model_parameters
 
     def assume(self) -> tuple[Formula, ...]:
         place = next((text.place() for text in self._assume if text), None)

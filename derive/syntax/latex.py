@@ -9,6 +9,7 @@ from derive.syntax import tree
 from derive.syntax.names import ACCENTS, GREEK, VARIANTS, split_name
 from derive.syntax.numerals import digits
 from derive.syntax.precedence import INFIX, Level, bare, shown_name
+from derive.syntax.time import TotalDiff
 from derive.syntax.tree import Node
 
 Form = tuple[str, Level]
@@ -248,10 +249,11 @@ def _calculus(node: Node) -> Form:
             power = "" if order == 1 else f"^{{{order}}}"
             variable = name_to_latex(name)
             variable = f"{{{variable}}}" if power and ("^" in variable or "'" in variable) else variable
-            below = rf"\partial {variable}{power}"
+            letter = r"\mathrm{d}" if isinstance(node, TotalDiff) else r"\partial"
+            below = f"{letter} {variable}{power}"
             if isinstance(bare(body), tree.Name | tree.Defined | tree.Call | tree.Member | tree.Coordinate):
-                return rf"\frac{{\partial{power} {to_latex(body)}}}{{{below}}}", Level.POWER
-            return rf"\frac{{\partial{power}}}{{{below}}} {_bracketed(to_latex(body))}", Level.SUM
+                return rf"\frac{{{letter}{power} {to_latex(body)}}}{{{below}}}", Level.POWER
+            return rf"\frac{{{letter}{power}}}{{{below}}} {_bracketed(to_latex(body))}", Level.SUM
         case tree.Limit(body, name, target, side):
             towards = to_latex(target)
             if side != "both":

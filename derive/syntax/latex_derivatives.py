@@ -6,6 +6,7 @@ a quotient is a derivative if nobody would write it for a product.
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from derive.syntax import limits
@@ -103,10 +104,11 @@ def with_coefficient(fraction: Phrase, vocabulary: Vocabulary) -> Phrase | None:
     if not parts or not parts[0] or not parts[1]:
         return None
     (above, upper), (below, lower) = parts[0], parts[1]
-    if not (above[1:] or below[1:]):
+    if all(item.start == item.end for item in above + below):  # nothing but the differentials
         return None
     if not (_is_sure(lower.letter, vocabulary) or _is_logarithm(lower.target)):
-        is_relative = not set(names_in(above + below)).isdisjoint(names_in(upper.target))
+        divisors = [*below, *(item for sign, item in pairwise(above) if rule_of(sign) == "/")]
+        is_relative = len(upper.target) == 1 and name_of(upper.target[0]) in {*map(name_of, divisors)} - {""}
         has_factors = any(names_in(above + below))
         if has_factors and not is_relative and list(names_in(lower.target)) != ["t"]:
             return None
@@ -119,7 +121,7 @@ def with_coefficient(fraction: Phrase, vocabulary: Vocabulary) -> Phrase | None:
 
 
 def _one_differential(side: Phrase, vocabulary: Vocabulary) -> tuple[Items, _Differential] | None:
-    """The factors of a product with 1 in the place of its only differential, and that differential."""
+    """The other factors of a product that has one differential, and that differential."""
     inner = side.children[1] if side.rule == "braces" else side
     if inner.rule == "prefixed" and inner.children[0].kind == "-":
         items = [inner.children[0], *factors_in(inner.children[1])]
@@ -131,9 +133,11 @@ def _one_differential(side: Phrase, vocabulary: Vocabulary) -> tuple[Items, _Dif
     found, after = _differentials(items, places[0], vocabulary)
     if not found:
         return None
-    before, one = items[: places[0]], one_at(found[0].letter.start)
-    times = [Token("*", "*", one.start, one.start)] if before and isinstance(before[-1], Phrase) else []
-    return [*before, *times, one, *items[after:]], found[0]
+    before, rest, at = items[: places[0]], items[after:], found[0].letter.start
+    if not before or isinstance(before[-1], Token):
+        before = [*before, one_at(at)]
+    times = [Token("*", "*", at, at)] if rest and isinstance(rest[0], Phrase) else []
+    return [*before, *times, *rest], found[0]
 
 
 def _sides(item: Any) -> Items:

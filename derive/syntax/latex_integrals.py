@@ -23,6 +23,7 @@ class _Candidate(NamedTuple):
     place: int
     term: range
     after: int | None = None
+    may_be_derivative: bool = False
 
 
 def mark_differentials(text: str, tokens: list[Token], vocabulary: Vocabulary) -> list[Token]:
@@ -30,6 +31,9 @@ def mark_differentials(text: str, tokens: list[Token], vocabulary: Vocabulary) -
     tokens = list(tokens)
     for start in reversed([index for index, token in enumerate(tokens) if token.kind == "\\int"]):
         candidates = list(_candidates(tokens, _after_bounds(tokens, start), vocabulary))
+        # With a symbol d, `\frac{dx}{d(1 + x)}` only looks like a derivative, unless another differential follows.
+        plain = [candidate for candidate in candidates if not candidate.may_be_derivative]
+        candidates = plain or (candidates if "d" in vocabulary else [])
         if not candidates:
             span = Span(tokens[start].start, tokens[start].end, True)
             raise FormulaError("the integral has no differential", span, "end it with \\,dx, where x is one name")
@@ -90,7 +94,9 @@ def _is_d(tokens: list[Token], index: int) -> bool:
 
 
 def _is_differential(tokens: list[Token], index: int, vocabulary: Vocabulary) -> bool:
-    if not _is_d(tokens, index) or _kind(tokens, index + 1) != "NAME" or _is_d(tokens, index + 1):
+    if not _is_d(tokens, index) or _kind(tokens, index + 1) != "NAME":
+        return False
+    if _is_d(tokens, index + 1) and _kind(tokens, index + 2) == "NAME":  # the factor d in `d\,dx`
         return False
     is_derivative = _kind(tokens, index + 2) == "/" and _is_d(tokens, index + 3) and _kind(tokens, index + 4) == "NAME"
     is_call = tokens[index + 1].value in vocabulary.functions and _kind(tokens, index + 2) == "("
@@ -106,11 +112,11 @@ def _candidates(tokens: list[Token], start: int, vocabulary: Vocabulary) -> Iter
             elif group := _numerator(tokens, index):
                 inner, *others = _terms(tokens, group[0] + 1)
                 found = [place for place in inner if _is_differential(tokens, place, vocabulary)]
-                yield from (_Candidate(place, term, group[1]) for place in found if not others)
+                yield from (_Candidate(place, term, *group[1:]) for place in found if not others)
 
 
-def _numerator(tokens: list[Token], index: int) -> tuple[int, int] | None:
-    """Where a numerator or a bracketed factor opens, and the place after the factor. A derivative has none."""
+def _numerator(tokens: list[Token], index: int) -> tuple[int, int, bool] | None:
+    """Where a numerator or a bracketed factor opens, the place after the factor, and whether it is over `dy`."""
     before = tokens[index - 1].kind
     if tokens[index].kind == "\\frac":
         opening = index + 1
@@ -125,7 +131,8 @@ def _numerator(tokens: list[Token], index: int) -> tuple[int, int] | None:
         return None
     first = next((place for place in range(below + 1, after) if tokens[place].kind != "{"), after - 1)
     is_derivative = _is_d(tokens, first) and tokens[first + 1].kind in ("NAME", "FUNCTION", "(")
-    return None if is_derivative or before == "/" or _kind(tokens, after) == "^" else (opening, after)
+    is_derivative = is_derivative and len(_terms(tokens, first)) == 1
+    return None if before == "/" or _kind(tokens, after) == "^" else (opening, after, is_derivative)
 
 
 def _is_denominator(tokens: list[Token], opening: int) -> bool:

@@ -337,9 +337,9 @@ class TermBuilder(Builder):
 
     def _moves_states(self, operand: Node, variable: str) -> bool:
         states = self.vocabulary.states
-        if variable in states:
-            return isinstance(operand, tree.Name) and operand.name in states - {variable}
-        return bool(states) and variable in CLOCKS
+        if variable in CLOCKS:
+            return bool(states)
+        return variable in states and isinstance(operand, tree.Name) and operand.name in states - {variable}
 
     def _at_point(self, node: Node, derivative: Derivative, point: Phrase, span: Span) -> Node:
         """Brackets around one name or number, as in `\\frac{dy}{dx}(0)`, hold the point of evaluation."""

@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from derive.syntax import tree
+from derive.syntax.latex import to_latex
 from derive.syntax.numerals import digits
 from derive.syntax.precedence import INFIX, Level, bare, shown_name
+from derive.syntax.time import TotalDiff
 from derive.syntax.tree import Node
 
 # A file may declare `e`, so Euler's number is never printed as that letter.
@@ -90,6 +92,8 @@ def _atom(node: Node) -> str:
                 f", {shown_name(name)} = {_at(value, Level.SUM)}" for name, value in zip(names, values, strict=True)
             ]
             return f"subs({to_plain(body)}{''.join(settings)})" if names else _at(body, Level.ATOM)
+        case TotalDiff():  # `diff` would hold the states fixed
+            return f"${to_latex(node)}$"
         case tree.Diff(body, name, order):
             return f"diff({to_plain(body)}, {shown_name(name)}{'' if order == 1 else f', {order}'})"
         case tree.Limit(body, name, target, side):

@@ -11,4 +11,7 @@ CLOCKS = ("t", "tau")
 
 @dataclass(frozen=True, eq=False)
 class TotalDiff(Diff):
-    """Only in written trees: `dV/dt` or `dI/dS` in a file that has a model. Unlike `diff`, it holds no state fixed."""
+    """`dV/dt` or `dI/dS` in a file that has a model. Unlike `diff`, it holds no state fixed.
+
+    The reader expands it. It remains only in the body of a function, until a call supplies the formula.
+    """

@@ -83,6 +83,8 @@ def test_it_is_read_as_a_mathematician_reads_it(shape, latex, plain, names):
         (r"\int_0^1 x\,dx - dS", "integral(x, x, 0, 1) - d*S"),
         (r"\int_0^1 \frac{dx}{1 + x} - dS", "integral(1/(1 + x), x, 0, 1) - d*S"),
         (r"\int_0^1 \frac{dS}{1 + x}\,dx", "integral(d*S/(1 + x), x, 0, 1)"),
+        (r"\int_0^1 \frac{dx}{d(1 + x)}", "integral(1/(d*(1 + x)), x, 0, 1)"),
+        (r"\frac{dS(1 - S)}{a d b}", "d*S*(1 - S)/(a*d*b)"),
         (r"\int_0^1 dS + x\,dx", "integral(d*S + x, x, 0, 1)"),
         (r"\int_0^\infty d e^{-dt} dt", "integral(d*e^(-(d*t)), t, 0, oo)"),
         (r"\frac{d(a + b)}{d(a + m)}", "d*(a + b)/(d*(a + m))"),

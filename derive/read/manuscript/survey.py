@@ -150,6 +150,8 @@ class Survey:
         names = set()
         for node in nodes:
             match node:
+                case tree.Name(name) if name.removesuffix("_dot").removesuffix("_ddot") in self._states - {name}:
+                    pass  # a state's rate, which a declaration would turn into a free symbol
                 case tree.Name(name) | tree.Call(name) | tree.Diff(_, name):
                     names.add(name)
                 case tree.Constant("e") if node not in bases:

@@ -1,0 +1,149 @@
+"""Time derivatives. A state variable changes as its model says, so dV/dt is the rate of V along that model."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Set
+from functools import reduce
+from typing import TYPE_CHECKING
+
+from derive.read.digest import digest
+from derive.read.errors import listed
+from derive.read.operators import Expansion
+from derive.syntax import tree
+from derive.syntax.names import split_name
+from derive.syntax.precedence import shown_name
+from derive.syntax.problem import Problem
+from derive.syntax.time import CLOCKS, TotalDiff
+from derive.syntax.tree import Node
+
+if TYPE_CHECKING:
+    from derive.read.scope import FileScope
+
+# Papers also use these for time, but as often for something else.
+_OTHER_CLOCKS = (*CLOCKS, "T", "s", "time")
+_ORDERS = {"dot": 1, "ddot": 2, "prime": 1}
+
+
+class UnclearRate(Exception):
+    """The arguments are a message and a fix."""
+
+
+def rate_along(file: FileScope, model: str, formula: Node, clock: str = "t") -> Node:
+    """Each partial derivative times its state's right side, plus the partial derivative in time."""
+    terms: list[Node] = []
+    for state in file.states_of(model) or ():
+        if state in formula.free:
+            side = tree.Defined(f"{model}.{state}", file.equation(model, state))
+            terms.append(side if isinstance(formula, tree.Name) else tree.Apply("*", (tree.Diff(formula, state), side)))
+    if not terms or (clock in formula.free and clock not in file.states):
+        terms.append(tree.Diff(formula, clock))
+    return reduce(lambda left, right: tree.Apply("+", (left, right)), terms)
+
+
+def time_derivative(file: FileScope, formula: Node, variable: str, order: int) -> Node:
+    """Along the one model that can be meant. By a state variable, as in dI/dS, it is the quotient of two rates."""
+    named = _models_named(formula)
+    is_state = variable in file.states
+    for _ in range(order):
+        states = (formula.free | {variable}) & file.states
+        if not states:
+            formula = tree.Diff(formula, variable)
+            continue
+        model = _model_of(file, states, named)
+        formula = rate_along(file, model, formula, "t" if is_state else variable)
+        if is_state:
+            formula = tree.Apply("/", (formula, rate_along(file, model, tree.Name(variable))))
+    return formula
+
+
+def is_rate(file: FileScope, formula: Node, variable: str, *, is_total: bool, is_bound: bool) -> bool:
+    """Whether a derivative of a formula in the states is one along the model, and not a partial derivative."""
+    name, is_inside = shown_name(variable), variable in formula.free
+    if variable in file.states:
+        return is_total and not is_inside
+    if name == "t":
+        return is_total or not (is_inside or is_bound)
+    if is_inside or split_name(name)[0] not in _OTHER_CLOCKS or (is_bound and not is_total):
+        return False
+    is_parameter = name in file.model_parameters()
+    if is_parameter and not is_total:
+        return False
+    if name in CLOCKS and not is_parameter and "t" not in file.symbols:
+        return True
+    hint = "write the derivative by t for the rate along the model, times a factor if time is rescaled"
+    raise UnclearRate(f"the formula has no `{name}`, and it is not clear that `{name}` is the model's time", hint)
+
+
+def dotted(name: str) -> tuple[str, int, bool]:
+    """For `V_dot` or `V_prime`: the name V, the order of the derivative, and whether it is written with primes."""
+    first, *parts = name.split("_")
+    stem = "_".join([first, *(part for part in parts if part not in _ORDERS)])
+    return stem, sum(_ORDERS.get(part, 0) for part in parts), "prime" in parts
+
+
+def check_prime(file: FileScope, name: str, formula: Node) -> None:
+    """A prime also marks the next value under a map, and the derivative by a function's one variable."""
+    states = formula.free & file.states
+    for model in file.model_drafts:
+        if _is_discrete(file, model) and not states.isdisjoint(file.states_of(model) or ()):
+            hint = f"write {model}.{min(states)} for the next {min(states)}, or \\frac{{d}}{{dt}} for a rate"
+            raise UnclearRate(f"a prime on `{name}` may mean its next value under `{model}`", hint)
+    if len(states) == 1 and not isinstance(formula, tree.Name):
+        hint = f"write diff({name}, {min(states)}), or \\dot{{{name}}} for the rate"
+        raise UnclearRate(f"a prime on `{name}` may mean its derivative by {min(states)} or by time", hint)
+
+
+def write_out_operands(body: Node, values: Mapping[str, Node], states: Set[str], expansion: Expansion) -> None:
+    """Add the parameters of which a function takes a time derivative, as that depends on the states in them."""
+    for node in tree.walk(body):
+        if not isinstance(node, tree.Diff):
+            continue
+        operands = (values.keys() & node.body.free) - states - {node.name}
+        variable = values.get(node.name)
+        if isinstance(variable, tree.Name) and variable.name in CLOCKS and node.name not in node.body.free:
+            operands = {each for each in operands if not states.isdisjoint(values[each].free)}
+            expansion.variables |= {node.name} if operands else set()
+        elif not isinstance(node, TotalDiff):
+            continue
+        for each in operands:
+            expansion.formulas.setdefault(each, set()).add(node.name)
+
+
+def _models_named(formula: Node) -> set[str]:
+    """Those whose right sides the formula cites, as in `m.S`."""
+    names = (node.name for node in tree.walk(formula) if isinstance(node, tree.Defined))
+    return {name.partition(".")[0] for name in names if "." in name}
+
+
+def _model_of(file: FileScope, states: Set[str], named: Set[str]) -> str:
+    shown, example = listed(sorted(states)), min(states)
+    models = [name for name in file.model_drafts if states <= set(file.states_of(name) or ())]
+    if not models:
+        hint = "write each state's rate as its model's right side, as in diff(f, x)*m.x"
+        raise UnclearRate(f"this time derivative needs the rates of {shown}, and no one model has them all", hint)
+    flows = [name for name in models if not _is_discrete(file, name)]
+    if not flows:
+        hint = f"write {models[0]}.{example} - {example} for the change of {example} in one step"
+        raise UnclearRate(f"`{models[0]}` is in discrete time, so it has no time derivative", hint)
+    first, *others = [name for name in flows if name in named] or flows
+    for other in others:
+        for state in sorted(states):
+            if _fingerprint(file.equation(first, state)) != _fingerprint(file.equation(other, state)):
+                terms = " + ".join(f"diff(f, {each})*{first}.{each}" for each in sorted(states))
+                message = f"the models `{first}` and `{other}` give {state} different rates, and either may be meant"
+                raise UnclearRate(message, f"name the model: the rate of f along `{first}` is {terms}")
+    return first
+
+
+def _is_discrete(file: FileScope, model: str) -> bool:
+    # Not from `file.model`: an equation may use the rate of another state of its own model.
+    draft = file.model_drafts[model]
+    while draft.parent and file.states_of(draft.parent):
+        draft = file.model_drafts[draft.parent]
+    return draft.time == "discrete"
+
+
+def _fingerprint(equation: Node) -> str:
+    while isinstance(equation, tree.Subs) and equation.body.free.isdisjoint(equation.names):
+        equation = equation.body
+    return digest(Problem({}, (), (), equation))
