@@ -67,6 +67,10 @@ def derivative_at(items: Items, at: int, vocabulary: Vocabulary) -> tuple[Deriva
         found = derivative_at(factors, 0, vocabulary) if factors and rule_of(factors[0]) != "brackets" else None
         if found and not found[0].operand and found[1] == len(factors):  # as in (d/dx) f
             return found[0]._replace(start=item.start, end=item.end), at + 1
+        if factors[1:] and [rule_of(each) for each in items[at : at + 3]] == ["brackets", "/", "brackets"]:
+            quotient = _slashed([*factors, *items[at + 1 : at + 3]], 0, vocabulary)  # as in (dy)/(dx)
+            if quotient and quotient[1] == len(factors) + 2 and not (at and rule_of(items[at - 1]) == "/"):
+                return quotient[0]._replace(start=item.start), at + 3
         return None
     if sides := _sides(unbraced(item)):
         above, below = (_opened(factors_in(side)) for side in sides)
@@ -106,7 +110,8 @@ def with_coefficient(fraction: Phrase, vocabulary: Vocabulary) -> Phrase | None:
     (above, upper), (below, lower) = parts[0], parts[1]
     if all(item.start == item.end for item in above + below):  # nothing but the differentials
         return None
-    if not (_is_sure(lower.letter, vocabulary) or _is_logarithm(lower.target)):
+    is_shaped_so = any(_is_logarithm(each.target) or _has_idle_brackets(each.target) for each in (upper, lower))
+    if not (_is_sure(lower.letter, vocabulary) or is_shaped_so):
         divisors = [*below, *(item for sign, item in pairwise(above) if rule_of(sign) == "/")]
         is_relative = len(upper.target) == 1 and name_of(upper.target[0]) in {*map(name_of, divisors)} - {""}
         has_factors = any(names_in(above + below))
@@ -227,6 +232,12 @@ def _is_logarithm(items: Items) -> bool:
     return rule_of(first) == "function" and FUNCTIONS[first.children[0].value] == "log"
 
 
+def _has_idle_brackets(items: Items) -> bool:
+    """As in `d(x^2)`: a product would not need them."""
+    inner = bracketed(base_of(items[0]))
+    return inner is not None and inner.rule == "term"
+
+
 def _is_product(
     operand: Items, below: list[_Differential], orders_agree: bool, span: Span, vocabulary: Vocabulary
 ) -> bool:
@@ -248,7 +259,7 @@ def _is_product(
             return False
     elif len(below) > 1 or not orders_agree:
         return is_constant or not name_of(base_of(targets[0]))
-    elif inner and inner.rule == "term":  # a product would not need these brackets
+    elif _has_idle_brackets(targets):
         return False
     elif is_constant or len(variables) > 1 or (inner and not operand):
         return True

@@ -8,7 +8,7 @@ from derive.syntax.errors import FormulaError, two_readings
 from derive.syntax.tree import Span
 from derive.syntax.vocabulary import Vocabulary
 
-_UPRIGHT = r"(?:\\(?:mathrm|mathtt|text(?:rm|tt|normal|up|sc)?|mbox)\s*\{|\{\s*\\rm(?![A-Za-z]))"
+_UPRIGHT = r"(?:\\(?:math(?:rm|tt|sf|it)|operatorname|text(?:rm|tt|normal|up|sc)?|mbox)\s*\{|\{\s*\\rm(?![A-Za-z]))"
 _GAP = r"(?:\s|~|\\[,;:! ])*+"
 _WRAPPER = rf"(?:{_UPRIGHT}|\\mathrm\s|\{{|\}}|\s|~|\\[,;:! ])*+"
 _POWER_OF_TEN = re.compile(
@@ -59,29 +59,27 @@ def _after_braces(text: str, power: re.Match[str]) -> int | None:
 def _is_power_of_ten(text: str, digits: re.Match[str], power: re.Match[str], vocabulary: Vocabulary) -> bool:
     """`2e-1` may be twice e, less one. Nobody writes that as `1e-1`, `2e-01`, `2e{-1}` or `2e1`."""
     number, letter, sign, exponent = digits[0], power["letter"], power["sign"], power["digits"]
+    if not sign and (power["between"] or letter + exponent not in vocabulary):
+        return True
+    # Outside braces a sign is set as an operator, with space around it.
+    ahead = power["before"] + power["between"].partition(sign)[0] if sign else ""
+    is_attached = ahead.count("{") > ahead.count("}") or "\\!" in power["between"]
+    if sign and (is_attached or number == "1" or (exponent[0] == "0" and exponent != "0")):
+        return True
     is_declared, is_upright = letter in vocabulary, "{" in power["before"] or "rm" in power["before"]
-    if not sign:
-        if power["between"] or letter + exponent not in vocabulary:
-            return True
-        if power["before"] or (is_declared and number.isdigit() and number != "1"):
+    is_spaced, multiplies = " " in power["between"], bool(_FACTOR.match(text, power.end()))
+    if not sign:  # the name `e3` is declared
+        if power["before"] or (is_declared and number.isdigit()):
             return False
-    else:
-        # Outside braces a sign is set as an operator, with space around it.
-        ahead = power["before"] + power["between"].partition(sign)[0]
-        is_attached = ahead.count("{") > ahead.count("}") or "\\!" in power["between"]
-        if is_attached or number == "1" or (exponent[0] == "0" and exponent != "0"):
-            return True
-        if " " in power["between"] or (power["before"] and not is_upright):
+    elif (letter == "E" and not is_declared) or text[: digits.start()].rstrip().endswith(("\\approx", "≈")):
+        return True
+    elif number.isdigit():
+        is_usual_sum = multiplies or sign == "+" or exponent in ("1", "2")
+        if is_spaced or (power["before"] and not is_upright) or (is_usual_sum and (is_declared or is_upright)):
             return False
-        if (letter == "E" and not is_declared) or text[: digits.start()].rstrip().endswith(("\\approx", "≈")):
-            return True
-        multiplies = bool(_FACTOR.match(text, power.end()))
-        if not number.isdigit():
-            if exponent != "1" and not (multiplies and is_declared):
-                return True
-            if is_upright:
-                return False
-        elif (is_declared or is_upright) and (multiplies or sign == "+" or exponent in ("1", "2")):
-            return False
+    elif (is_spaced and multiplies) or (is_declared and not is_upright and (is_spaced or power["before"])):
+        return False
+    elif not (is_spaced or exponent == "1" or (multiplies and is_declared)):
+        return True
     span = Span(digits.start(), power.end(), True)
     raise two_readings(span, f"{number} \\times 10^{{{sign}{exponent}}}", f"{number} \\cdot {letter} {sign}{exponent}")

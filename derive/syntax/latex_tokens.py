@@ -30,7 +30,9 @@ _ROW_END = re.compile(r"\\\\\*?(?:\[\s*-?[0-9.]+\s*[a-z]{2}\s*\])?")
 _WORDS = re.compile(rf"\\(?:{_FONT})\s*\{{([A-Za-z0-9\s,.;~]*)\}}(?!\s*_)|\{{\s*\\rm\s+([A-Za-z]+)\s*\}}(?!\s*_)")
 _COMMAND = re.compile(r"\\([A-Za-z]+|.)", re.DOTALL)
 _FONT_ARGUMENT = re.compile(r"\\[A-Za-z]+\s*\{[^{}]*\}")
-_SIDE = re.compile(r"(?:[_^]?\s*[-+−]|[_^]?\s*\{\s*[-+−]\s*\}|\^\s*\{\s*[-+−]\s*0\s*\})(?=\s*\})")
+_SIDE = re.compile(
+    r"(?:[_^]?\s*(?:[-+−⁺⁻]|\{\s*(?:\\[,!]\s*)?[-+−]\s*\})|\^\s*\{\s*[-+−]\s*0\s*\})(?=\s*\})",
+)
 _EQUATION_NUMBER = re.compile(r"(?<!\\)[,.;]\s*\\q?quad\s*\([0-9.]+[a-z]?\)\s*\Z")
 _QUOTED_NUMBER = re.compile(rf"\\(?:num|{_FONT})\s*\{{\s*((?:{NUMBER.pattern})[eE][-+]?[0-9]+)\s*\}}")
 _EULER = re.compile(
@@ -105,7 +107,7 @@ class Scanner:
         elif read_name(text, at, latex=True):
             self._letters()
         elif (found := _SIDE.match(text, at)) and self._in_limit():
-            self._emit("SIDE", "above" if "+" in found[0] else "below", found.end())
+            self._emit("SIDE", "above" if {"+", "⁺"} & set(found[0]) else "below", found.end())
         elif text[at] in "^_":
             self._emit(text[at], text[at], at + 1)
             self._argument()
