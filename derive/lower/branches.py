@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -10,12 +11,15 @@ from derive.goal import formula as f
 from derive.goal import functions
 from derive.goal.formula import Formula
 from derive.goal.poly import Ratio, Var
-from derive.kernel.proof import EQUIVALENCES, Step, open_cases
-from derive.kernel.sequent import Sequent
+from derive.kernel.proof import EQUIVALENCES, Step, apply, open_cases
+from derive.kernel.sequent import Rejected, Sequent
 
 Plan = tuple[Step, ...]
 # Given a system and its unknowns. Any plan gives a right answer; a good one gives closed forms.
 Planner = Callable[[Formula, tuple[Var, ...]], Plan]
+
+_PLAIN_DEPTH = 6
+_PLAIN_TERMS = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +58,18 @@ def solve(system: Formula, unknowns: tuple[Var, ...], plan: Plan) -> tuple[Branc
     parameters = system.symbols.difference(unknowns)
     cases = open_cases(start(system, unknowns), plan, EQUIVALENCES)
     return tuple(filter(None, (branch_of(case, unknowns, parameters) for case in cases)))
+
+
+def is_plainly_empty(sequent: Sequent, depth: int = _PLAIN_DEPTH) -> bool:
+    """Whether a few eliminations and splits, each the first that applies, show that no point meets the facts."""
+    if sequent.closed or not depth:
+        return sequent.closed
+    equations = [atom.poly for atom in sequent.atoms if atom.mask == f.NULL and len(atom.poly) <= _PLAIN_TERMS]
+    steps = [Step("substitution", (equation, var)) for equation in equations for var in equation.vars]
+    for step in (*steps, Step("cases", (0,))):
+        with suppress(Rejected):
+            return all(is_plainly_empty(case, depth - 1) for case in apply(sequent, step, EQUIVALENCES))
+    return False
 
 
 def branch_of(case: Sequent, unknowns: tuple[Var, ...], parameters: frozenset[Var]) -> Branch | None:

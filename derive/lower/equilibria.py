@@ -11,9 +11,10 @@ from derive.goal import formula as f
 from derive.goal.formula import Formula
 from derive.goal.poly import Ratio, Var
 from derive.goal.signs import Signs
+from derive.kernel.sequent import Sequent
 from derive.lower import dynamics, meaning, spectrum
 from derive.lower import value as v
-from derive.lower.branches import Branch, solve
+from derive.lower.branches import Branch, is_plainly_empty, solve
 from derive.lower.scope import Scope
 from derive.lower.value import Case, Value
 from derive.syntax.tree import Equilibrium, Jacobian, Model
@@ -74,8 +75,10 @@ def _several(equilibrium: Equilibrium, scope: Scope) -> Formula:
 
 
 def is_plainly_single(equilibrium: Equilibrium, scope: Scope) -> bool:
-    """Whether it takes no proof to see that the equilibrium has at most one point."""
-    return _several(equilibrium, scope) == f.FALSE
+    """Whether it takes no search to see that the equilibrium has at most one point."""
+    several = _several(equilibrium, scope)
+    known = frozenset[Var]().union(*(poly.symbols for factors in scope.signs.known for poly in factors))
+    return is_plainly_empty(Sequent(scope.signs, symbols=known | several.symbols).assuming(several))
 
 
 def _points(equilibrium: Equilibrium, scope: Scope) -> list[Case]:

@@ -50,6 +50,11 @@ def test_the_stored_certificates_still_verify():
     assert found == {claim.id: claim.expect.replace("holds", "proved") for claim in paper.claims}
 
 
+def test_a_single_equilibrium_inside_another_keeps_its_released_order():
+    (claim,) = load(STORED / "nested.toml").claims
+    assert certificate.check(claim.problem, json.loads((STORED / "nested.json").read_bytes())) == "proved"
+
+
 def test_they_use_every_rule_and_a_lemma():
     stored = [json.loads(path.read_bytes()) for path in STORED.glob("*/*.json")]
     runs = [run for data in stored for part in data["parts"] for run in (part["steps"], *part["plans"])]
