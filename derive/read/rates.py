@@ -10,18 +10,15 @@ from derive.read.digest import digest
 from derive.read.errors import listed
 from derive.read.operators import Expansion
 from derive.syntax import tree
-from derive.syntax.names import split_name
 from derive.syntax.precedence import shown_name
 from derive.syntax.problem import Problem
-from derive.syntax.time import CLOCKS, TotalDiff
+from derive.syntax.time import CLOCKS, TotalDiff, may_name_time
 from derive.syntax.tree import Node
 
 if TYPE_CHECKING:
     from derive.read.scope import FileScope
 
-# Papers also use these for time, but as often for something else.
-_OTHER_CLOCKS = (*CLOCKS, "T", "s", "time")
-_ORDERS = {"dot": 1, "ddot": 2, "prime": 1}
+_FORCING = ("sin", "cos", "exp")
 
 
 class UnclearRate(Exception):
@@ -56,29 +53,48 @@ def time_derivative(file: FileScope, formula: Node, variable: str, order: int) -
     return formula
 
 
-def is_rate(file: FileScope, formula: Node, variable: str, *, is_total: bool, is_bound: bool) -> bool:
+def is_rate(file: FileScope, formula: Node, variable: str, *, is_total: bool) -> bool:
     """Whether a derivative of a formula in the states is one along the model, and not a partial derivative."""
     name, is_inside = shown_name(variable), variable in formula.free
     if variable in file.states:
         return is_total and not is_inside
-    if name == "t":
-        return is_total or not (is_inside or is_bound)
-    if is_inside or split_name(name)[0] not in _OTHER_CLOCKS or (is_bound and not is_total):
+    if not may_name_time(name):
         return False
-    is_parameter = name in file.model_parameters()
-    if is_parameter and not is_total:
-        return False
-    if name in CLOCKS and not is_parameter and "t" not in file.symbols:
+    if name == "t" and is_total and _has_flow(file, formula):
         return True
+    if is_inside:
+        return False
+    may_be_time = name == "t" or (name in CLOCKS and "t" not in file.symbols)
+    is_constant = is_parameter(file, name)
+    if may_be_time and not is_constant:
+        return True
+    if not is_total or (is_constant and not (may_be_time and _has_flow(file, formula))):
+        return False
     hint = "write the derivative by t for the rate along the model, times a factor if time is rescaled"
     raise UnclearRate(f"the formula has no `{name}`, and it is not clear that `{name}` is the model's time", hint)
 
 
-def dotted(name: str) -> tuple[str, int, bool]:
-    """For `V_dot` or `V_prime`: the name V, the order of the derivative, and whether it is written with primes."""
-    first, *parts = name.split("_")
-    stem = "_".join([first, *(part for part in parts if part not in _ORDERS)])
-    return stem, sum(_ORDERS.get(part, 0) for part in parts), "prime" in parts
+def warning_of_fixed_state(file: FileScope, formula: Node, variable: str, *, is_total: bool) -> str:
+    """The warning, if a partial derivative holds a state fixed that the author may take to vary."""
+    name, states = shown_name(variable), formula.free & file.states
+    if not states or variable in file.states:
+        return ""
+    is_in_model = any(name in side.free for side in file.right_sides())
+    if variable in formula.free:
+        if is_total and name in CLOCKS and not is_in_model and _has_flow(file, formula):
+            return f"the derivative by {name} holds {min(states)} fixed. For a rate along the model, use t"
+    elif may_name_time(name) or not is_in_model:
+        advice = (
+            ". For the rate along the model, write \\frac{d}{dt}" if name == "t" and _has_flow(file, formula) else ""
+        )
+        return f"the derivative by {name} is 0, since it holds {min(states)} fixed{advice}"
+    return ""
+
+
+def refuse_hidden_states(file: FileScope, formula: Node) -> None:
+    if hidden := {shown_name(name) for name in formula.free - file.states} & file.states:
+        message = f"the claim's own `{min(hidden)}` hides the state variable, so it has no rate"
+        raise UnclearRate(message, "remove it from the claim's symbols, and state its sign in `given`")
 
 
 def check_prime(file: FileScope, name: str, formula: Node) -> None:
@@ -93,25 +109,33 @@ def check_prime(file: FileScope, name: str, formula: Node) -> None:
         raise UnclearRate(f"a prime on `{name}` may mean its derivative by {min(states)} or by time", hint)
 
 
-def write_out_operands(body: Node, values: Mapping[str, Node], states: Set[str], expansion: Expansion) -> None:
-    """Add the parameters of which a function takes a time derivative, as that depends on the states in them."""
+def write_out_operands(
+    body: Node, values: Mapping[str, Node], states: Set[str], formal: Set[str], expansion: Expansion
+) -> None:
+    """Add the parameters of which a function takes a time derivative, if their arguments may vary in time."""
     for node in tree.walk(body):
         if not isinstance(node, tree.Diff):
             continue
-        operands = (values.keys() & node.body.free) - states - {node.name}
         variable = values.get(node.name)
-        if isinstance(variable, tree.Name) and variable.name in CLOCKS and node.name not in node.body.free:
-            operands = {each for each in operands if not states.isdisjoint(values[each].free)}
-            expansion.variables |= {node.name} if operands else set()
-        elif not isinstance(node, TotalDiff):
+        is_passed_time = isinstance(variable, tree.Name) and variable.name in CLOCKS and node.name not in node.body.free
+        if not (is_passed_time or isinstance(node, TotalDiff)):
             continue
-        for each in operands:
-            expansion.formulas.setdefault(each, set()).add(node.name)
+        varying = states if is_passed_time else {*states, *formal, node.name}
+        for parameter in (values.keys() & node.body.free) - states - {node.name}:
+            if not values[parameter].free.isdisjoint(varying):
+                expansion.formulas.setdefault(parameter, set()).add(node.name)
+                if is_passed_time:
+                    expansion.variables.add(node.name)
+
+
+def awaits_arguments(body: Node) -> bool:
+    """Whether a function's body has a time derivative that only a call can settle."""
+    return any(isinstance(node, TotalDiff) for node in tree.walk(body))
 
 
 def _models_named(formula: Node) -> set[str]:
-    """Those whose right sides the formula cites, as in `m.S`."""
-    names = (node.name for node in tree.walk(formula) if isinstance(node, tree.Defined))
+    """Those whose right sides the author cites, as in `m.S`. What an inner rate brought in has no span."""
+    names = (node.name for node in tree.walk(formula) if isinstance(node, tree.Defined) and node.span)
     return {name.partition(".")[0] for name in names if "." in name}
 
 
@@ -133,6 +157,25 @@ def _model_of(file: FileScope, states: Set[str], named: Set[str]) -> str:
                 message = f"the models `{first}` and `{other}` give {state} different rates, and either may be meant"
                 raise UnclearRate(message, f"name the model: the rate of f along `{first}` is {terms}")
     return first
+
+
+def is_parameter(file: FileScope, name: str) -> bool:
+    """Whether the models have it as a constant. The t of `cos(w*t)` or `exp(-k*t)` is time."""
+    users = [node for node in tree.walk(*file.right_sides()) if name in node.free]
+    is_forcing = name == "t" and any(map(_is_forcing, users))
+    return bool(users) and not is_forcing
+
+
+def _is_forcing(node: Node) -> bool:
+    if not isinstance(node, tree.Apply):
+        return False
+    return node.op in _FORCING or (node.op == "^" and isinstance(node.args[0], tree.Constant))
+
+
+def _has_flow(file: FileScope, formula: Node) -> bool:
+    """Whether one of its states belongs to a model in continuous time."""
+    flows = (name for name in file.model_drafts if not _is_discrete(file, name))
+    return any(not formula.free.isdisjoint(file.states_of(name) or ()) for name in flows)
 
 
 def _is_discrete(file: FileScope, model: str) -> bool:

@@ -15,9 +15,10 @@ from derive.read.limits import formulas_of
 from derive.read.powers import matrix_power
 from derive.read.source import Excerpt
 from derive.syntax import tree
+from derive.syntax.errors import with_warning
 from derive.syntax.limits import MAX_DIFF_ORDER
 from derive.syntax.precedence import shown_name
-from derive.syntax.time import CLOCKS, TotalDiff
+from derive.syntax.time import CLOCKS, TotalDiff, dotted
 from derive.syntax.tree import Equilibrium, Model, Node
 
 if TYPE_CHECKING:
@@ -123,7 +124,7 @@ class Resolver:
 
     def _dotted(self, node: Node, name: str, bound: frozenset[str]) -> Typed | None:
         """`\\dot{V}` or `V'` as a time derivative, where it is no name of its own."""
-        stem, order, is_primed = rates.dotted(name)
+        stem, order, is_primed = dotted(name)
         file = self._scope.file
         if not 0 < order <= MAX_DIFF_ORDER or stem not in self._scope.vocabulary.names | bound or "t" in file.states:
             return None
@@ -139,7 +140,8 @@ class Resolver:
     def _rate(self, node: Node, formula: Node, variable: str, order: int) -> Typed:
         self._rates_taken += 1
         rate = rates.time_derivative(self._scope.file, formula, variable, order)
-        return Typed(replace(rate, span=node.span), "number")
+        # With a span, a right side would count as cited, and choose the model for an outer derivative.
+        return Typed(rate if isinstance(rate, tree.Defined) else replace(rate, span=node.span), "number")
 
     def _derivative(self, node: tree.Diff, bound: frozenset[str]) -> Typed:
         scope, file, name = self._scope, self._scope.file, node.name
@@ -149,41 +151,38 @@ class Resolver:
             return self._error(node, f"cannot differentiate by `{name}`, which is a definition", hint)
         if body is BROKEN.node and name in CLOCKS:
             return BROKEN
-        is_total, is_bound = isinstance(node, TotalDiff), name in bound and name not in self._arguments
-        may_be_rate = shown_name(variable) in CLOCKS and (is_total or not (is_bound or variable in body.free))
-        if may_be_rate and file.states and not body.free.isdisjoint(self._formal):
+        is_total, is_clock = isinstance(node, TotalDiff), shown_name(variable) in CLOCKS
+        is_inside, has_states = variable in body.free, not body.free.isdisjoint(file.states)
+        is_dummy = name in bound and name not in self._arguments and not has_states  # as in `slope(f, t)`
+        may_be_rate = is_clock and file.states and (is_total or not (is_inside or is_dummy))
+        if may_be_rate and not body.free.isdisjoint(self._formal - {variable}):
             # What this means depends on the argument, so each call writes that out and comes here again.
             return Typed(TotalDiff(body, variable, node.order, span=node.span), "number")
-        if may_be_rate and (hidden := {shown_name(each) for each in body.free - file.states} & file.states):
-            message = f"the claim's own `{min(hidden)}` hides the state variable, so it has no rate"
-            return self._error(node, message, "remove it from the claim's symbols, and state its sign in `given`")
-        has_states = not body.free.isdisjoint(file.states)
-        if has_states and rates.is_rate(file, body, variable, is_total=is_total, is_bound=is_bound):
+        is_rate = has_states and rates.is_rate(file, body, variable, is_total=is_total)
+        if is_rate or (may_be_rate and not is_inside and not has_states):
+            rates.refuse_hidden_states(file, body)
+        if is_rate:
             return self._rate(node, body, variable, node.order)
-        if self._name(node, name, bound) is not BROKEN:
-            self._warn_of_constant(node, body, variable)
-        return Typed(tree.Diff(body, variable, node.order, span=node.span), "number")
+        self._name(node, name, bound)
+        span = with_warning(node.span, self._partial_warning(node, body, variable))
+        return Typed(tree.Diff(body, variable, node.order, span=span), "number")
 
-    def _warn_of_constant(self, node: tree.Diff, body: Node, variable: str) -> None:
-        """Where a derivative holds something fixed that the author may take to vary."""
+    def _partial_warning(self, node: tree.Diff, body: Node, variable: str) -> str:
         file, name = self._scope.file, shown_name(variable)
-        states = sorted(body.free & file.states)
-        if variable in file.states or self._formal or self._arguments:
-            return
-        if variable in body.free:
-            if states and isinstance(node, TotalDiff) and name not in file.model_parameters():
-                self._scope.warn(f"the derivative by {name} holds {states[0]} fixed. For a rate along the model, use t")
-        elif states and (name == "t" or name not in file.model_parameters()):
-            self._scope.warn(f"the derivative by {name} is 0, since it holds {states[0]} fixed")
-        elif not states and isinstance(body, tree.Name) and (name == "t" or (node.span and node.span.latex)):
-            self._scope.warn(f"the derivative of {shown_name(body.name)} by {name} is 0, since both are free symbols")
+        if self._formal or (self._arguments and name not in CLOCKS):
+            return ""
+        may_be_function = name == "t" or (node.span and node.span.latex)
+        are_free = variable not in body.free and file.states.isdisjoint([variable, *body.free])
+        if isinstance(body, tree.Name) and are_free and may_be_function:
+            return f"the derivative of {shown_name(body.name)} by {name} is 0, since both are free symbols"
+        return rates.warning_of_fixed_state(file, body, variable, is_total=isinstance(node, TotalDiff))
 
     def _apply(self, node: tree.Apply, bound: frozenset[str]) -> Typed:
         operands = [self.resolve(argument, bound) for argument in node.args]
         kind = kinds.kind_of_operation(node.op, [operand.kind for operand in operands])
         args = [operand.node for operand in operands]
-        if node.span and node.span.latex:
-            self._check_notation(node, args)
+        is_typeset_product = node.op in ("*", "/") and node.span and node.span.latex
+        span = self._checked_factor(node, args) if is_typeset_product else node.span
         size = operands[0].kind
         if kind != "any" and isinstance(size, Size):
             if node.op == "index":
@@ -192,18 +191,21 @@ class Resolver:
                 args[1] = kinds.position_in(args[1], 0, size.rows, 1)
             elif node.op == "^":
                 return Typed(matrix_power(args[0], size.rows, args[1], node.span), kind)
-        return Typed(tree.Apply(node.op, tuple(args), span=node.span), kind)
+        return Typed(tree.Apply(node.op, tuple(args), span=span), kind)
 
-    def _check_notation(self, node: tree.Apply, args: list[Node]) -> None:
-        """What the LaTeX reader cannot judge without the definitions."""
-        left = node.args[0]
-        if node.op == "^" and isinstance(left, tree.Name) and left.name == "e" and args[1].free:
-            self._scope.warn("e^{...} is a power of the symbol e. For Euler's number, write \\mathrm{e}^{...} or \\exp")
-        if node.op in ("*", "/"):
-            for name in _integrals_among_factors(left):
-                if self._moved_symbol(name) in args[1].free:
-                    message = f"this depends on {name}, so it may lie inside the integral or outside"
-                    raise KindError(1, message, "put it before the differential, or put the integral in brackets")
+    def _checked_factor(self, product: tree.Apply, args: list[Node]) -> tree.Span | None:
+        """The span of a LaTeX product, with a warning that only the definitions can show to be due."""
+        (left, factor), span = args, product.span
+        last = left.args[1] if isinstance(left, tree.Apply) and left.op == "*" else left
+        looks_like_call = span and span.warning and isinstance(last, tree.Defined) and isinstance(factor, tree.Name)
+        if looks_like_call and factor.free <= last.free:
+            message = f"the definition before this depends on {shown_name(min(factor.free))}, but takes no argument"
+            raise KindError(1, message, "write its name alone, or \\cdot for a product")
+        for name in _integrals_among_factors(product.args[0]):
+            if self._moved_symbol(name) in factor.free:
+                warning = f"a factor after d{name} depends on {name}, and is read as lying outside the integral"
+                return with_warning(span, warning)
+        return span
 
     def _compare(self, node: tree.Compare, bound: frozenset[str]) -> Typed:
         operands = [self.resolve(operand, bound) for operand in node.operands]
@@ -287,7 +289,7 @@ class Resolver:
         home = self._scope.home_of(node.name)
         values = dict(zip(map(home.symbol, parameters), args, strict=True))
         expanded = operators.expansion(body, values, home.domains.keys(), self._formal)
-        rates.write_out_operands(body, values, self._scope.file.states, expanded)
+        rates.write_out_operands(body, values, self._scope.file.states, self._formal, expanded)
         # A parameter that stands for itself moves nothing, so an equilibrium in the body need not be unique.
         moved = {
             symbol: argument
@@ -300,7 +302,7 @@ class Resolver:
             return self._error(node, message, f"rename that parameter of `{node.name}`")
         for parameter, name in operators.held_fixed(body, moved, home.domains.keys()):
             self._warn_held_fixed(node.name, parameter, name)
-        if expanded.formulas:
+        if expanded.formulas or rates.awaits_arguments(body):
             body = self._written_out(node.name, values, moved, expanded)
         elif moved:
             body = tree.Subs(body, tuple(moved), tuple(moved.values()))
@@ -371,17 +373,26 @@ class Resolver:
                 return Typed(tree.Integral(body, symbol(name), lower, upper, span=node.span), "number")
         raise TypeError(f"not a node of a written tree: {type(node).__name__}")
 
+    def _check_moving_time(self, node: Node, body: Node, *, has_rate: bool) -> None:
+        """The states do not follow when a limit or an integral moves t."""
+        scope, file = self._scope, self._scope.file
+        states = body.free & file.states
+        if not states or "t" in file.states:
+            return
+        is_long_run = isinstance(node, tree.Limit) and scope.symbol("t") not in body.free
+        if is_long_run or has_rate:
+            message = f"this needs {min(states)} as a function of t, and derive does not solve a model's equations"
+            self._error(node, message, "state it of an equilibrium, or define a solution in t under another name")
+        elif not rates.is_parameter(file, "t"):
+            scope.warn(f"{min(states)} is held fixed while t moves, since derive does not solve a model's equations")
+
     def _moving(self, node: Node, body: Node, names: tuple[str, ...], bound: frozenset[str], wanted: Kind) -> Typed:
         """The body of `subs`, a limit or an integral. A name that cannot reach into it would be a silent slip."""
         scope = self._scope
         rates_before = self._rates_taken
         found = self.resolve(body, bound.union(names), wanted)
-        if names == ("t",) and not isinstance(node, tree.Subs) and "t" not in scope.file.states:
-            states = found.node.free & scope.file.states
-            is_long_run = isinstance(node, tree.Limit) and scope.symbol("t") not in found.node.free
-            if states and (is_long_run or self._rates_taken > rates_before):
-                message = f"this needs {min(states)} as a function of t, and derive does not solve a model's equations"
-                self._error(node, message, "state it of an equilibrium, or define a solution in t under another name")
+        if names == ("t",) and not isinstance(node, tree.Subs):
+            self._check_moving_time(node, found.node, has_rate=self._rates_taken > rates_before)
         for name in names:
             if name in bound or scope.is_symbol(name) or found.kind == "any":
                 continue
@@ -404,21 +415,22 @@ def _integrals_among_factors(product: Node) -> Iterator[str]:
         yield product.name
 
 
-def definitions_reached(root: Node) -> set[str]:
-    """The names of the definitions that a resolved tree uses, those inside its models included."""
-    names: set[str] = set()
+def nodes_reached(*roots: Node) -> Iterator[Node]:
+    """The nodes of resolved trees, those inside their models included."""
     owners: set[Model | Equilibrium] = set()
-    pending = [root]
+    pending = list(roots)
     while pending:
         nodes, pending = pending, []
         for node in tree.walk(*nodes):
+            yield node
             match node:
-                case tree.Defined(name):
-                    names.add(name)
                 case tree.Coordinate(owner) | tree.Jacobian(owner) | tree.Property(_, owner) if owner not in owners:
                     owners.add(owner)
                     pending += formulas_of(owner)
-    return names
+
+
+def definitions_reached(root: Node) -> set[str]:
+    return {node.name for node in nodes_reached(root) if isinstance(node, tree.Defined)}
 
 
 def _hint_for_undeclared(name: str, known: frozenset[str]) -> str:

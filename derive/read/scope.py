@@ -170,7 +170,7 @@ class FileScope(Scope):
         self.manuscript = manuscript
         self.mistakes = mistakes
         self._assume = assume
-        self._model_parameters: frozenset[str] | None = None
+        self._right_sides: tuple[Node, ...] | None = None
 
     def redefined(self, texts: Mapping[str, Excerpt]) -> FileScope:
         """This scope with new texts for some definitions. Whatever does not depend on them is shared."""
@@ -187,14 +187,16 @@ class FileScope(Scope):
             stale += scope._users.pop(item, ())
         return scope
 
-    def model_parameters(self) -> frozenset[str]:
-        """The symbols in the models' equations. A formula inside one may ask, so they are read in a copy."""
-        if self._model_parameters is None:
+    def right_sides(self) -> tuple[Node, ...]:
+        """The equations of all the models. A formula inside one may ask, so they are read in a copy."""
+        if self._right_sides is None:
             trial = self.redefined({})
-            trial._active, trial.warnings, trial._model_parameters = [], [], frozenset(self.symbols)
-            sides = [trial.equation(name, state) for name in self.model_drafts for state in trial.states_of(name) or ()]
-            self._model_parameters = frozenset().union(*(side.free for side in sides)) - self.states
-        return self._model_parameters
+            trial._active, trial.warnings = [], []
+            trial._right_sides = tuple(map(tree.Name, self.symbols))  # until it is known, any symbol may be in them
+            self._right_sides = tuple(
+                trial.equation(name, state) for name in self.model_drafts for state in trial.states_of(name) or ()
+            )
+        return self._right_sides
 
     def assume(self) -> tuple[Formula, ...]:
         place = next((text.place() for text in self._assume if text), None)

@@ -1,6 +1,8 @@
-"""The one error that reading a formula raises."""
+"""The one error that reading a formula raises, and the warning that it may leave."""
 
 from __future__ import annotations
+
+from dataclasses import replace
 
 from derive.syntax.tree import Span
 
@@ -20,3 +22,8 @@ class FormulaError(Exception):
 
 def two_readings(span: Span, first: str, second: str, hint: str = "write the one that you mean") -> FormulaError:
     return FormulaError(f"this has two readings: `{first}` and `{second}`", span, hint)
+
+
+def with_warning(span: Span | None, warning: str) -> Span | None:
+    # A repair finds a written node by the identity of its span, so it is copied only for a warning.
+    return replace(span, warning=warning) if span and warning else span

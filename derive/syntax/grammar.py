@@ -24,6 +24,7 @@ class Token(NamedTuple):
     value: str
     start: int
     end: int
+    warning: str = ""
 
 
 class Phrase(NamedTuple):

@@ -4,19 +4,21 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 from derive.syntax import characters, tree
-from derive.syntax.errors import FormulaError, two_readings
+from derive.syntax.errors import FormulaError, two_readings, with_warning
 from derive.syntax.grammar import END, Phrase, Token, match_grammar
 from derive.syntax.latex_commands import CASES
-from derive.syntax.latex_derivatives import with_coefficient
+from derive.syntax.latex_derivatives import resembles_derivative, with_coefficient
 from derive.syntax.latex_integrals import mark_differentials
 from derive.syntax.latex_layout import pair_bars, settle_punctuation
 from derive.syntax.latex_phrases import (
     bracketed,
     factors_in,
     name_of,
+    names_in,
     rule_of,
     unbraced,
     uses,
@@ -30,7 +32,7 @@ from derive.syntax.tree import Apply, Node
 from derive.syntax.vocabulary import Vocabulary
 
 _DISTINCT_FONT = re.compile(r"\\(?:mathcal|mathscr|mathbf|mathsf|boldsymbol|bm)")
-_LABEL = re.compile(r"[{\s]*(?:(?:\\(?:mathrm|text|textrm|mathsf)\s*\{|\\rm\s)\s*[A-Za-z]+|eq|ss)[}\s]*")
+_LABEL = re.compile(r"[{\s]*(?:(?:\\(?:mathrm|text|textrm|mathsf)\s*\{|\\rm\s)\s*(?P<word>[A-Za-z]+)|eq|ss)[}\s]*")
 
 
 def read_latex(text: str, start: int, end: int, vocabulary: Vocabulary) -> Node:
@@ -154,6 +156,10 @@ class _LatexBuilder(TermBuilder):
             return self.vocabulary.atom(name, self.span(phrase))
         return tree.Name(name, span=self.span(phrase))
 
+    def _number(self, phrase: Phrase) -> Node:
+        number = super()._number(phrase)
+        return replace(number, span=with_warning(number.span, phrase.children[0].warning))
+
     def _constant(self, phrase: Phrase) -> Node:
         return tree.Constant(phrase.children[0].value, span=self.span(phrase))
 
@@ -172,18 +178,26 @@ class _LatexBuilder(TermBuilder):
 
     def _power(self, phrase: Phrase) -> Node:
         base, _, exponent = phrase.children
-        if name_of(base) not in ("", "e") and self._is_label(base, exponent):
-            hint = "write a power without brackets or upright letters, and a label as a subscript"
-            raise two_readings(self.span(phrase), "a power", "a label or the order of a derivative", hint)
-        return Apply("^", (self.build(base), self.build(exponent)), span=self.span(phrase))
+        span = with_warning(self.span(phrase), self._check_superscript(phrase))
+        return Apply("^", (self.build(base), self.build(exponent)), span=span)
 
-    def _is_label(self, base: Phrase, exponent: Phrase) -> bool:
-        """As in `x^{(2)}`, `N^{\\mathrm{eq}}` and, for a state variable, `S^0`."""
-        if inner := bracketed(unbraced(exponent)):
-            return bool(name_of(inner)) or whole_number(inner) is not None
-        if _LABEL.fullmatch(self.source(exponent)) and not _LABEL.fullmatch(self.source(base)):
-            return True
-        return name_of(base) in self.vocabulary.states and whole_number(exponent) == 0
+    def _check_superscript(self, power: Phrase) -> str:
+        """Refuses a label, as in `N^{\\mathrm{eq}}` and a state's `S^0`. Gives a warning for what may be one."""
+        base, _, exponent = power.children
+        name = name_of(base)
+        if name == "e" and name in self.vocabulary and any(names_in([exponent])):
+            return "e^{...} is a power of the symbol e. For Euler's number, write \\mathrm{e}^{...} or \\exp"
+        if name in ("", "e"):
+            return ""
+        label = None if _LABEL.fullmatch(self.source(base)) else _LABEL.fullmatch(self.source(exponent))
+        is_letter = bool(label and len(label["word"] or "") == 1)
+        if (label and not is_letter) or (name in self.vocabulary.states and whole_number(exponent) == 0):
+            hint = "write a label as a subscript, or a power as a product in italics"
+            raise two_readings(self.span(power), "a power", "a label", hint)
+        inner = bracketed(unbraced(exponent))
+        if is_letter or (inner and (name_of(inner) or whole_number(inner) is not None)):
+            return f"`{self.source(power)}` is read as a power, not as a label or a derivative"
+        return ""
 
     def _absolute(self, phrase: Phrase) -> Node:
         inner = self.build(phrase.children[1])
@@ -193,7 +207,12 @@ class _LatexBuilder(TermBuilder):
         if product := with_coefficient(phrase, self.vocabulary):
             return self.build(product)
         above, below = (child for child in phrase.children if isinstance(child, Phrase))
-        return Apply("/", (self.build(above), self.build(below)), span=self.span(phrase))
+        warning = ""
+        if resembles_derivative(phrase):
+            warning = (
+                f"`{self.source(phrase)}` is read as a quotient of multiples of d. A derivative needs \\mathrm{{d}}"
+            )
+        return Apply("/", (self.build(above), self.build(below)), span=with_warning(self.span(phrase), warning))
 
     _over = _fraction
 

@@ -122,7 +122,13 @@ def with_coefficient(fraction: Phrase, vocabulary: Vocabulary) -> Phrase | None:
         fraction._replace(rule="fraction", children=[fraction.children[0], term_of(top), term_of(bottom)])
         for top, bottom in (sides[:2], sides[2:])
     ]
-    return term_of(quotients)
+    return term_of(quotients) if derivative_at(quotients, 1, vocabulary) else None
+
+
+def resembles_derivative(fraction: Phrase) -> bool:
+    """As `\\frac{d(1 - p)}{d(1 + p)}` does, which is a quotient where d is a symbol."""
+    above, below = (factors_in(side) for side in _sides(fraction))
+    return len(above) > 1 and len(below) == 2 and is_d(above[0]) and is_d(below[0]) and bool(bracketed(below[1]))
 
 
 def _one_differential(side: Phrase, vocabulary: Vocabulary) -> tuple[Items, _Differential] | None:
@@ -184,7 +190,7 @@ def _derivative(
     orders_agree = sum(order for _, order in targets) == total and all(order for _, order in targets)
     orders_agree = orders_agree and all(_power(differential.letter) == 1 for differential in below)
     is_sure = _is_sure(above[0], vocabulary) or _is_sure(below[0].letter, vocabulary)
-    if not is_sure and _is_product(operand, below, orders_agree, span, vocabulary):
+    if not is_sure and _is_product(operand, total, below, orders_agree, span, vocabulary):
         return None
     if not orders_agree:
         raise FormulaError("the orders above and below do not agree", span, "write it as in \\frac{d^2 f}{dx^2}")
@@ -239,7 +245,7 @@ def _has_idle_brackets(items: Items) -> bool:
 
 
 def _is_product(
-    operand: Items, below: list[_Differential], orders_agree: bool, span: Span, vocabulary: Vocabulary
+    operand: Items, total: int, below: list[_Differential], orders_agree: bool, span: Span, vocabulary: Vocabulary
 ) -> bool:
     """Whether a quotient that looks like a derivative is one of multiples of the symbol d."""
     targets = [item for differential in below for item in differential.target]
@@ -253,17 +259,15 @@ def _is_product(
         moving |= vocabulary.states
     names = {each for name in names_in(operand) for each in (name, name.partition("_dot")[0])}
     is_constant = bool(operand) and moving.isdisjoint(names)
-    inner = bracketed(base_of(targets[0]))
-    if all(name_of(base_of(item)) for item in targets) and all(_power(each.letter) == 1 for each in below):
-        if not is_constant:
-            return False
-    elif len(below) > 1 or not orders_agree:
+    if any(_power(each.letter) != 1 for each in below):
+        return is_constant or total == 1  # `\frac{d^2 f}{d^2 x}` is a misprinted derivative
+    if all(name_of(base_of(item)) for item in targets):
+        if is_constant:
+            hint = "write \\mathrm{d} or \\partial for a derivative, or d \\cdot x for a product"
+            raise two_readings(span, "a derivative", "a quotient of multiples of the symbol d", hint)
+        return False
+    if len(below) > 1 or not orders_agree:
         return is_constant or not name_of(base_of(targets[0]))
-    elif _has_idle_brackets(targets):
-        return False
-    elif is_constant or len(variables) > 1 or (inner and not operand):
+    if len(variables) > 1:
         return True
-    elif not inner:
-        return False
-    hint = "write \\mathrm{d} or \\partial for a derivative, or d \\cdot x for a product"
-    raise two_readings(span, "a derivative", "a quotient of multiples of the symbol d", hint)
+    return not _has_idle_brackets(targets) and (is_constant or bracketed(base_of(targets[0])) is not None)

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import re
+from typing import Literal
 
 from derive.syntax.errors import FormulaError, two_readings
+from derive.syntax.grammar import Token
 from derive.syntax.tree import Span
 from derive.syntax.vocabulary import Vocabulary
 
@@ -24,22 +26,32 @@ _UNIT = re.compile(
 )
 _COMMA = re.compile(r"\{,\}[0-9]|,0[0-9]")
 
+_Reading = Literal["number", "product", "likely product", "unclear"]
 
-def read_digits(text: str, digits: re.Match[str], vocabulary: Vocabulary) -> tuple[str, int]:
-    """The number as a plain formula would have it, and the offset after it."""
+
+def read_digits(text: str, digits: re.Match[str], vocabulary: Vocabulary) -> Token:
+    """The number that begins with these digits. Its value is as a plain formula would have it."""
     if comma := _COMMA.match(text, digits.end()):
         hint = "write a decimal point, as in 0.5, and nothing between thousands"
         raise FormulaError("a number cannot hold a decimal comma", Span(*comma.span(), True), hint)
-    number, end = digits[0], digits.end()
+    number, start, end, warning = digits[0], digits.start(), digits.end(), ""
     if percent := _PERCENT.match(text, end):
-        return f"{number}e-2", percent.end()
+        return Token("NUMBER", f"{number}e-2", start, percent.end())
     power = _POWER_OF_TEN.match(text, end)
-    if power and (closed := _after_braces(text, power)) and _is_power_of_ten(text, digits, power, vocabulary):
-        number, end = f"{number}e{power['sign'].replace('−', '-')}{power['digits']}", closed
+    if power and (closed := _after_braces(text, power)):
+        exponent = power["sign"].replace("−", "-") + power["digits"]
+        scaled, product = f"{number} \\times 10^{{{exponent}}}", f"{number} \\cdot {power['letter']} {exponent}"
+        match _reading(text, digits, power, vocabulary):
+            case "number":
+                number, end = f"{number}e{exponent}", closed
+            case "likely product":
+                warning = f"`{text[start:closed]}` is read as {product}. For a power of ten, write {scaled}"
+            case "unclear":
+                raise two_readings(Span(start, closed, True), scaled, product)
     if unit := _UNIT.match(text, end):
-        span, name = Span(digits.start(), unit.end(), True), unit["unit"]
+        span, name = Span(start, unit.end(), True), unit["unit"]
         raise two_readings(span, f"the unit {name}", f"a factor {name}", "leave a unit out, or set a factor in italics")
-    return number, end
+    return Token("NUMBER", number, start, end, warning)
 
 
 def _after_braces(text: str, power: re.Match[str]) -> int | None:
@@ -56,30 +68,32 @@ def _after_braces(text: str, power: re.Match[str]) -> int | None:
     return end
 
 
-def _is_power_of_ten(text: str, digits: re.Match[str], power: re.Match[str], vocabulary: Vocabulary) -> bool:
+def _reading(text: str, digits: re.Match[str], power: re.Match[str], vocabulary: Vocabulary) -> _Reading:
     """`2e-1` may be twice e, less one. Nobody writes that as `1e-1`, `2e-01`, `2e{-1}` or `2e1`."""
     number, letter, sign, exponent = digits[0], power["letter"], power["sign"], power["digits"]
-    if not sign and (power["between"] or letter + exponent not in vocabulary):
-        return True
+    before, between, is_declared = power["before"], power["between"], letter in vocabulary
+    is_multiple = is_declared and number.isdigit()
+    if not sign:
+        if between or letter + exponent not in vocabulary:
+            return "number"
+        return "product" if before or is_multiple else "unclear"  # of the declared name `e3`
     # Outside braces a sign is set as an operator, with space around it.
-    ahead = power["before"] + power["between"].partition(sign)[0] if sign else ""
-    is_attached = ahead.count("{") > ahead.count("}") or "\\!" in power["between"]
-    if sign and (is_attached or number == "1" or (exponent[0] == "0" and exponent != "0")):
-        return True
-    is_declared, is_upright = letter in vocabulary, "{" in power["before"] or "rm" in power["before"]
-    is_spaced, multiplies = " " in power["between"], bool(_FACTOR.match(text, power.end()))
-    if not sign:  # the name `e3` is declared
-        if power["before"] or (is_declared and number.isdigit()):
-            return False
-    elif (letter == "E" and not is_declared) or text[: digits.start()].rstrip().endswith(("\\approx", "≈")):
-        return True
-    elif number.isdigit():
+    ahead = before + between.partition(sign)[0]
+    is_attached = ahead.count("{") > ahead.count("}") or "\\!" in between
+    is_padded = exponent[0] == "0" and exponent != "0"
+    is_rounded = text[: digits.start()].rstrip().endswith(("\\approx", "≈"))
+    is_upright, is_spaced = "{" in before or "rm" in before, " " in between
+    multiplies = bool(_FACTOR.match(text, power.end()))
+    if is_attached or is_padded or is_rounded or (number == "1" and not is_spaced):
+        return "number"
+    if letter == "E" and not is_declared:
+        return "number"
+    if number.isdigit():
         is_usual_sum = multiplies or sign == "+" or exponent in ("1", "2")
-        if is_spaced or (power["before"] and not is_upright) or (is_usual_sum and (is_declared or is_upright)):
-            return False
-    elif (is_spaced and multiplies) or (is_declared and not is_upright and (is_spaced or power["before"])):
-        return False
+        if is_spaced or (before and not is_upright) or (is_usual_sum and (is_declared or is_upright)):
+            return "product"
+    elif (is_spaced and multiplies) or (is_declared and not is_upright and (is_spaced or before)):
+        return "product"
     elif not (is_spaced or exponent == "1" or (multiplies and is_declared)):
-        return True
-    span = Span(digits.start(), power.end(), True)
-    raise two_readings(span, f"{number} \\times 10^{{{sign}{exponent}}}", f"{number} \\cdot {letter} {sign}{exponent}")
+        return "number"
+    return "likely product" if is_multiple or before or between != sign else "unclear"

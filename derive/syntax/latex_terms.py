@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from derive.syntax import limits, tree
-from derive.syntax.errors import FormulaError, two_readings
+from derive.syntax.errors import FormulaError, two_readings, with_warning
 from derive.syntax.grammar import Builder, Phrase, Token
 from derive.syntax.latex_commands import FUNCTIONS
 from derive.syntax.latex_derivatives import Derivative, derivative_at
@@ -28,7 +28,7 @@ from derive.syntax.latex_phrases import (
     whole_number,
 )
 from derive.syntax.mistakes import decimal_comma
-from derive.syntax.time import CLOCKS, TotalDiff
+from derive.syntax.time import CLOCKS, TotalDiff, dotted, may_name_time
 from derive.syntax.tree import Apply, Node, Span
 
 _TRIGONOMETRIC = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
@@ -64,6 +64,7 @@ def _extended(integrand: Phrase, factors: Items) -> Phrase:
 
 class TermBuilder(Builder):
     latex = True
+    _clock = ""  # the t of an earlier `N(t)`
 
     def _term(self, phrase: Phrase) -> Node:
         if len(phrase.children) > limits.MAX_DEPTH:
@@ -76,26 +77,26 @@ class TermBuilder(Builder):
             sign = rule_of(items[at])
             if sign in ("*", "/"):
                 right, after = self._operand(items, at + 1)
-                if sign == "/" and after < len(items) and isinstance(items[after], Phrase):
-                    above, below = self.source(items[0], items[at - 1]), self.source(items[at + 1], items[after - 1])
-                    rest = self.source(items[after], items[-1])
-                    span = self.span(items[0], items[-1])
-                    raise two_readings(span, f"{above}/({below} {rest})", f"({above}/{below}) {rest}")
-                if sign == "/":
-                    self._check_scientific_divisor(items[at + 1 : at + 4])
+                warning = self._check_divisor(items, at, after) if sign == "/" else ""
             else:
                 self._check_juxtaposed(items[at - 1], items[at])
-                sign = "*"
+                sign, warning = "*", self._check_bracketed_factor(items[at - 1], base_of(items[at]))
                 right, after = self._operand(items, at)
-            node, at = Apply(sign, (node, right), span=self.span(items[0], items[after - 1])), after
+            span = with_warning(self.span(items[0], items[after - 1]), warning)
+            node, at = Apply(sign, (node, right), span=span), after
         return node
 
-    def _check_scientific_divisor(self, items: Items) -> None:
-        if [rule_of(item) for item in items] != ["number", "*", "power"]:
-            return
-        if "." in self.source(items[0]) and whole_number(base_of(items[2])) == 10:
-            number, rest = self.source(items[0]), self.source(items[1], items[2])
-            raise two_readings(self.span(items[0], items[2]), f"a/({number} {rest})", f"(a/{number}) {rest}")
+    def _check_divisor(self, items: Items, slash: int, after: int) -> str:
+        """Refuses `a/bc`. Gives a warning for `a/1.5 \\times 10^3`."""
+        above, below = self.source(items[0], items[slash - 1]), self.source(items[slash + 1], items[after - 1])
+        if after < len(items) and isinstance(items[after], Phrase):
+            rest = self.source(items[after], items[-1])
+            raise two_readings(self.span(items[0], items[-1]), f"{above}/({below} {rest})", f"({above}/{below}) {rest}")
+        divisor = items[slash + 1 : slash + 4]
+        is_scaled = [rule_of(item) for item in divisor] == ["number", "*", "power"]
+        if is_scaled and "." in below and whole_number(base_of(divisor[2])) == 10:
+            return f"`{self.source(items[slash], divisor[2])}` divides by {below} alone, and multiplies by the power"
+        return ""
 
     def _check_juxtaposed(self, left: Phrase, right: Phrase) -> None:
         span, first, second = self.span(left, right), self.source(left), self.source(right)
@@ -131,31 +132,54 @@ class TermBuilder(Builder):
         if base.rule == "name" and following == "brackets" and self._is_at_present(base, base_of(items[at + 1])):
             return self._raise_to(self.build(item), items[at + 1], self.span(item, items[at + 1])), at + 2
         if base.rule == "differential" and base.children[0].value == "d" and item is base and following == "name":
-            hint = "write a derivative as \\frac{\\mathrm{d}y}{\\mathrm{d}x}, or the symbol d in italics"
+            if "d" in self.vocabulary:
+                warning = f"`{self.source(item, items[at + 1])}` is read as a multiple of the symbol d"
+                return tree.Name("d", span=with_warning(self.span(item), warning)), at + 1
+            hint = "write a derivative as \\frac{\\mathrm{d}y}{\\mathrm{d}x}"
             raise FormulaError("this differential belongs to no derivative or integral", self.span(item), hint)
         if base.rule == "braces":
             self._check_braces(item, alone=len(items) == 1)
         return self.build(item), at + 1
 
     def _is_at_present(self, head: Phrase, brackets: Phrase) -> bool:
-        """Whether this is `N(t)`, which means N. `N(0)` and `N(t - 1)` are no products either."""
+        """Whether this is `N(t)`, which means N."""
         inner, vocabulary = bracketed(brackets), self.vocabulary
-        if inner is None:
+        name, clock = self._stem(head), name_of(inner) if inner else ""
+        if name in vocabulary.states:
+            is_time = clock == "t" or (clock in CLOCKS and "t" not in vocabulary)
+        else:
+            is_time = clock == "t" and name in vocabulary.defined
+        if not is_time or clock in vocabulary.states:
             return False
-        name, argument = name_of(head), name_of(inner)
-        if name not in vocabulary:
-            name = name.removesuffix("_dot").removesuffix("_ddot").removesuffix("_prime")
-        is_state, is_defined = name in vocabulary.states, name in vocabulary.defined
-        is_time = argument in (CLOCKS if is_state else ("t",)) and argument not in vocabulary.states
-        if is_time and (is_state or is_defined) and not (vocabulary.states and argument in vocabulary.bound):
-            return True
-        is_point = bool(argument) or unbraced(inner).rule == "number"
-        is_delay = inner.rule == "binary" and name_of(inner.children[0]) == "t" and "t" not in vocabulary.states
-        if (is_state and (is_point or is_delay)) or (is_defined and is_point) or (is_time and name in vocabulary.names):
-            shown, point = self.source(head), self.source(inner)
-            hint = f"`{name}` takes no argument: write {shown} alone, use subs(...), or write \\cdot for a product"
-            raise two_readings(self.span(head, brackets), f"{shown} at {point}", f"{shown} \\cdot ({point})", hint)
-        return False
+        if (vocabulary.states and clock in vocabulary.bound) or self._clock not in ("", clock):
+            raise self._takes_no_argument(head, brackets)
+        self._clock = clock
+        return True
+
+    def _stem(self, head: Phrase) -> str:
+        """N for `\\dot{N}`, unless that is a name of its own."""
+        name = name_of(head)
+        return name if name in self.vocabulary else dotted(name)[0]
+
+    def _check_bracketed_factor(self, head: Phrase, brackets: Phrase) -> str:
+        """Refuses `N(0)`. Gives a warning for a product that looks like a function's value, as `K(x)` does."""
+        inner, vocabulary, name = bracketed(brackets), self.vocabulary, self._stem(head)
+        if inner is None or name not in vocabulary.names:
+            return ""
+        may_vary = name in vocabulary.states or name in vocabulary.defined
+        is_point = bool(name_of(inner)) or unbraced(inner).rule == "number"
+        is_delay = inner.rule == "binary" and name_of(inner.children[0]) == "t"
+        is_timed = "t" not in vocabulary.states and (name_of(inner) == "t" or (is_delay and name in vocabulary.states))
+        if (may_vary and whole_number(inner) == 0) or (is_timed and "t" not in vocabulary):
+            raise self._takes_no_argument(head, brackets)
+        if is_timed or (may_vary and is_point):
+            return f"`{self.source(head, brackets)}` is read as a product, since {name} takes no argument"
+        return ""
+
+    def _takes_no_argument(self, head: Phrase, brackets: Phrase) -> FormulaError:
+        name, point = self.source(head), self.source(brackets.children[1])
+        hint = f"`{name}` takes no argument: write it alone, use subs(...), or write \\cdot for a product"
+        return two_readings(self.span(head, brackets), f"{name} at {point}", f"{name} \\cdot ({point})", hint)
 
     def _check_braces(self, item: Phrase, *, alone: bool) -> None:
         """Braces do not show in print, so they may not decide what a formula means."""
@@ -285,20 +309,22 @@ class TermBuilder(Builder):
         """Whether the factors after a differential lie inside the integral. It matters only if they may vary."""
         *written, differential = head.children[2:]
         variables = list(_variables_ended(head))
-        is_lifted = differential.start == differential.end
-        if written and not is_lifted and (point := bracketed(rest[0])) and name_of(point) not in ("", *variables):
+        is_lifted = differential.start == differential.end  # out of a numerator, so it has no width
+        point = None if is_lifted or uses(written, differential.value) else bracketed(rest[0])
+        if written and point and name_of(point) not in ("", *variables):
             hint = f"write the integral in d{name_of(point)}, or \\cdot for a product"
             raise two_readings(self.span(differential, rest[0]), "the differential of a function", "a product", hint)
         if not any(uses(rest, name) for name in variables):
             varying = self.vocabulary.defined | self.vocabulary.functions | self.vocabulary.bound
             is_first = not written or (is_lifted and isinstance(rest[0], Phrase))
             return is_first and not varying.isdisjoint(names_in(rest))
-        may_be_outside = written and not is_lifted and differential.value in self.vocabulary.names
-        if may_be_outside and (rule_of(rest[0]) == "*" or uses(list(scripts_of(head).values()), differential.value)):
-            shown, span = self.source(rest[0], rest[-1]), self.span(head, rest[-1])
-            hint = "put it before the differential, or put the integral in brackets"
-            raise two_readings(span, f"{shown} inside the integral", f"{shown} outside it", hint)
-        return True
+        # A symbol of the same name may be meant, as in the mean `\int_0^t f\,dt/t`.
+        if not written or differential.value not in self.vocabulary.names:
+            return True
+        is_in_bounds = uses(list(scripts_of(head).values()), differential.value)
+        if is_lifted:
+            return isinstance(rest[0], Phrase) or not is_in_bounds
+        return rule_of(rest[0]) != "*" and not is_in_bounds
 
     def _reach(self, head: Phrase, rest: Items) -> Node:
         """What a limit or a derivative acts on: the rest of the term."""
@@ -337,8 +363,10 @@ class TermBuilder(Builder):
 
     def _moves_states(self, operand: Node, variable: str) -> bool:
         states = self.vocabulary.states
-        if variable in CLOCKS:
+        if may_name_time(variable) and variable not in states:
             return bool(states)
+        while isinstance(operand, tree.Group) or (isinstance(operand, Apply) and operand.op == "log"):
+            operand = operand.children[0]
         return variable in states and isinstance(operand, tree.Name) and operand.name in states - {variable}
 
     def _at_point(self, node: Node, derivative: Derivative, point: Phrase, span: Span) -> Node:

@@ -103,7 +103,8 @@ class Scanner:
         elif (found := _WORDS.match(text, at)) and self._words(found):
             return
         elif found := NUMBER.match(text, at):
-            self._emit("NUMBER", *read_digits(text, found, self._vocabulary))
+            self._tokens.append(read_digits(text, found, self._vocabulary))
+            self._at = self._tokens[-1].end
         elif read_name(text, at, latex=True):
             self._letters()
         elif (found := _SIDE.match(text, at)) and self._in_limit():

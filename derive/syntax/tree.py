@@ -26,6 +26,8 @@ class Span:
     start: int
     end: int
     latex: bool = False
+    # How a notation with two readings was read. Every claim that reaches this part shows it.
+    warning: str = field(default="", compare=False, repr=False)
 
 
 @dataclass(frozen=True, eq=False)

@@ -91,6 +91,8 @@ def test_it_is_read_as_a_mathematician_reads_it(shape, latex, plain, names):
         (r"\int_0^\infty d e^{-dt} dt", "integral(d*e^(-(d*t)), t, 0, oo)"),
         (r"\frac{d(a + b)}{d(a + m)}", "d*(a + b)/(d*(a + m))"),
         (r"\frac{a d x}{b d y} + dx/(dy)", "a*d*x/(b*d*y) + d*x/(d*y)"),
+        (r"\frac{d(1 - x)}{d^2 x}", "d*(1 - x)/(d^2*x)"),
+        (r"\int_0^1 x\,dx (b)", "integral(x, x, 0, 1)*b"),
         (r"\frac{dS}{d + a}", "d*S/(d + a)"),
         (r"(2e-1)x + 2e-3x", "(2*e - 1)*x + 2*e - 3*x"),
     ],
@@ -108,30 +110,20 @@ def test_an_upright_e_with_an_exponent_is_euler_s_number_beside_a_symbol_e():
     ("latex", "said"),
     [
         (r"\int_0^1 dx\, x + x", "two readings"),
-        (r"\int_0^1 x\,dx \cdot x", "inside the integral"),
-        (r"\int_0^t t\,dt/t", "inside the integral"),
         (r"\int_0^1 x\,dV(x)", "differential of a function"),
         (r"\int_0^1 x\,dg(x)", "no differential"),
         (r"\int_0^1 S(t)\,dt", "takes no argument"),
         (r"\frac{d\ln V}{d\ln(ax)}", "which one varies"),
         (r"\frac{dS}{da}", "a quotient of multiples"),
-        (r"\frac{d(1 - x)}{d(1 + x)}", "a quotient of multiples"),
-        (r"\mathrm{d}S = aS\,\mathrm{d}t", "no derivative or integral"),
         (r"\lim_{x \downarrow 0^-} x", "from below"),
-        (r"a = 2e-3", r"2 \times 10^{-3}"),
-        (r"1.5\mathrm{e} - 3", r"1.5 \times 10^{-3}"),
-        (r"a/1.5 \times 10^3", "two readings"),
+        (r"a = 1.5e-1", r"1.5 \times 10^{-1}"),
         (r"\max(1,000, x)", "comma"),
         (r"\max(0{,}5, x)", "comma"),
         (r"2{1 \over 2}", "2 +"),
         (r"0.1\,\mathrm{d}^{-1}", "unit"),
         (r"S(0)", "S at 0"),
-        (r"S(t - a)", "S at t - a"),
-        (r"V(x)", "V at x"),
-        (r"b(t)", "b at t"),
-        (r"x^{(2)}", "label"),
         (r"S^0", "label"),
-        (r"S^{\mathrm{m}}", "label"),
+        (r"S^{\mathrm{eq}}", "label"),
         (r"\operatorname{sgn}(x)", "not a known function"),
         (r"a = b \iff (a = x \iff a = y \iff a = m) \iff a = s", "inside another"),
     ],
@@ -140,3 +132,8 @@ def test_what_a_person_would_ask_about_is_refused(latex, said):
     with pytest.raises(FormulaError) as caught:
         read(f"${latex}$", "d e")
     assert said in str(caught.value)
+
+
+def test_a_differential_alone_is_refused_where_d_is_no_symbol():
+    with pytest.raises(FormulaError, match="no derivative or integral"):
+        read(r"$\mathrm{d}S = aS\,\mathrm{d}t$")
