@@ -38,9 +38,9 @@ def mark_differentials(text: str, tokens: list[Token], vocabulary: Vocabulary) -
             span = Span(tokens[start].start, tokens[start].end, True)
             raise FormulaError("the integral has no differential", span, "end it with \\,dx, where x is one name")
         chosen = _choose(text, tokens, start, candidates, vocabulary)
-        place = (
-            chosen.place if chosen.after is None else _lift(tokens, chosen.place, chosen.after, _open(tokens, start))
-        )
+        place = chosen.place
+        if chosen.after is not None:
+            place = _lift(tokens, place, chosen.after, _integrals_open(tokens, start))
         letter, name = tokens[place : place + 2]
         tokens[place : place + 2] = [Token("DIFFERENTIAL", name.value, letter.start, name.end)]
     return tokens
@@ -144,7 +144,7 @@ def _is_denominator(tokens: list[Token], opening: int) -> bool:
     return False
 
 
-def _open(tokens: list[Token], start: int) -> int:
+def _integrals_open(tokens: list[Token], start: int) -> int:
     """How many integrals await a differential, as two do in `\\int\\int f\\,dx\\,dy`."""
     count = 1
     for index in reversed(range(start)):
@@ -165,7 +165,7 @@ def _choose(
     # The symbol d may be a factor too. Beside a differential in the open, it is one in every fraction of that term.
     ended = {candidate.term for candidate in candidates if candidate.after is None}
     candidates = [candidate for candidate in candidates if candidate.after is None or candidate.term not in ended]
-    run = candidates[-_open(tokens, start) :]
+    run = candidates[-_integrals_open(tokens, start) :]
     if len(run) > 1 and run[-1].place - run[0].place == 2 * (len(run) - 1):
         return run[0]
     if len(candidates) == 1:

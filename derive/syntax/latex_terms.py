@@ -162,7 +162,7 @@ class TermBuilder(Builder):
         return name if name in self.vocabulary else dotted(name)[0]
 
     def _check_bracketed_factor(self, head: Phrase, brackets: Phrase) -> str:
-        """Refuses `N(0)`. Gives a warning for a product that looks like a function's value, as `K(x)` does."""
+        """Refuses `N(0)` and `N(\\infty)`. Gives a warning for a product that looks like a call, as `K(x)` does."""
         inner, vocabulary, name = bracketed(brackets), self.vocabulary, self._stem(head)
         if inner is None or name not in vocabulary.names:
             return ""
@@ -170,7 +170,8 @@ class TermBuilder(Builder):
         is_point = bool(name_of(inner)) or unbraced(inner).rule == "number"
         is_delay = inner.rule == "binary" and name_of(inner.children[0]) == "t"
         is_timed = "t" not in vocabulary.states and (name_of(inner) == "t" or (is_delay and name in vocabulary.states))
-        if (may_vary and whole_number(inner) == 0) or (is_timed and "t" not in vocabulary):
+        is_end = whole_number(inner) == 0 or self.source(inner) in ("\\infty", "∞")
+        if (may_vary and is_end) or (is_timed and "t" not in vocabulary):
             raise self._takes_no_argument(head, brackets)
         if is_timed or (may_vary and is_point):
             return f"`{self.source(head, brackets)}` is read as a product, since {name} takes no argument"
@@ -362,12 +363,13 @@ class TermBuilder(Builder):
         return node
 
     def _moves_states(self, operand: Node, variable: str) -> bool:
+        """Whether a `d` is a derivative along the model: by time, or of some states by another, as in dI/dS."""
         states = self.vocabulary.states
-        if may_name_time(variable) and variable not in states:
-            return bool(states)
-        while isinstance(operand, tree.Group) or (isinstance(operand, Apply) and operand.op == "log"):
-            operand = operand.children[0]
-        return variable in states and isinstance(operand, tree.Name) and operand.name in states - {variable}
+        if variable not in states:
+            return bool(states) and may_name_time(variable)
+        leaves = [node for node in tree.walk(operand) if not node.children and not isinstance(node, tree.Number)]
+        others = states - {variable}
+        return bool(leaves) and all(isinstance(leaf, tree.Name) and leaf.name in others for leaf in leaves)
 
     def _at_point(self, node: Node, derivative: Derivative, point: Phrase, span: Span) -> Node:
         """Brackets around one name or number, as in `\\frac{dy}{dx}(0)`, hold the point of evaluation."""

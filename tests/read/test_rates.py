@@ -49,6 +49,7 @@ WITHOUT_T = {
     r"$\frac{d\ln I}{dt} = \beta S - \mu$": "proved",
     r"$\frac{dI}{dS}$ = m.I/m.S": "proved",
     r"$\frac{d\ln I}{d\ln S}$ = S*m.I/(I*m.S)": "proved",
+    r"$\frac{d(I^2)}{dS} = 0$": "refuted",
     "ddt(2*S) = 2*m.S": "proved",
     "scaled(2, 0) = 2*m.S and scaled(c^2, c) = 2*c*S": "proved",
     "diff(square(S), t) = 2*S*m.S": "proved",

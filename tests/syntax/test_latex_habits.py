@@ -122,6 +122,7 @@ def test_an_upright_e_with_an_exponent_is_euler_s_number_beside_a_symbol_e():
         (r"2{1 \over 2}", "2 +"),
         (r"0.1\,\mathrm{d}^{-1}", "unit"),
         (r"S(0)", "S at 0"),
+        (r"S(\infty)", r"S at \infty"),
         (r"S^0", "label"),
         (r"S^{\mathrm{eq}}", "label"),
         (r"\operatorname{sgn}(x)", "not a known function"),
