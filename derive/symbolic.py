@@ -201,26 +201,6 @@ def from_sympy(expr: Any) -> Node:
     return _from_atom(expr) if expr.is_Atom else _from_compound(expr)
 
 
-def with_principal_roots(expr: Any) -> Any:
-    """To SymPy the cube root of a negative number is not real. This leaves it undefined, as a square root is."""
-
-    def is_odd_root(part: Any) -> bool:
-        if not isinstance(part, sympy.Pow) or not (part.exp.is_Rational or part.exp.is_Float):
-            return False
-        denominator = Fraction(str(part.exp)).denominator
-        return denominator > 1 and denominator % 2 == 1 and not part.base.is_number and not part.base.is_nonnegative
-
-    def guarded(root: Any) -> Any:
-        if root.base.is_negative:
-            raise NoCounterpart(f"{root} is not real in SymPy: write real_root({root.base}, n) for the real root")
-        base = with_principal_roots(root.base)
-        return sympy.Piecewise((base**root.exp, base >= 0))
-
-    if not isinstance(expr, sympy.Basic | sympy.MatrixBase):
-        return expr
-    return expr.xreplace({root: guarded(root) for root in expr.atoms(sympy.Pow) if is_odd_root(root)})
-
-
 def _number(value: Fraction) -> Node:
     if value < 0:
         return Apply("neg", (_number(-value),))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import inspect
 import warnings
 from collections.abc import Iterable, Mapping
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from derive.syntax import tree
@@ -19,13 +20,13 @@ _NOT_SIGNS = (
     *("prime", "composite", "even", "odd", "integer", "rational", "transcendental", "irrational"),
     *("algebraic", "noninteger", "antihermitian", "polar"),
 )
-# What a bound of a range must be for the range to stay within a sign, ends apart; and what shows that it does not.
-_RANGES = {
-    "positive": ("is_extended_nonnegative", "is_extended_negative"),
-    "nonnegative": ("is_extended_nonnegative", "is_extended_negative"),
-    "negative": ("is_extended_nonpositive", "is_extended_positive"),
-    "nonpositive": ("is_extended_nonpositive", "is_extended_positive"),
-    "zero": ("is_zero", "is_extended_nonzero"),
+# What the ends of a range must be for its inside to have a sign.
+_ENDS = {
+    "positive": "is_extended_nonnegative",
+    "nonnegative": "is_extended_nonnegative",
+    "negative": "is_extended_nonpositive",
+    "nonpositive": "is_extended_nonpositive",
+    "zero": "is_zero",
 }
 
 
@@ -101,16 +102,23 @@ def check_bound_symbols(part: Any) -> None:
         _check_range(variable, sides if target.is_zero else [target], part)
 
 
-def _check_range(variable: Any, bounds: Iterable[Any], part: Any) -> None:
-    if not variable.is_Symbol or (sign := sign_of(variable)) not in _RANGES:
-        return
-    inside, outside = _RANGES[sign]
-    advice = f'Write Symbol("{variable.name}", real=True) for the bound variable'
-    for bound in bounds:
-        if getattr(bound, outside):
-            raise ValueError(f"{variable} is assumed {sign}, but {part} gives it other values. {advice}")
-        if not getattr(bound, inside):
-            warn(f"SymPy may have simplified {part} as if {variable} were {sign}, which {bound} need not be. {advice}.")
+def _check_range(variable: Any, ends: Iterable[Any], part: Any) -> None:
+    sign = sign_of(variable) if variable.is_Symbol else None
+    if sign in _ENDS and not all(getattr(end, _ENDS[sign]) for end in ends):
+        warn(
+            f"SymPy may have simplified {part} as if {variable} were {sign}, which it need not be there. "
+            f'Write Symbol("{variable.name}", real=True) for the bound variable.'
+        )
+
+
+def check_odd_root(part: Any) -> None:
+    """A formula's cube root of a negative number is real, and SymPy's is not."""
+    import sympy
+
+    if isinstance(part, sympy.Pow) and (part.exp.is_Rational or part.exp.is_Float) and not part.base.is_nonnegative:
+        degree = Fraction(str(part.exp)).denominator
+        if degree > 1 and degree % 2 == 1 and not part.base.is_number:
+            warn(f"{part} is read as the real root. Where {part.base} is negative, SymPy gives it another value.")
 
 
 def warn(sentence: str) -> None:

@@ -26,9 +26,9 @@ def text_of(formula: Statement) -> str:
         raise TypeError(
             f"got {formula} in place of a statement: `==` compares SymPy objects at once, so write sympy.Eq(a, b)"
         )
-    from derive.symbolic import from_sympy, with_principal_roots
+    from derive.symbolic import from_sympy
 
-    return to_plain(from_sympy(with_principal_roots(formula)))
+    return to_plain(from_sympy(formula))
 
 
 def several(formulas: Statement | Iterable[Statement]) -> list[Statement]:
@@ -56,6 +56,7 @@ def symbols_in(formulas: Iterable[Statement]) -> dict[str, sympy.Symbol]:
                 found[name] = symbol
         for part in parts:
             assumptions.check_bound_symbols(part)
+            assumptions.check_odd_root(part)
     return found
 
 

@@ -90,8 +90,6 @@ def test_statements_true_and_false_get_sympys_meaning():
         (Eq(Limit(step, u, 0), 1), "proved"),
         (Eq(Limit(step, u, 0, "-"), 1), "refuted"),
         (Eq(Limit(step, u, 0, "+-"), 1), "vacuous"),
-        (u ** Rational(1, 3) > -1, "proved"),
-        (u ** Rational(1, 3) > 1, "refuted"),
         (sympy.real_root(u, 3) > -1, "refuted"),
         (sympy.Determinant(sympy.Matrix([[u, 1], [-1, u]])) > 0, "proved"),
     ]
@@ -101,12 +99,10 @@ def test_statements_true_and_false_get_sympys_meaning():
     assert verdicts(file) == [verdict for _, verdict in cases]
 
 
-def test_an_odd_root_of_a_real_state_leaves_its_model_workable():
-    growth = derive.model({u: r * u ** Rational(2, 3) - m * u}).with_equilibrium("E", u > 0)
-    assert verdicts(growth.with_claim("a", "stable(E) and E.u = (r/m)^3").with_claim("b", "E.u = r/m")) == [
-        "proved",
-        "refuted",
-    ]
+def test_an_odd_root_is_real_as_in_a_claim_file():
+    with pytest.warns(UserWarning, match="read as the real root"):
+        file = EMPTY.with_claim("a", u ** Rational(1, 3) < 0, given=u < 0).with_claim("b", u**0.2 >= 0)
+    assert verdicts(file.with_claim("c", x ** Rational(1, 3) > 1, given=x > 1)) == ["proved", "refuted", "proved"]
 
 
 def test_the_sign_of_a_coordinate_is_a_hypothesis():
@@ -182,14 +178,14 @@ def test_what_sympy_has_settled_harmlessly_is_remarked_on(build):
         build()
 
 
-def test_a_bound_symbol_must_stay_within_its_sign():
+def test_a_bound_symbol_that_may_leave_its_sign_is_remarked_on():
     for inside in (Integral(x, (x, 0, K)), Limit(x, x, 0), Limit(1 / x, x, sympy.oo)):
         assert "given" not in last_claim(EMPTY.with_claim("c", Eq(inside, u)))
-    for outside in (Integral(abs(x), (x, -1, 1)), Limit(abs(x) / x, x, 0, "+-"), sympy.Subs(abs(x), x, -1)):
-        with pytest.raises(ValueError, match="x is assumed positive"):
+    for outside in (Integral(abs(x), (x, 0, v)), Limit(abs(x) / x, x, 0, "+-"), sympy.Subs(abs(x), x, -1)):
+        with pytest.warns(UserWarning, match="as if x were positive"):
             EMPTY.with_claim("c", Eq(outside, u))
     with pytest.warns(UserWarning, match="as if x were positive"):
-        EMPTY.with_claim("c", Eq(Integral(abs(x), (x, 0, u)), v))
+        assert verdicts(EMPTY.with_claim("c", Eq(Integral(x**2, (x, -1, 1)), Rational(2, 3)))) == ["proved"]
 
 
 def test_symbols_serve_as_names():
