@@ -1,19 +1,20 @@
-"""What SymPy's assumptions mean to a claim file. SymPy applies them at once, so a condition may be gone on arrival."""
+"""What SymPy's assumptions mean to a claim file, which can declare only a sign."""
 
 from __future__ import annotations
 
+import contextlib
 import inspect
 import warnings
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
-from derive.syntax import tree
 from derive.syntax.problem import Domain
 
 if TYPE_CHECKING:
     import sympy
 
+_ONLY_A_SIGN = "must range over real numbers: only its sign may be assumed"
 # The narrowest first.
 _SIGNS = {"zero": "=", "positive": ">", "negative": "<", "nonnegative": ">=", "nonpositive": "<=", "nonzero": "!="}
 _NOT_SIGNS = (
@@ -31,27 +32,56 @@ _ENDS = {
 
 
 def sign_of(symbol: sympy.Symbol) -> str | None:
-    """The reals that a symbol's assumptions allow, as a key of _SIGNS, or None for all. Raises ValueError otherwise."""
+    """The sign that a symbol's assumptions give it, as a key of _SIGNS, or None."""
+    real = _as_real(symbol)
+    return next((sign for sign in _SIGNS if getattr(real, f"is_{sign}")), None)
+
+
+def more_than_a_sign(symbol: sympy.Symbol) -> str | None:
+    """A complaint, if the symbol assumes more than a claim file can declare."""
+    import sympy
+
+    real, kept = _as_real(symbol), sign_of(symbol) or "real"
+    plain = sympy.Dummy(**{kept: True})
+    facts = {fact: getattr(real, f"is_{fact}") for fact in _NOT_SIGNS}
+    further = [fact for fact, value in facts.items() if value not in (None, getattr(plain, f"is_{fact}"))]
+    if not further:
+        return None
+    # The one that the user wrote, most likely, and from which the others follow.
+    fact = next((fact for fact in further if facts[fact]), further[-1])
+    return f'{symbol} {_ONLY_A_SIGN}, not {fact}={facts[fact]}. Write Symbol("{symbol.name}", {kept}=True)'
+
+
+def require_only_a_sign(symbols: Iterable[sympy.Symbol]) -> None:
+    for symbol in symbols:
+        if complaint := more_than_a_sign(symbol):
+            raise ValueError(complaint)
+
+
+def require_real_range(symbol: sympy.Symbol) -> None:
+    """A symbol may leave out some reals, as `integer=False` does, but may not range over a kind of number."""
+    _as_real(symbol)
+    if symbol.is_algebraic is not None or symbol.is_irrational:
+        require_only_a_sign([symbol])
+
+
+def allows(symbol: sympy.Symbol, value: sympy.Expr) -> bool:
+    import sympy
+
+    return bool(sympy.check_assumptions(value, **symbol.assumptions0))
+
+
+def _as_real(symbol: sympy.Symbol) -> sympy.Symbol:
+    """`negative=False` says little of a complex number, but of a real one it says `nonnegative`."""
     import sympy
     from sympy.core.facts import InconsistentAssumptions
 
-    advice = f"{symbol} must range over real numbers: only its sign may be assumed"
-    try:
-        # `negative=False` says little of a complex number, but of a real one it says `nonnegative`.
-        real = None if symbol.is_real is False else sympy.Dummy(**{**symbol.assumptions0, "real": True})
-    except InconsistentAssumptions:
-        real = None
-    if real is None:
-        raise ValueError(f'{advice}, and its assumptions allow none. Write Symbol("{symbol.name}", real=True)')
-    sign = next((sign for sign in _SIGNS if getattr(real, f"is_{sign}")), None)
-    kept = sign or "real"
-    plain = sympy.Dummy(**{kept: True})
-    facts = {fact: getattr(real, f"is_{fact}") for fact in _NOT_SIGNS}
-    if further := [fact for fact, value in facts.items() if value not in (None, getattr(plain, f"is_{fact}"))]:
-        # The one that the user wrote, most likely, and from which the others follow.
-        fact = next((fact for fact in further if facts[fact]), further[-1])
-        raise ValueError(f'{advice}, not {fact}={facts[fact]}. Write Symbol("{symbol.name}", {kept}=True)')
-    return sign
+    if symbol.is_real is not False:
+        with contextlib.suppress(InconsistentAssumptions):
+            return sympy.Dummy(**{**symbol.assumptions0, "real": True})
+    raise ValueError(
+        f'{symbol} {_ONLY_A_SIGN}, and its assumptions allow none. Write Symbol("{symbol.name}", real=True)'
+    )
 
 
 def domain_of(symbol: sympy.Symbol) -> Domain:
@@ -63,27 +93,6 @@ def signs_assumed(symbols: Mapping[str, sympy.Symbol], declared: Mapping[str, Do
     """The hypotheses that SymPy's assumptions add to the declarations."""
     signs = {name: sign_of(symbol) for name, symbol in symbols.items()}
     return [f"{name} {_SIGNS[sign]} 0" for name, sign in signs.items() if sign and sign != declared.get(name)]
-
-
-def compared_with_zero(conditions: Iterable[tree.Node]) -> set[str]:
-    """The names whose sign these conditions speak of themselves."""
-    names: set[str] = set()
-    for node in tree.walk(*conditions):
-        if isinstance(node, tree.Compare):
-            for pair in zip(node.operands, node.operands[1:], strict=False):
-                if any(isinstance(side, tree.Number) and not side.value for side in pair):
-                    names.update(side.name for side in pair if isinstance(side, tree.Name))
-    return names
-
-
-def settled(formulas: Iterable[object]) -> set[bool]:
-    """The truth values into which SymPy has already turned some of these."""
-    objects = [formula for formula in formulas if not isinstance(formula, str)]
-    if not objects:
-        return set()
-    from sympy.logic.boolalg import BooleanAtom
-
-    return {bool(each) for each in objects if isinstance(each, BooleanAtom)}
 
 
 def check_bound_symbols(part: Any) -> None:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping, Set
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, TypedDict, Unpack
 
-from derive.api import assumptions, from_python, notebook
+from derive.api import assumptions, conditions, from_python, notebook
 from derive.api.assumptions import domain_of
+from derive.api.background import Background
 from derive.api.from_python import Statement, several, text_of, toml_table
 from derive.api.outcomes import Result, Results
 from derive.api.to_python import Converter
@@ -20,14 +21,11 @@ from derive.engine.selection import complaint_about
 from derive.read import load as reader
 from derive.read.drafts import as_name
 from derive.read.paper import Expectation, Paper
-from derive.results import ClaimResult, Evidence, PaperResult
-from derive.syntax.tree import Model, Node
+from derive.results import Evidence
+from derive.syntax.tree import Model
 
 if TYPE_CHECKING:
     import sympy
-
-_AS_TEXT = 'To have a condition judged as written, give it as text, such as "x > 0".'
-_AS_ASSUMED = "as the model's symbols assume: SymPy drops such a condition before derive sees it."
 
 
 class Settings(TypedDict, total=False):
@@ -40,27 +38,12 @@ class Settings(TypedDict, total=False):
     strict: bool
 
 
-@dataclass(frozen=True)
-class _Background:
-    """What is known of a file that was built in Python, beyond its text."""
-
-    symbols: Mapping[str, sympy.Symbol] = field(default_factory=dict)  # the user's own, by name
-    states: Mapping[str, sympy.Symbol] = field(default_factory=dict)  # those in which the model was written
-    lost_assumption: bool = False  # SymPy had turned part of `assume` into True
-    warnings: tuple[tuple[str | None, str], ...] = ()  # each with the id of its claim, or None for every claim
-    evidence: Mapping[str, Evidence] = field(default_factory=dict)
-
-    def warned(self, sentence: str, claim: str | None = None) -> _Background:
-        assumptions.warn(sentence)
-        return replace(self, warnings=(*self.warnings, (claim, sentence)))
-
-
 class ClaimFile:
     """A claim file that has been read. It never changes: the `with_` methods return a new one."""
 
-    def __init__(self, paper: Paper, background: _Background | None = None) -> None:
+    def __init__(self, paper: Paper, background: Background | None = None) -> None:
         self._paper = paper
-        self._background = background or _Background()
+        self._background = background or Background()
         self._converter = Converter(paper, self._background.symbols)
 
     @property
@@ -100,31 +83,21 @@ class ClaimFile:
     def with_equilibrium(
         self, name: str, where: Statement | Iterable[Statement] = (), *, model: str | None = None
     ) -> ClaimFile:
-        """Text is judged as written. SymPy conditions hold together with the signs that the symbols assume."""
-        name, conditions, found = str(name), several(where), self._model(model)
-        symbols = from_python.symbols_in(conditions)
-        settled = assumptions.settled(conditions)
-        if False in settled:
-            raise ValueError(f"{_settled(f'a condition of {name}', False)} {_AS_TEXT}")
+        """Text is judged as written. A SymPy condition holds together with the signs that its symbols assume."""
+        name, written, found = str(name), several(where), self._model(model)
+        symbols = from_python.symbols_in(written)
+        from_python.warn_of_other_readings(written)
+        assumptions.require_only_a_sign(set(symbols.values()) - set(self._background.symbols.values()))
 
         def extended(signs: list[str]) -> Paper:
-            values = {"model": found.name, "where": [*signs, *map(text_of, conditions)]}
+            values = {"model": found.name, "where": [*signs, *map(text_of, written)]}
             return self._extended(toml_table(f"[equilibrium.{from_python.toml_value(name)}]", values))
 
+        equilibrium = extended([]).equilibria[as_name(name) or name]
+        restored, background = conditions.review_where(equilibrium, written, self._background)
         declared = {key: domain for key, domain in self._paper.symbols.items() if key not in found.states}
-        signs = assumptions.signs_assumed(symbols, declared)
-        paper, background = extended(signs), self._background
-        stated = paper.equilibria[as_name(name) or name].where
-        unseen = self._unseen_signs(set(found.states) - symbols.keys(), stated) if _has_sympy(conditions) else []
-        if unseen:
-            paper = extended([*unseen, *signs])
-            background = background.warned(f"{name} is taken to have {' and '.join(unseen)}, {_AS_ASSUMED} {_AS_TEXT}")
-        elif settled:
-            complaint = f"{_settled(f'a condition of {name}', True)} {_AS_TEXT}"
-            if not all(any(state in each.free for each in stated) for state in found.states):
-                raise ValueError(complaint)
-            background = background.warned(complaint)
-        return ClaimFile(paper, background)
+        signs = dict.fromkeys([*restored, *assumptions.signs_assumed(symbols, declared)])
+        return ClaimFile(extended(list(signs)), background)
 
     def with_claim(
         self, id: str, states: Statement, given: Statement | Iterable[Statement] = (), *, expect: Expectation = "holds"
@@ -132,39 +105,22 @@ class ClaimFile:
         """A SymPy symbol that the file does not know is declared for this claim, with the sign that it assumes."""
         id, hypotheses = str(id), several(given)
         symbols = from_python.symbols_in([states, *hypotheses])
+        from_python.warn_of_other_readings([states, *hypotheses])
         variables = {name for each in self._paper.models.values() for name in each.states}
         known = {*self._paper.symbols, *self._paper.definitions, *variables}
         own = {name: domain_of(symbol) for name, symbol in symbols.items() if name not in known and "." not in name}
-
-        def extended(signs: list[str]) -> Paper:
-            values = {
-                "id": id,
-                "symbols": from_python.declarations(own),
-                "given": [*signs, *map(text_of, hypotheses)],
-                "states": text_of(states),
-                "expect": None if expect == "holds" else expect,
-            }
-            kept = {key: value for key, value in values.items() if value or key in ("id", "states")}
-            return self._extended(toml_table("[[claim]]", kept))
-
-        signs = assumptions.signs_assumed(symbols, {**self._paper.symbols, **own})
-        paper, background = extended(signs), replace(self._background, symbols={**self._background.symbols, **symbols})
-        problem = paper.claims[-1].problem
-        for truth in assumptions.settled([states]):
-            background = background.warned(f"{_settled('the statement', truth)} The verdict rests on SymPy.", id)
-        for truth in assumptions.settled(hypotheses):
-            complaint = f"{_settled('a hypothesis', truth)} {_AS_TEXT}"
-            # It may have been about any symbol whose assumptions we have not seen.
-            strangers = set(problem.symbols) - background.symbols.keys()
-            if truth and any(problem.domains.get(name) != "positive" for name in strangers):
-                raise ValueError(complaint)
-            background = background.warned(complaint, id)
-        if _has_sympy(hypotheses) or background.lost_assumption:
-            names = variables.intersection(problem.symbols) - symbols.keys()
-            if unseen := self._unseen_signs(names, (*problem.given, problem.statement)):
-                paper = extended([*unseen, *signs])
-                background = background.warned(f"It is taken as given that {' and '.join(unseen)}, {_AS_ASSUMED}", id)
-        return ClaimFile(paper, background)
+        values = {
+            "id": id,
+            "symbols": from_python.declarations(own),
+            "given": [*assumptions.signs_assumed(symbols, {**self._paper.symbols, **own}), *map(text_of, hypotheses)],
+            "states": text_of(states),
+            "expect": None if expect == "holds" else expect,
+        }
+        kept = {key: value for key, value in values.items() if value or key in ("id", "states")}
+        paper = self._extended(toml_table("[[claim]]", kept))
+        return ClaimFile(
+            paper, conditions.review_claim(paper.claims[-1], states, hypotheses, variables, self._background)
+        )
 
     def check(self, select: str | Iterable[str] = (), **settings: Unpack[Settings]) -> Results:
         return check(self, select=select, **settings)
@@ -200,19 +156,6 @@ class ClaimFile:
     def _extended(self, table: str) -> Paper:
         return reader.loads(self.text.rstrip("\n") + "\n" + table, self.path)
 
-    def _unseen_signs(self, states: Set[str], conditions: Iterable[Node]) -> list[str]:
-        """The signs of these state variables, which SymPy drops from a condition, unless text gives them another."""
-        unstated = states - assumptions.compared_with_zero(conditions)
-        symbols = {name: symbol for name, symbol in self._background.states.items() if name in unstated}
-        return assumptions.signs_assumed(symbols, {})
-
-    def _with_warnings(self, checked: PaperResult) -> PaperResult:
-        def warned(result: ClaimResult) -> ClaimResult:
-            own = (sentence for claim, sentence in self._background.warnings if claim in (None, result.id))
-            return replace(result, warnings=(*own, *result.warnings))
-
-        return replace(checked, claims=tuple(map(warned, checked.claims)))
-
     def _model(self, name: str | None) -> Model:
         models = self._paper.models
         if name is None and len(models) == 1:
@@ -220,18 +163,6 @@ class ClaimFile:
         if name is None or name not in models:
             raise ValueError(f"name one of the file's models: {', '.join(models) or 'it has none'}")
         return models[name]
-
-
-def _settled(what: str, truth: bool) -> str:
-    return f"SymPy had already turned {what} into {truth}, from its form or the assumptions of its symbols."
-
-
-def _has_sympy(formulas: Iterable[Statement]) -> bool:
-    return not all(isinstance(formula, str) for formula in formulas)
-
-
-def _free_in(formula: Statement) -> Set[object]:
-    return getattr(formula, "free_symbols", frozenset())
 
 
 def load(path: str | os.PathLike[str]) -> ClaimFile:
@@ -253,7 +184,7 @@ def model(
 ) -> ClaimFile:
     """A claim file with one model. Each parameter is declared with the sign that its symbol assumes.
 
-    The sign that a state variable assumes counts wherever a condition is given in SymPy, and not in text.
+    A state variable ranges over all reals, except in a SymPy condition or statement that has its symbol.
     """
     if not isinstance(equations, Mapping):
         raise TypeError("give the equations as a mapping from each state variable to its right side: {x: r*x}")
@@ -261,12 +192,11 @@ def model(
     symbols = from_python.symbols_in([*equations, *equations.values(), *hypotheses])
     parameters = {key: symbol for key, symbol in symbols.items() if key not in states and "." not in key}
     domains = {key: domain_of(symbol) for key, symbol in parameters.items()}
-    restricted = {key: symbol for key, symbol in symbols.items() if any(symbol in _free_in(x) for x in hypotheses)}
-    assumed = [*assumptions.signs_assumed(parameters | restricted, domains), *map(text_of, hypotheses)]
-    settled = assumptions.settled(hypotheses)
-    background = _Background(symbols, {key: symbols[key] for key in states if key in symbols}, True in settled)
-    for truth in settled:
-        background = background.warned(f"{_settled('a part of `assume`', truth)} {_AS_TEXT}")
+    assumptions.require_only_a_sign(symbols[key] for key in states if key in symbols)
+    from_python.warn_of_other_readings([*equations.values(), *hypotheses])
+    restricted = parameters | from_python.symbols_in(hypotheses)
+    assumed = [*assumptions.signs_assumed(restricted, domains), *map(text_of, hypotheses)]
+    background = conditions.review_assume(hypotheses, Background(symbols))
     heading = f"model.{name if name.isascii() and name.isidentifier() else from_python.toml_value(name)}"
     text = (
         "format = 1\n"
@@ -290,7 +220,8 @@ def check(
     papers = [file._paper for file in files]
     if complaint := complaint_about(options.select, papers):
         raise ValueError(complaint)
-    results = [file._with_warnings(each) for file, each in zip(files, check_papers(papers, options), strict=True)]
+    checked = check_papers(papers, options)
+    results = [file._background.review(each) for file, each in zip(files, checked, strict=True)]
     return Results(results, [file._background.symbols for file in files])
 
 

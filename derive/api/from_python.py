@@ -45,19 +45,25 @@ def symbols_in(formulas: Iterable[Statement]) -> dict[str, sympy.Symbol]:
     for formula in formulas:
         if not hasattr(formula, "free_symbols"):
             continue
-        parts, free = list(_parts_of(formula)), formula.free_symbols
+        free = formula.free_symbols
         # Bound symbols too: one that shared a free symbol's name would capture it.
-        for symbol in sorted({part for part in parts if _is_symbol(part)}, key=str):
+        for symbol in sorted({part for part in _parts_of(formula) if _is_symbol(part)}, key=str):
             name = name_of(symbol)
-            assumptions.sign_of(symbol)
+            assumptions.require_real_range(symbol)
+            if symbol not in free or "." in name:  # no counterexample would show a value that it leaves out
+                assumptions.require_only_a_sign([symbol])
             if spelt.setdefault(name, symbol) != symbol:
                 raise ValueError(f"two different SymPy symbols are named {name}; give them the same assumptions")
             if symbol in free:
                 found[name] = symbol
-        for part in parts:
+    return found
+
+
+def warn_of_other_readings(formulas: Iterable[Statement]) -> None:
+    for formula in formulas:
+        for part in _parts_of(formula) if hasattr(formula, "free_symbols") else ():
             assumptions.check_bound_symbols(part)
             assumptions.check_odd_root(part)
-    return found
 
 
 def _parts_of(formula: Any) -> Iterator[Any]:

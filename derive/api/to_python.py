@@ -47,9 +47,7 @@ class Converter:
         assert self._claim is not None
         own = self._claim.problem.symbols
         inner = {name: name + LOCAL_SUFFIX if name + LOCAL_SUFFIX in own else name for name in values}
-        return {
-            self.symbol(inner[name].removesuffix("@file")): _number(constant(text)) for name, text in values.items()
-        }
+        return {self.symbol(inner[name].removesuffix("@file")): exact_value(text) for name, text in values.items()}
 
 
 def constant(text: str) -> Node:
@@ -62,9 +60,10 @@ def _no_names() -> Paper:
     return loads("format = 1")
 
 
-def _number(node: Node) -> Any:
+def exact_value(text: str) -> Any:
     from derive.symbolic import to_sympy
 
+    node = constant(text)
     roots = {each: f"root {index}" for index, each in enumerate(tree.walk(node)) if isinstance(each, tree.Binder)}
     named = to_sympy(_with_names(node, {root: tree.Name(name) for root, name in roots.items()}))
     by_name = {name: root for root, name in roots.items()}

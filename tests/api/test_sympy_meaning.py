@@ -67,16 +67,28 @@ def test_each_way_to_assume_a_sign_is_kept(assumed, allowed):
     ],
     ids=str,
 )
-def test_any_other_assumption_is_refused_wherever_it_stands(assumed):
+def test_any_other_assumption_is_refused_on_a_state_or_a_bound_symbol(assumed):
     w = Symbol("w", **assumed)
     for attempt in (
-        lambda: EMPTY.with_claim("c", Eq(w, u, evaluate=False)),
         lambda: EMPTY.with_claim("c", Eq(Limit(1 / w, w, 1), u, evaluate=False)),
         lambda: derive.model({w: u * w}),
         lambda: PREY.with_equilibrium("E", Eq(w, x, evaluate=False)),
     ):
         with pytest.raises(ValueError, match=r'real numbers.*Write Symbol\("w"'):
             attempt()
+
+
+@pytest.mark.parametrize("fact", ["integer", "rational", "irrational", "transcendental", "imaginary"])
+def test_a_parameter_cannot_range_over_a_kind_of_number(fact):
+    with pytest.raises(ValueError, match=r'real numbers.*Write Symbol\("w"'):
+        EMPTY.with_claim("c", Eq(Symbol("w", **{fact: True}), u, evaluate=False))
+
+
+def test_a_parameter_that_leaves_out_some_reals_is_never_refuted_at_one():
+    w = Symbol("w", integer=False)
+    assert verdicts(EMPTY.with_claim("a", w**2 + 1 > w).with_claim("b", (2 * w - 1) ** 2 > 0)) == ["proved", "refuted"]
+    with pytest.raises(ValueError, match=r'fails at w = 3.*Write Symbol\("w"'):
+        verdicts(EMPTY.with_claim("c", w**2 + 9 > 6 * w))
 
 
 def test_statements_true_and_false_get_sympys_meaning():
@@ -119,10 +131,16 @@ def test_a_where_that_sympy_has_made_true_still_holds():
     assert "x > 0 and y > 0" in results[0].warnings[0]
 
 
-@pytest.mark.parametrize("where", [And(y > 0, x < K), Or(Eq(y, 0), x < K), [x < K, "y < 1"]], ids=str)
-def test_a_sign_that_sympy_may_have_dropped_from_where_is_put_back(where):
-    with pytest.warns(UserWarning, match="y > 0"):
-        assert where_of(PREY.with_equilibrium("E", where))[:3] == ["y > 0", "x > 0", "x < K"]
+@pytest.mark.parametrize("where", [And(y > 0, x < K), Or(Eq(y, 0), x < K), [x < K]], ids=str)
+def test_a_sign_that_sympy_may_have_dropped_without_trace_is_remarked_on(where):
+    with pytest.warns(UserWarning, match="E does not require y > 0"):
+        assert where_of(PREY.with_equilibrium("E", where)) == ["x > 0", "x < K"]
+
+
+def test_the_sign_of_a_state_is_not_added_where_nothing_speaks_of_it():
+    with pytest.warns(UserWarning, match="does not require"):
+        file = PREY.with_equilibrium("E", Eq(x, K)).with_claim("a", "exists(E)").with_claim("b", "x + K > 0", K > 1)
+    assert verdicts(file) == ["proved", "refuted"]
 
 
 @pytest.mark.parametrize(
@@ -143,7 +161,8 @@ def test_a_condition_that_cannot_be_recovered_is_refused():
     for attempt in (
         lambda: PREY.with_equilibrium("E", [x > m, Eq(y, 0)]),
         lambda: loaded.with_equilibrium("E", [x > 0, y > 0]),
-        lambda: loaded.with_claim("c", "x + K > 0", given=x > 0),
+        lambda: PREY.with_equilibrium("E", [x > 0, Eq(x, K)]),
+        lambda: PREY.with_equilibrium("E", x > 0),
     ):
         with pytest.raises(ValueError, match="already turned.*as text"):
             attempt()
@@ -152,14 +171,17 @@ def test_a_condition_that_cannot_be_recovered_is_refused():
 @pytest.mark.parametrize(
     "build",
     [
-        lambda: PREY.with_claim("c", "x + K > 0", given=x > 0),
-        lambda: PREY.with_claim("c", "x + K > 0", given=And(x > 0, K > 1)),
-        lambda: derive.model(EQUATIONS, assume=x > 0).with_claim("c", "x + K > 0"),
+        lambda states: PREY.with_claim("c", states, given=x > 0),
+        lambda states: derive.loads(PREY.text).with_claim("c", states, given=x > 0),
+        lambda states: derive.model(EQUATIONS, assume=x > 0).with_claim("c", states),
     ],
 )
-def test_a_hypothesis_on_a_state_that_sympy_has_dropped_is_put_back(build):
-    with pytest.warns(UserWarning, match="SymPy"):
-        assert last_claim(build())["given"][0] == "x > 0"
+def test_a_hypothesis_that_sympy_has_made_true_casts_doubt_only_on_a_counterexample_that_breaks_it(build):
+    with pytest.warns(UserWarning, match="already turned"):
+        true, false, true_if_positive = map(build, ("x^2 + K > 0", "x != 2*K", "x + K > 0"))
+    assert [each.verdict for each in derive.check(true, false, jobs=1, timeout=120)] == ["proved", "refuted"]
+    with pytest.raises(ValueError, match="fails at x = -.*already turned.*as text"):
+        verdicts(true_if_positive)
 
 
 @pytest.mark.parametrize(
@@ -170,7 +192,7 @@ def test_a_hypothesis_on_a_state_that_sympy_has_dropped_is_put_back(build):
         lambda: EMPTY.with_claim("c", x + u > u / 2, given=x > 0),
         lambda: EMPTY.with_claim("c", u > 0, given=x < 0),
         lambda: derive.model({u: r - u}, assume=r > 0),
-        lambda: derive.model({u: r - u}).with_equilibrium("E", [u > 0, r > 0]),
+        lambda: derive.model({u: r - u, v: u - v}).with_equilibrium("E", [u > 0, r > 0]),
     ],
 )
 def test_what_sympy_has_settled_harmlessly_is_remarked_on(build):
