@@ -90,3 +90,22 @@ def test_the_appendix_says_where_the_evidence_is_weaker(plant, tmp_path):
     assert "Proved by a solver only, with no certificate: the condition for existence." in appendix
     assert "No condition for stability was proved. A candidate was only tested" in appendix
     assert "(solver only) | not proved (only tested) |" in report
+
+
+@pytest.mark.parametrize(
+    ("equations", "sentence"),
+    [
+        ('x = "a*x", y = "r - x - y", z = "y - 2*z"', r"Provided that $a \neq 0$, without their denominators"),
+        ('x = "a*(x - y)", y = "r - x - y"', r"Provided that $a \neq 0$, eliminating one unknown"),
+        ('x = "a*x - y", y = "r - x - y"', "\nEliminating one unknown"),
+    ],
+)
+def test_a_step_of_the_appendix_has_the_proviso_that_its_proof_needs(tmp_path, equations, sentence):
+    text = f"""format = 1
+        symbols = {{ real = ["a"], positive = ["r"] }}
+        model.m = {{ time = "continuous", equations = {{ {equations} }} }}
+        equilibrium.E.model = "m"
+        derivation = [{{ kind = "equilibrium", equilibria = ["E"] }}]
+    """
+    derive.loads(text, "model.toml").check(jobs=1).report(tmp_path)
+    assert sentence in (tmp_path / "model-appendix.md").read_text()

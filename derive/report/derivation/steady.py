@@ -56,9 +56,8 @@ def coordinates(page: Page, steady: Steady) -> list[Finding]:
         results = [node for node in trees.operands("and", finding.statement) if not _is_zero_coordinate(node)]
         if results:
             at_once = "the equations reduce to" if sheet.free else "the solution is"
-            page.say(
-                opening(finding, "back substitution gives" if _steps(page, steady, sheet, finding.given) else at_once)
-            )
+            has_steps = _steps(page, steady, sheet, finding.given)
+            page.say(opening(finding, "back substitution gives" if has_steps else at_once))
             page.has_proviso = bool(finding.given)
             page.show(*((node, _key(node)) for node in results))
         if sheet.is_continuum:
@@ -90,8 +89,8 @@ def _equations(page: Page, steady: Steady, sheet: Sheet, given: tuple[Node, ...]
         page.say("Its equations fall into cases, each of which is solved in turn.")
     elif (len(polys) > 1 or polys and sheet.free) and all(rough_cost(poly) <= 3 * LONGEST_STEP for poly in polys):
         equations = [steady.equation(poly) for poly in polys]
-        if steady.setting.judge("equations", trees.all_of(equations), given).proved:
-            page.say("Without their denominators and the factors that cannot vanish, its equations are")
+        if found := _proof(steady, "equations", equations, given):
+            page.say(opening(found, "without their denominators and the factors that cannot vanish, its equations are"))
             page.show(*equations)
 
 
@@ -108,13 +107,21 @@ def _steps(page: Page, steady: Steady, sheet: Sheet, given: tuple[Node, ...]) ->
         trees.relation(steady.meanings[var], "=", steady.wording.literal(term, sheet.region)) for var, term in short
     ]
     nodes = [node for node in nodes if length(node) <= LONGEST_STEP]
-    if not nodes or not steady.setting.judge("eliminations", trees.all_of(nodes), given).proved:
+    if not nodes or not (found := _proof(steady, "eliminations", nodes, given)):
         return False
-    page.say("Eliminating one unknown at a time, we find")
+    page.say(opening(found, "eliminating one unknown at a time, we find"))
     page.show(*nodes)
     if len(nodes) < len(steps):
         page.say(f"This leaves out {counted(len(steps) - len(nodes), 'further step')} of the same kind.")
     return True
+
+
+def _proof(steady: Steady, topic: str, lines: list[Node], given: tuple[Node, ...]) -> Finding | None:
+    """Under the proviso of the result only if these steps need it."""
+    found = steady.setting.judge(topic, trees.all_of(lines))
+    if given and not found.proved:
+        found = steady.setting.judge(topic, trees.all_of(lines), given)
+    return found if found.proved else None
 
 
 def existence(page: Page, steady: Steady) -> None:
@@ -137,4 +144,7 @@ def existence(page: Page, steady: Steady) -> None:
             page.say("It is unique." if condition is trees.TRUE else "Where it exists, it is unique.")
     elif steady.has_several:
         at_most_one = steady.setting.judge("unique", trees.implies(steady.has("exists"), steady.has("unique")))
-        page.say("It can have several points." if at_most_one.verdict == "refuted" else "It may have several points.")
+        if at_most_one.proved:
+            page.say("Where it exists, it is unique.")
+        else:
+            page.say(f"It {'can' if at_most_one.verdict == 'refuted' else 'may'} have several points.")
