@@ -95,6 +95,8 @@ class Cache:
         path = self._folder / "secret"
         with contextlib.suppress(FileExistsError), path.open("xb") as file:
             file.write(os.urandom(32))
+        if path.stat().st_size < 32:  # the disk was full when it was made
+            write_files({path: os.urandom(32)})
         with path.open("rb") as file:
             return file.read(32) + str(os.fstat(file.fileno()).st_ctime_ns).encode()
 

@@ -12,6 +12,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import derive as api
+from derive.engine.cache import Cache
 from derive.report.seal import objection_to_replacing
 from derive.report.write import write_reports
 
@@ -198,3 +199,12 @@ def test_only_certificates_are_removed_or_replaced(derive, folder):
     new.write_bytes(new.read_bytes()[:60])
     assert derive(*check).status == 0
     assert "1 verified" in derive("verify", "paper.toml", "--certificates", "proofs").out
+
+
+def test_a_secret_that_a_full_disk_left_empty_is_made_again(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    Cache(True)
+    (secret,) = tmp_path.rglob("secret")
+    secret.write_bytes(b"")
+    Cache(True).put("key", 1, None)
+    assert len(secret.read_bytes()) == 32 and Cache(True).get("key", 1) == 1
