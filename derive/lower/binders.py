@@ -85,9 +85,15 @@ def value(node: Binder, scope: Scope) -> Value:
         return (*(Case(n, _count_against(node, n, NULL, scope)) for n in small), Case(None, many))
     extreme = Infinity.ABOVE if node.kind == "sup" else Infinity.BELOW
     symbol = scope.session.fresh(node.kind)
-    is_extremum = _extremum_against(node, Ratio.of(symbol), NULL, scope)
+    taken = _Range(node, scope)
+    is_extremum = taken.extremum_against(Ratio.of(symbol), NULL)
     finite = Case(Ratio.of(symbol), is_extremum, v.witnesses([symbol], is_extremum))
-    return finite, Case(extreme, _extremum_against(node, extreme, NULL, scope))
+    infinities = [extreme]
+    # The supremum of values that are all -oo is -oo.
+    opposite = Infinity(-extreme.value)
+    if any(case.term is None or case.term is opposite for case in taken.values):
+        infinities.append(opposite)
+    return finite, *(Case(each, _extremum_against(node, each, NULL, scope)) for each in infinities)
 
 
 def _by_bounds(mask: int, below: Callable[[], Formula], above: Callable[[], Formula]) -> Formula:
@@ -128,25 +134,35 @@ def _count_against(node: Binder, limit: Ratio | Infinity, mask: int, scope: Scop
 
 
 def _extremum_against(node: Binder, limit: Ratio | Infinity | None, mask: int, scope: Scope) -> Formula:
-    assert node.value is not None
-    if limit is None:
-        return f.UNKNOWN
-    inner, bound = scope.with_fresh(node.names)
-    domain = meaning.truth(node.statement, True, inner)
-    inner = inner.given(domain)
-    values, against = meaning.value(node.value, inner), v.plain(limit)
-    if node.kind == "inf":
-        values, against, mask = v.negative(values), v.negative(against), f.times(mask, NEGATIVE)
+    return f.UNKNOWN if limit is None else _Range(node, scope).extremum_against(limit, mask)
 
-    def some(signs: int, other: Value) -> Formula:
-        return f.exists(bound, f.conj([domain, v.related(values, other, signs, inner.signs)]))
 
-    def stays_below() -> Formula:
-        bar = scope.session.fresh("bound")
-        lower = v.ordered(Ratio.of(bar), against[0].term, NEGATIVE)
-        return f.exists([bar], f.conj([lower, f.negate(some(POSITIVE, v.plain(Ratio.of(bar))))]))
+class _Range:
+    """The values of which a `sup` or an `inf` is taken, in bound variables of their own."""
 
-    signs = _by_bounds(mask, stays_below, lambda: some(POSITIVE, against))
-    if mask in (NULL, POSITIVE, NONNEGATIVE) and against[0].term != Infinity.BELOW:
-        return signs  # these already say that there is a value
-    return f.conj([some(f.ANY, v.plain(Ratio.of(0))), signs])
+    def __init__(self, node: Binder, scope: Scope) -> None:
+        assert node.value is not None
+        inner, self._bound = scope.with_fresh(node.names)
+        self._domain = meaning.truth(node.statement, True, inner)
+        self._scope = inner.given(self._domain)
+        self._is_inf = node.kind == "inf"
+        self.values = meaning.value(node.value, self._scope)
+
+    def extremum_against(self, limit: Ratio | Infinity, mask: int) -> Formula:
+        """That the sign of the extremum less the limit is in the mask."""
+        values, against = self.values, v.plain(limit)
+        if self._is_inf:
+            values, against, mask = v.negative(values), v.negative(against), f.times(mask, NEGATIVE)
+
+        def some(signs: int, other: Value) -> Formula:
+            return f.exists(self._bound, f.conj([self._domain, v.related(values, other, signs, self._scope.signs)]))
+
+        def stays_below() -> Formula:
+            bar = self._scope.session.fresh("bound")
+            lower = v.ordered(Ratio.of(bar), against[0].term, NEGATIVE)
+            return f.exists([bar], f.conj([lower, f.negate(some(POSITIVE, v.plain(Ratio.of(bar))))]))
+
+        signs = _by_bounds(mask, stays_below, lambda: some(POSITIVE, against))
+        if mask in (NULL, POSITIVE, NONNEGATIVE) and against[0].term != Infinity.BELOW:
+            return signs  # these already say that there is a value
+        return f.conj([some(f.ANY, v.plain(Ratio.of(0))), signs])

@@ -61,7 +61,7 @@ def solve(system: Formula, unknowns: tuple[Var, ...], plan: Plan) -> tuple[Branc
 
 
 def is_plainly_empty(sequent: Sequent, depth: int = _PLAIN_DEPTH) -> bool:
-    """Whether a few eliminations and splits, each the first that applies, show that no point meets the facts."""
+    """Whether a few steps, each the first that applies, show that no point meets the facts."""
     if sequent.closed or not depth:
         return sequent.closed
     equations = [atom.poly for atom in sequent.atoms if atom.mask == f.NULL and len(atom.poly) <= _PLAIN_TERMS]

@@ -53,7 +53,9 @@ def _interior(formula: Formula, moving: Set[Var]) -> Formula:
     if isinstance(formula, f.Junction):
         return f.rebuild(formula, (_interior(part, moving) for part in formula.parts))
     if isinstance(formula, f.Atom):
-        return f.conj([f.signed(formula.factors, formula.mask & ~NULL), _no_cusp(Ratio(formula.poly), moving)])
+        # Simplification may have left its guard to another part of a disjunction, which is being made strict too.
+        term = Ratio(formula.poly)
+        return f.conj([f.signed(formula.factors, formula.mask & ~NULL), _no_cusp(term, moving), f.defined(term)])
     return f.FALSE
 
 

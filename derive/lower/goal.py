@@ -128,11 +128,15 @@ def _at_points(remaining: tuple[Equilibrium, ...], region: Region) -> Iterator[R
 
 def _next_to_place(remaining: tuple[Equilibrium, ...], scope: Scope) -> Equilibrium:
     """The first, unless its equations use another: they mean the point of that one of which the claim speaks."""
-    for used in equilibria_inside(remaining[0]):
+    first = remaining[0]
+    waiting = [each for each in equilibria_inside(first) if each in remaining]
+    if waiting:
+        equilibria.branches(first, scope)  # certificates list their plans in the order in which this asks for them
+    for inner in waiting:
         # With a single point the order changes no meaning, and certificates depend on it.
-        if used in remaining and not equilibria.is_plainly_single(used, scope):
-            return _next_to_place((used, *remaining), scope)
-    return remaining[0]
+        if not equilibria.is_plainly_single(inner, scope):
+            return _next_to_place((inner, *remaining), scope)
+    return first
 
 
 def _atoms(formula: Formula) -> list[Formula]:

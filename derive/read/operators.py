@@ -36,46 +36,86 @@ class Expansion:
         return parameter in self.formulas or parameter in self.variables
 
 
-def expansion(body: Node, arguments: Mapping[str, Node], symbols: Set[str], outer: Set[str]) -> Expansion:
+def expansion(
+    body: Node, written: Node, arguments: Mapping[str, Node], symbols: Set[str], outer: Set[str]
+) -> Expansion:
     """A parameter is written out if the body moves a name that can only come in through it.
 
     `outer` are the parameters of the definition that makes the call, which may yet stand for any formula.
     """
     found = Expansion()
     moves = list(_moves(body))
-    formal = arguments.keys() - symbols - {name for _, name, _ in moves}
+    # A parameter that is itself moved is no formula. Another definition may have a dummy of the same name.
+    moved = {name for node in tree.walk(written) for name in bound_names(node)}
+    moved |= {name for _, name, inner in moves if arguments.keys() & inner.free - {name}}
+    formal = arguments.keys() - symbols - moved
+
+    def may_have(parameter: str, name: str) -> bool:
+        return not arguments[parameter].free.isdisjoint({name, *outer})
+
     for node, name, inner in moves:
-        operands = formal & inner.free if inner.free.isdisjoint(bound_names(node)) else set()
+        operands = _operands(node, name, inner) & formal
         if name in arguments:
             variable = arguments[name]
-            if isinstance(variable, tree.Name) and any(
-                _may_have(arguments[each], variable, outer) for each in operands
-            ):
+            if not isinstance(variable, tree.Name):
+                continue
+            formulas = (each for each in operands if not _is_point(arguments[each], inner, outer))
+            if any(may_have(each, variable.name) for each in formulas):
                 found.variables.add(name)
                 found.formulas |= {each: set() for each in operands}
         elif name in symbols:
-            found.formulas |= {each: set() for each in operands}
+            # Without the name in it an argument means the same either way, and certificates depend on the way.
+            usual = inner.free if inner.free.isdisjoint(bound_names(node)) else ()
+            found.formulas |= {each: set() for each in operands if each in usual or may_have(each, name)}
     for node, name, inner in moves:
-        is_unused = all(name not in part.free for part in scope_of(node))
-        if is_unused or inner.free.isdisjoint(bound_names(node)):
-            for each in found.formulas.keys() & inner.free:
-                found.formulas[each].add(name)
+        for each in _operands(node, name, inner) & found.formulas.keys():
+            found.formulas[each].add(name)
     return found
 
 
-def _may_have(formula: Node, variable: tree.Name, outer: Set[str]) -> bool:
-    if not formula.free.isdisjoint(outer - {variable.name}):
-        return True
-    # In `slope(x, x)` the arguments are a point, and no formula and its variable.
-    return not isinstance(formula, tree.Name) and variable.name in formula.free
+def _operands(node: Node, name: str, inner: Node) -> frozenset[str]:
+    """The names through which alone this name can come into the place that moves it."""
+    in_scope = frozenset[str]().union(*(part.free for part in scope_of(node)))
+    if name not in in_scope:
+        return in_scope
+    # The condition of a `sup` may mention the name, as in `sup(x: g, x > 0)`.
+    return inner.free if inner.free.isdisjoint(bound_names(node)) else frozenset()
+
+
+def _is_point(argument: Node, inner: Node, outer: Set[str]) -> bool:
+    """After `cross(v, w) = diff(v^2, w)`, the arguments of `cross(x, x)` are a point, and not a formula in x."""
+    while isinstance(inner, tree.Diff):
+        inner = inner.body
+    return isinstance(argument, tree.Name) and argument.name not in outer and not isinstance(inner, tree.Name)
+
+
+def defined_variables(body: Node, values: Mapping[str, Node]) -> Iterator[str]:
+    """The definitions that a call gives for the variable of a derivative, as in `elasticity(R_0, k_1)`."""
+    for node, name, inner in _moves(body):
+        variable = values.get(name)
+        if not isinstance(node, tree.Diff) or not isinstance(variable, tree.Defined) or name in inner.free:
+            continue
+        if not variable.args and any(variable.free & values[each].free for each in values.keys() & inner.free):
+            yield variable.name
 
 
 def held_fixed(body: Node, values: Mapping[str, Node], symbols: Set[str]) -> Iterator[tuple[str, str]]:
     """Each parameter that stays fixed while the body moves a name that its value has; that name."""
-    for node, name, inner in _moves(body):
-        if name in values or isinstance(node, tree.Subs):
+    for node, name, _ in _moves(body):
+        inside = frozenset[str]().union(*(part.free for part in scope_of(node)))
+        if isinstance(node, tree.Subs):
             continue
-        # A quantifier's own dummy is plainly not the caller's.
-        if isinstance(node, tree.Binder) and (name not in symbols or node.is_possible):
-            continue
-        yield from ((each, name) for each, value in values.items() if each in inner.free and name in value.free)
+        if name in values:
+            if name in inside or not isinstance(variable := values[name], tree.Name):
+                continue
+            names = variable.free
+        elif isinstance(node, tree.Binder) and (node.is_possible or name not in symbols):
+            continue  # a quantifier's own dummy is plainly not the caller's
+        else:
+            names = frozenset([name])
+        for parameter in sorted(inside & values.keys()):
+            yield from ((parameter, each) for each in sorted(names & values[parameter].free))
+    for node in tree.walk(body):
+        if isinstance(node, tree.Binder) and node.is_possible:
+            for parameter in sorted(node.free & values.keys()):
+                yield from ((parameter, each) for each in sorted(values[parameter].free & symbols))

@@ -18,6 +18,7 @@ from derive.syntax import tree
 from derive.syntax.errors import with_warning
 from derive.syntax.limits import MAX_DIFF_ORDER
 from derive.syntax.precedence import shown_name
+from derive.syntax.problem import LOCAL_SUFFIX
 from derive.syntax.time import CLOCKS, TotalDiff, dotted
 from derive.syntax.tree import Equilibrium, Model, Node
 
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from derive.read.scope import Scope
 
 _DECLARE = "declare it under [symbols], as positive, nonnegative or real, or define it under [define]"
+_BY_A_SYMBOL = "differentiate by a symbol, or declare this name as one"
 
 
 def conjunction(statements: Sequence[Node]) -> Node:
@@ -147,8 +149,7 @@ class Resolver:
         scope, file, name = self._scope, self._scope.file, node.name
         body, variable = self._number(node.body, bound), self._moved_symbol(name)
         if name not in bound and scope.draft_of(name):
-            hint = "differentiate by a symbol, or declare this name as one"
-            return self._error(node, f"cannot differentiate by `{name}`, which is a definition", hint)
+            return self._error(node, f"cannot differentiate by `{name}`, which is a definition", _BY_A_SYMBOL)
         if body is BROKEN.node and name in CLOCKS:
             return BROKEN
         is_total, is_clock = isinstance(node, TotalDiff), shown_name(variable) in CLOCKS
@@ -288,7 +289,10 @@ class Resolver:
         body, kind = self._scope.definition_body(node.name)
         home = self._scope.home_of(node.name)
         values = dict(zip(map(home.symbol, parameters), args, strict=True))
-        expanded = operators.expansion(body, values, home.domains.keys(), self._formal)
+        for name in operators.defined_variables(body, values):
+            return self._error(node, f"cannot differentiate by `{name}`, which is a definition", _BY_A_SYMBOL)
+        written = home.definition(node.name).formula.written
+        expanded = operators.expansion(body, written, values, home.domains.keys(), self._formal)
         rates.write_out_operands(body, values, self._scope.file.states, self._formal, expanded)
         # A parameter that stands for itself moves nothing, so an equilibrium in the body need not be unique.
         moved = {
@@ -300,32 +304,28 @@ class Resolver:
         if clash := sorted(name for name in moved if name in home.domains and any(name in f.free for f in written_out)):
             message = f"`{node.name}` gives `{clash[0]}` a value, and acts on a formula that has `{clash[0]}` in it"
             return self._error(node, message, f"rename that parameter of `{node.name}`")
-        for parameter, name in operators.held_fixed(body, moved, home.domains.keys()):
-            self._warn_held_fixed(node.name, parameter, name)
+        held_fixed = list(operators.held_fixed(body, moved, home.domains.keys()))
         if expanded.formulas or rates.awaits_arguments(body):
-            body = self._written_out(node.name, values, moved, expanded)
+            insertion = Insertion(body, values, expanded, self._scope.domains.keys(), self._formal)
+            body = insertion.call(self._written_out(node.name, insertion.arguments), moved)
+            held_fixed += insertion.held_fixed
         elif moved:
             body = tree.Subs(body, tuple(moved), tuple(moved.values()))
-        return Typed(tree.Defined(node.name, body, args, span=node.span), kind)
+        warnings = [f"holds its argument {each} fixed while {name} moves inside it" for each, name in held_fixed]
+        for parameter, names in expanded.formulas.items():
+            hidden = sorted(name for name in names if name + LOCAL_SUFFIX in values[parameter].free)
+            warnings += [f"acts on the file's {name}, and not on this claim's own" for name in hidden]
+        warning = f"{node.name}(...) {', and '.join(dict.fromkeys(warnings))}" if warnings else ""
+        return Typed(tree.Defined(node.name, body, args, span=with_warning(node.span, warning)), kind)
 
-    def _written_out(
-        self, function: str, values: Mapping[str, Node], moved: Mapping[str, Node], expanded: operators.Expansion
-    ) -> Node:
-        """A call of a function that acts on formulas: those stand in its body, and the other arguments are values."""
+    def _written_out(self, function: str, arguments: Mapping[str, Node]) -> Node:
+        """The body of a function, read again with these arguments in place of their parameters."""
         home = self._scope.home_of(function)
         definition = home.definition(function)
         formula, parameters = definition.formula, definition.parameters
-        insertion = Insertion(formula.resolved, values, expanded, self._scope.domains.keys(), self._formal)
-        written = {name: insertion.arguments[home.symbol(name)] for name in parameters if home.symbol(name) in expanded}
+        written = {name: arguments[home.symbol(name)] for name in parameters if home.symbol(name) in arguments}
         resolver = Resolver(home, formula.excerpt or self._excerpt, written, self._formal)
-        body = resolver.resolve(formula.written, frozenset(parameters)).node
-        body = insertion.call(body, moved)
-        for parameter, name in insertion.held_fixed:
-            self._warn_held_fixed(function, parameter, name)
-        return body
-
-    def _warn_held_fixed(self, function: str, parameter: str, name: str) -> None:
-        self._scope.warn(f"{function}(...) holds its argument {parameter} fixed while {name} moves inside it")
+        return resolver.resolve(formula.written, frozenset(parameters)).node
 
     def _possible(self, node: tree.Call, bound: frozenset[str]) -> Typed:
         scope = self._scope

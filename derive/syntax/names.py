@@ -34,6 +34,7 @@ _PLAIN_SUBSCRIPT = re.compile(rf"\\?_((?:{_LETTER}|[0-9_])+|{_COMMAND_SUBSCRIPT}
 _LATEX_SUBSCRIPT = re.compile(rf"\s*_\s*({_LETTER}|[0-9+*-]|{_COMMAND_SUBSCRIPT})")
 _BRACED_SUBSCRIPT = re.compile(r"\s*_\s*\{((?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*)\}")
 _LOWERED_RUN = re.compile(f"[{_LOWERED}]+")
+_PUNCTUATION = re.compile(r"[^\w\x80-\U0010ffff]")
 _COMMAND = re.compile(r"\\([A-Za-z]+)")
 _OPEN = re.compile(r"\s*\{\s*")
 _CLOSE = re.compile(r"\s*\}")
@@ -83,7 +84,8 @@ def read_name(text: str, start: int, *, latex: bool = False, depth: int = 0) -> 
     spelling = _read_base(text, start, latex, depth)
     if spelling:
         read_scripts(text, spelling, latex=latex)
-    return spelling
+    # Some characters stand for digits in brackets, and a name such as `exp(1)` would be taken for that number.
+    return None if spelling and _PUNCTUATION.search(spelling.name) else spelling
 
 
 def read_scripts(text: str, spelling: Spelling, *, latex: bool) -> None:

@@ -42,3 +42,34 @@ def test_an_argument_that_a_derivative_holds_fixed_draws_a_warning():
 def test_a_parameter_may_not_reach_into_the_formula_that_a_function_acts_on():
     with pytest.raises(InputError, match="rename that parameter of `scaled`"):
         with_function("scaled(V, a)", "a*diff(V, x)", "scaled(a*x, 2) = 2*a")
+
+
+@pytest.mark.parametrize(
+    ("head", "body", "states"),
+    [
+        ("is_peak(w)", "forall(a: subs(w, x = a) <= w)", "is_peak(a*x)"),
+        ("positive(w)", "forall(a: a > 0 implies w > 0)", "positive(a)"),
+        ("can(w)", "possible(w > 0)", "can(a)"),
+        ("cross(w, v)", "diff(w^2, v)", "cross(a, a) = 0"),
+    ],
+)
+def test_a_name_that_a_call_does_not_reach_draws_a_warning(head, body, states):
+    (warning,) = with_function(head, body, states).warnings
+    assert warning.endswith("holds its argument w fixed while a moves inside it")
+
+
+def test_a_call_cannot_differentiate_by_a_definition():
+    define = {"slope(f, p)": "diff(f, p)", "k": "2*x"}
+    data = {
+        "format": 1,
+        "symbols": {"real": ["x"]},
+        "define": define,
+        "claim": [{"id": "c", "states": "slope(x, k) = 0"}],
+    }
+    with pytest.raises(InputError, match="cannot differentiate by `k`"):
+        only_claim(data)
+
+
+def test_a_name_cannot_spell_an_application():
+    with pytest.raises(InputError):
+        only_claim({"format": 1, "symbols": {"real": ["exp⑴"]}, "claim": [{"id": "c", "states": "exp⑴ = exp(1)"}]})

@@ -174,7 +174,7 @@ class Composer:
         def moving_part(names=names):
             return self.reference(depth - 1, names) if chance.random() < 0.5 else part(names)
 
-        bound = chance.choice([*SYMBOLS, "t"])
+        bound = chance.choice([*SYMBOLS, "k"])
         inner = (*names, bound)
         operations = [*"++--**/^", "abs", "max", "if", "subs", "subs", "diff", "diff", "twice", "sup", "count"]
         operation = chance.choice([*operations, *["reference"] * 10, *["limit", "integral"] * 2 * self.has_calculus])
@@ -220,7 +220,7 @@ class Composer:
             kinds = ["stable", "unstable"] if self.paper.equilibria[equilibrium].kind == "slow" else ["unique"]
             return "property", chance.choice([*kinds, "exists"]), equilibrium
         if roll < 0.85:
-            bound = chance.choice([*SYMBOLS, "t"])
+            bound = chance.choice([*SYMBOLS, "k"])
             inner = self.statement(depth - 1, (*names, bound))
             return chance.choice(["forall", "exists"]), bound, self.two_numbers(), inner
         sides = (self.statement(depth - 1, names) for _ in range(2))

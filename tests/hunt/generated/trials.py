@@ -16,7 +16,9 @@ from tests.hunt.generated.language import NUMBERS, SYMBOLS, Composer, as_data, t
 from tests.hunt.generated.writing_out import Writer
 from tests.hunt.judging import as_toml
 
-OTHER_NAMES = ("A", "B", "M", "N", "Y", "Z", "x", "u", "a", "t", "w", "f", "c", "p", "u_prime", "x_prime", "e")
+# No name is `t`, since a derivative by that is one in time.
+NAMES = ("A", "B", "M", "N", "Y", "Z", "x", "u", "a", "k", "w", "f", "c", "p")
+OTHER_NAMES = (*NAMES, "u_prime", "x_prime", "e")
 # The lowering of longer claims, or of more extrema, is slow and seldom ends in a verdict.
 LONGEST = 700
 MOST_EXTREMA = 2
@@ -57,7 +59,7 @@ def trial_of(seed):
         return as_toml(as_data(paper) | {"claim": [claim]})
 
     composed = file_of(composer.paper, subject)
-    names = dict(zip(OTHER_NAMES[:14], chance.sample(OTHER_NAMES, 14), strict=True))
+    names = dict(zip(NAMES, chance.sample(OTHER_NAMES, len(NAMES)), strict=True))
     renamed = re.sub(r"\b[A-Za-z]\b", lambda word: names.get(word[0], word[0]), composed)
     spellings = {"composed": composed, "renamed": renamed, "written out": file_of(writer.paper, written)}
     points = {"composed": point, "renamed": {names[each]: point[each] for each in point}, "written out": point}
