@@ -93,6 +93,8 @@ def _parser() -> argparse.ArgumentParser:
 
     for each in (check, show):
         each.add_argument("--strict", action="store_true", help="fail a claim or correction that is only tested")
+        # A released abbreviation of --seed, which --strict would make ambiguous.
+        each.add_argument("--s", dest="seed", type=int, default=argparse.SUPPRESS, help=argparse.SUPPRESS)
 
     verify = command("verify", "replay certificates against the claims, with no search and no solver")
     _add_paths(verify, "a claim file, or a folder to search")

@@ -165,3 +165,7 @@ def test_the_counterexample_of_a_derivation_breaks_its_first_bad_line(derive, fo
     [claim] = derive("check", ".", "--json").json["files"][0]["claims"]
     assert (claim["first_bad_step"], claim["step_verdicts"]) == (2, ["refuted", "refuted"])
     assert Fraction(claim["counterexample"]["x"]) > 1000 and claim["values"]
+
+
+def test_a_released_abbreviation_of_seed_still_works(derive):
+    assert derive("check", "paper.toml", "-k", "mean", "--s", "3").status == 0
