@@ -36,7 +36,12 @@ class Signs:
             else:
                 allowed = _termwise(factors[0], tuple(map(self.of_var, factors[0].vars)))
                 implied = len(factors[0]) > 1 and not allowed & ~mask
-                simpler = f.FALSE if not allowed & mask else f.TRUE if implied else Atom(factors, allowed & mask)
+                if not allowed & mask:
+                    simpler = f.FALSE
+                elif implied:
+                    simpler = f.TRUE
+                else:
+                    simpler = Atom(factors, allowed & mask)
             if simpler != atom:
                 del known[factors]
                 changed.append(simpler)
@@ -51,7 +56,8 @@ class Signs:
         if var.function == "exp":
             return mask & POSITIVE
         if var.function and not var.symbols:
-            return mask & BIT.get(constant_sign(Poly.of(var)) or 2, ANY)
+            sign = constant_sign(Poly.of(var))
+            return mask & BIT[sign] if sign else mask
         return mask & NONNEGATIVE if var.function == "root" and var.index % 2 == 0 else mask
 
     def of_factor(self, poly: Poly) -> int:

@@ -20,17 +20,21 @@ def cases(sequent: Sequent, index: int) -> list[Sequent]:
     require(0 <= index < len(sequent.facts) and isinstance(sequent.facts[index], f.Or), "no such disjunction")
     parts = f.disjuncts(sequent.facts[index])
     rest = replace(sequent, facts=sequent.facts[:index] + sequent.facts[index + 1 :])
-    plain = [isinstance(part, f.Atom) and sequent.defines(Ratio(part.poly)) for part in parts]
-    return [
-        rest.assuming(part, *(f.negate(earlier) for earlier, safe in zip(parts[:n], plain, strict=False) if safe))
-        for n, part in enumerate(parts)
-    ]
+    found = []
+    failed: list[Formula] = []
+    for part in parts:
+        found.append(rest.assuming(part, *failed))
+        # An undefined atom is not true, and neither is its negation.
+        if isinstance(part, f.Atom) and sequent.defines(Ratio(part.poly)):
+            failed.append(f.negate(part))
+    return found
 
 
 def excluded_middle(sequent: Sequent, poly: Poly, mask: int) -> list[Sequent]:
     """The sign of a polynomial is in the mask, or it is not."""
     sequent.knows(Ratio(poly))
     require(0 < mask < ANY, "not a set of signs")
+    # Where it is undefined it has no sign, and neither case would hold.
     require(sequent.defines(Ratio(poly)), "the polynomial may be undefined")
     return [sequent.assuming(f.has_sign(signs, poly)) for signs in (mask, ANY ^ mask)]
 
@@ -47,12 +51,13 @@ def substitution(sequent: Sequent, equation: Poly, var: Var) -> list[Sequent]:
     require(sequent.signs.known.get((equation,)) == NULL, "not a known equation")
     require(equation.degree(var) == 1, "the equation is not linear")
     constant, slope = equation.coefficients(var)
+    # Points at which it is zero would be lost.
     require(not sequent.signs.of(slope) & NULL, "the coefficient may be zero")
     value = Ratio.quotient(-constant, slope)
     rewritten = [f.substitute(formula, {var: value}) for formula in sequent.formulas]
     # The facts that kept the solution defined may have been rewritten too, so it is said anew.
     rewritten.append(f.defined(Ratio(equation)))
-    if var.function or var in value.symbols:
+    if var.function or var in value.symbols:  # the symbols are all still there, and so is what ties them
         return [sequent.holding(*rewritten, f.Atom((equation,), NULL))]
     return [replace(sequent, eliminated=(*sequent.eliminated, (var, value))).holding(*rewritten)]
 
@@ -69,6 +74,7 @@ def elimination(sequent: Sequent, equation: Poly, var: Var) -> list[Sequent]:
 def definition(sequent: Sequent, term: Ratio) -> list[Sequent]:
     """A fresh symbol equals the term."""
     sequent.knows(term)
+    # No value of the symbol equals an undefined term.
     require(sequent.defines(term), "the term may be undefined")
     sequent, var = sequent.fresh("s")
     return [sequent.assuming(f.compare(Ratio.of(var), "=", term))]
@@ -87,6 +93,7 @@ def instantiation(sequent: Sequent, index: int, variables: Sequence[Var], terms:
 
 
 def guarded(formula: Formula, *terms: Ratio) -> Formula:
+    """That one of the terms is undefined, or the formula holds."""
     return f.disj([*(f.negate(f.defined(term)) for term in terms), formula])
 
 
@@ -96,9 +103,11 @@ def positivstellensatz(sequent: Sequent, products: Sequence[Sequence[Poly]]) -> 
     for factors in products:
         powers = Counter(factors)
         sequent.knows(*map(Ratio, powers))
+        # Even a square has no sign where it is undefined.
         require(all(sequent.defines(Ratio(poly)) for poly in powers), "a factor may be undefined")
         masks = (f.power_signs(sequent.signs.of(poly), power) for poly, power in powers.items())
-        total, signs = total + product(factors), f.plus(signs, reduce(f.times, masks, POSITIVE))
+        total += product(factors)
+        signs = f.plus(signs, reduce(f.times, masks, POSITIVE))
     return [sequent.assuming(f.has_sign(signs, total))]
 
 
@@ -106,12 +115,16 @@ def scaling(sequent: Sequent, var: Var, variables: Sequence[Var], weights: Seque
     """If multiplying each symbol by a power of one positive number changes no sign, a positive symbol may be 1."""
     weight = dict(zip(variables, weights, strict=True))
     require(not any(each.function for each in weight), "only symbols can be scaled")
+    # Some positive multiplier takes it to 1 only if it is positive, and its weight is not zero.
     require(weight.get(var) and sequent.signs.of_var(var) == POSITIVE, "the symbol cannot be scaled to 1")
     for poly in {poly for formula in sequent.formulas for atom in f.atoms(formula) for poly in atom.factors}:
         enclosed = (symbol for each in poly.vars if each.function for symbol in each.symbols)
+        # A function of a scaled symbol is not just multiplied.
         require(not any(weight.get(symbol) for symbol in enclosed), "a scaled symbol is inside a function")
         row = [weight.get(each, 0) for each in poly.vars]
-        require(len({sum(map(mul, row, powers)) for powers, _ in poly.terms()}) == 1, "a polynomial is not homogeneous")
+        degrees = {sum(map(mul, row, powers)) for powers, _ in poly.terms()}
+        # With one degree, the whole polynomial is multiplied by a positive number.
+        require(len(degrees) == 1, "a polynomial is not homogeneous")
     one = Ratio.of(1)
     scaled = replace(sequent, eliminated=(*sequent.eliminated, (var, one)))
     return [scaled.holding(*(f.substitute(formula, {var: one}) for formula in sequent.formulas))]
@@ -121,6 +134,7 @@ def virtual_substitution(sequent: Sequent, var: Var) -> list[Sequent]:
     """Eliminate a symbol. If any value meets the facts, then so does a zero of one of their polynomials, or all values
     just above such a zero, or all that are low enough. Each polynomial is linear in the symbol, or has no other."""
     bearing = f.conj(formula for formula in sequent.formulas if var in formula.symbols)
+    # Otherwise the facts could change their truth at values that are not among these zeros.
     require(not any(isinstance(part, f.Quantifier) for part in f.subformulas(bearing)), "a fact has a quantifier")
     require(not any(each.function and each.symbols for each in bearing.vars), "a fact is not polynomial")
     zeros: dict[Ratio, Formula] = {}

@@ -48,6 +48,7 @@ def naming(sequent: Sequent, application: Var, bits: int) -> list[Sequent]:
     """A fresh symbol takes the place of an application. For a constant it is also enclosed, to so many bits."""
     term = Ratio.of(application)
     sequent.knows(term)
+    # The symbol has a value everywhere, so the application must have one too.
     require(application.function and sequent.defines(term), "not an application that is known to be defined")
     require(8 <= bits <= 4096, "the precision is out of range")
     sequent, var = sequent.fresh(str(application.function))
@@ -57,14 +58,18 @@ def naming(sequent: Sequent, application: Var, bits: int) -> list[Sequent]:
         facts += [f.compare(name, ">"), f.compare(log(name), "=", argument)]
     elif application.function == "root":
         facts += [f.compare(name**application.index, "=", argument)]
-        facts += [] if application.index % 2 else [f.compare(name, ">=")]
+        if application.index % 2 == 0:
+            facts += [f.compare(name, ">=")]
+    elif application.function == "zero":
+        facts += [f.compare(_at(argument, name), "=")]
     else:
-        facts += [f.compare(_at(argument, name), "=") if application.function == "zero" else f.compare(name, "=", term)]
+        facts += [f.compare(name, "=", term)]
     with ctx.workprec(bits):
         if (ball := balls.enclose(term, {})).is_finite():
             facts += [f.compare(name, ">=", _exact(ball.lower())), f.compare(name, "<=", _exact(ball.upper()))]
         hull = ball.lower().union(ball.upper())
         zeros = functions.real_zeros(argument.num) if application.function == "zero" else []
+        # The polynomial alone does not say which zero is meant, and a plan must not add the others.
         require(sum(balls.enclose(zero, {}).overlaps(hull) for zero in zeros) <= 1, "the enclosure holds another zero")
     return [sequent.holding(*facts)]
 
@@ -113,19 +118,21 @@ def _taylor_sign(function: Ratio, centre: int, order: int) -> Formula:
     waves += [functions.apply(other, wave.vars[0].argument) for wave in waves for other in ("sin", "cos")]
     ranges = [f.compare(wave * side, "<=", 1) for wave in waves for side in (1, -1)]
     signs = Signs().assuming(atom for atom in f.conjuncts(f.conj([domain, *ranges])) if isinstance(atom, f.Atom))
+    # Integrating from the centre needs the derivatives all the way to the point.
     require(signs.shows(f.smooth(function, HOLE)), "the function may not be smooth")
     top, offset = function, Ratio.of(HOLE) - centre
     for _ in range(order):
         require(not _at(top, Ratio.of(centre)), "a derivative does not vanish at the centre")
         top = functions.derivative(top, HOLE)
     # Each integration from the centre multiplies the sign by that of the offset.
-    odd = order
+    power = order
     while top and not top.num.replace({HOLE: Ratio.of(centre)}):
-        top, odd = top / offset, odd + 1
+        top, power = top / offset, power + 1
     mask = signs.of(top)
-    require(mask not in (f.NONZERO, f.ANY) and odd, "the last derivative has no fixed sign")
+    # A derivative of both signs tells nothing. With a power of zero there is no centre to start from.
+    require(mask not in (f.NONZERO, f.ANY) and power, "the last derivative has no fixed sign")
     outcomes = (
-        f.conj([f.has_sign(s, offset), f.has_sign(f.times(f.power_signs(s, odd), mask), function)]) for s in SIGNS
+        f.conj([f.has_sign(s, offset), f.has_sign(f.times(f.power_signs(s, power), mask), function)]) for s in SIGNS
     )
     return f.disj([f.negate(domain), *outcomes])
 
@@ -176,6 +183,7 @@ def continuity(sequent: Sequent, index: int, var: Var, end: Ratio | None, side: 
     fact = sequent.facts[index]
     require(isinstance(fact, f.Forall) and var in fact.bound, "not a universal statement in this variable")
     assert isinstance(fact, f.Forall)
+    # The end must stand still while the bound variables range.
     require(end is None or end.symbols.isdisjoint(fact.bound), "the end has a bound variable")
     weaker = f.forall(fact.bound, f.negate(near.holds_near(f.negate(fact.body), var, end, side)))
     return _learn(sequent, weaker, *([] if end is None else [end]))
@@ -204,8 +212,13 @@ def enclosure(sequent: Sequent, poly: Poly) -> list[Sequent]:
         box = {var: arb(low).union(arb(high)) for var, (low, high) in bounds.items()}
         middle = {var: arb((low + high) / 2) for var, (low, high) in bounds.items()}
         plain = balls.enclose(term, box)
+        # A finite ball also shows that the term is defined and smooth on the whole box.
         require(plain.is_finite(), "the term has no finite enclosure")
         slopes = ((var, balls.enclose(functions.derivative(term, var), box)) for var in sorted(term.symbols))
         centred = sum((slope * (box[var] - middle[var]) for var, slope in slopes), balls.enclose(term, middle))
-    sign = POSITIVE if plain > 0 or centred > 0 else NEGATIVE if plain < 0 or centred < 0 else f.ANY
+    sign = f.ANY
+    if plain > 0 or centred > 0:
+        sign = POSITIVE
+    elif plain < 0 or centred < 0:
+        sign = NEGATIVE
     return [sequent.assuming(f.has_sign(sign, poly))]

@@ -19,6 +19,8 @@ from derive.kernel.sequent import Sequent, require
 LARGEST_RESULTANT = 200_000
 HOLD = "the atoms hold on a cell"
 
+Point = dict[Var, Any]  # rational values of the first few symbols
+
 
 def resultant_size(left: Poly, right: Poly, var: Var) -> int:
     """A guess at the work in a resultant, which cannot be interrupted."""
@@ -49,7 +51,7 @@ def projection(polys: Sequence[Poly], var: Var, equation: Poly | None, atoms: Se
     return list(dict.fromkeys([*(poly for poly in polys if var not in poly.vars), *new]))
 
 
-def _on_line(poly: Poly, point: dict[Var, Any]) -> Any:
+def _on_line(poly: Poly, point: Point) -> Any:
     """The polynomial in the one variable that the point leaves free."""
     raw = poly.raw.subs({place: point[var] for place, var in enumerate(poly.vars) if var in point})
     terms = {int(sum(powers)): number for powers, number in raw.terms()}
@@ -77,31 +79,72 @@ def _samples(lines: list[Any]) -> list[Any]:
 def cylindrical_decomposition(sequent: Sequent, order: Sequence[Var], budget: int) -> list[Sequent]:
     """Strict inequalities that hold somewhere hold on an open cell. With an equation in the last symbol, they hold at a
     zero of it above an open cell, or else at a multiple zero. The budget bounds the degrees summed over all cells."""
+    # A function's value is no coordinate that can be chosen freely.
     require(order and len(set(order)) == len(order) and not any(var.function for var in order), "not distinct symbols")
+    # Forgetting facts loses no point. Weak inequalities go, since they may hold only where no cell is.
     usable = [atom for atom in sequent.atoms if atom.vars <= set(order)]
-    atoms = [atom for atom in usable if not atom.mask & NULL]
-    equation = next((atom.poly for atom in usable if atom.mask == NULL and order[-1] in atom.vars), None)
-    polys = list(dict.fromkeys([*(poly for atom in atoms for poly in atom.factors), *([equation] if equation else [])]))
+    strict = [atom for atom in usable if not atom.mask & NULL]
+    last = order[-1]
+    equation = next((atom.poly for atom in usable if atom.mask == NULL and last in atom.vars), None)
+
+    work = _Work(budget)
+    levels = _projections(strict, equation, order, work)
+    points: list[Point] = [{}]
+    while points:
+        point = points.pop()
+        var = order[len(point)]
+        work.spend(
+            1 + sum(poly.degree(var) + poly.degree(var) ** 2 // 8 for poly in levels[var]), "the budget is spent"
+        )
+        values = _values_above(point, var, levels[var], strict, equation if var == last else None)
+        # A value for the last symbol completes a point of a cell on which the facts hold.
+        require(not values or var != last, HOLD)
+        points += [point | {var: value} for value in values]
+    if equation is None:
+        return []
+    return [sequent.assuming(f.has_sign(NULL, equation.partial(last)))]
+
+
+class _Work:
+    """What is left of a step's budget. It only bounds the time, and has no bearing on soundness."""
+
+    def __init__(self, budget: int) -> None:
+        self.left = budget
+
+    def spend(self, amount: int, reason: str) -> None:
+        self.left -= amount
+        require(self.left >= 0, reason)
+
+
+def _projections(strict: list[Atom], equation: Poly | None, order: Sequence[Var], work: _Work) -> dict[Var, list[Poly]]:
+    """For each symbol, the polynomials in it and the earlier ones whose zeros bound its cells."""
+    polys = [poly for atom in strict for poly in atom.factors]
+    if equation:
+        polys.append(equation)
+    polys = list(dict.fromkeys(polys))
     levels = {}
     for var in reversed(order):
         levels[var] = [poly for poly in polys if var in poly.vars]
-        budget -= len(levels[var]) ** 2 // 8
-        require(budget >= 0, "there are too many polynomials for the budget")
-        polys = projection(polys, var, equation if var == order[-1] else None, atoms) if var != order[0] else []
-    points: list[dict[Var, Any]] = [{}]
-    while points:
-        var = order[len(point := points.pop())]
-        budget -= 1 + sum(poly.degree(var) + poly.degree(var) ** 2 // 8 for poly in levels[var])
-        require(budget >= 0, "the budget is spent")
-        lines = {poly: _on_line(poly, point) for poly in levels[var]}
-        samples = _samples(list(lines.values()))
-        if equation and var == order[-1]:
-            # The others have the same signs at a zero of the equation as at the sample below it.
-            samples = [low for low, high in pairwise(samples) if lines[equation](low) * lines[equation](high) < 0]
-        for atom in atoms:
-            if var in atom.vars and atom.vars <= {*point, var}:
-                line: Any = prod(lines[poly] if poly in lines else _on_line(poly, point) for poly in atom.factors)
-                samples = [x for x in samples if atom.mask & BIT[(line(x) > 0) - (line(x) < 0)]]
-        require(not samples or var != order[-1], HOLD)
-        points += [point | {var: sample} for sample in samples]
-    return [sequent.assuming(f.has_sign(NULL, equation.partial(order[-1])))] if equation else []
+        work.spend(len(levels[var]) ** 2 // 8, "there are too many polynomials for the budget")
+        if var != order[0]:
+            polys = projection(polys, var, equation if var == order[-1] else None, strict)
+    return levels
+
+
+def _values_above(point: Point, var: Var, polys: list[Poly], strict: list[Atom], equation: Poly | None) -> list[Any]:
+    """A value of the next symbol for each cell above the point on which no inequality is yet seen to fail."""
+    lines = {poly: _on_line(poly, point) for poly in polys}
+    values = _samples(list(lines.values()))
+    if equation:
+        # It changes sign at a simple zero, where the others have the same signs as at the value below.
+        values = [low for low, high in pairwise(values) if lines[equation](low) * lines[equation](high) < 0]
+    for atom in strict:
+        if var in atom.vars and atom.vars <= {*point, var}:
+            line = prod(lines[poly] if poly in lines else _on_line(poly, point) for poly in atom.factors)
+            values = [value for value in values if atom.mask & _sign_at(line, value)]
+    return values
+
+
+def _sign_at(line: Any, value: Any) -> int:
+    height = line(value)
+    return BIT[(height > 0) - (height < 0)]
