@@ -9,13 +9,15 @@ from derive.goal import formula as f
 from derive.goal.formula import Formula
 from derive.goal.poly import Ratio, Var
 from derive.kernel import proof
-from derive.kernel.encoding import decode_steps, decode_term, encode
+from derive.kernel.encoding import decode_advice, decode_steps, decode_term, encode
 from derive.kernel.proof import Step
 from derive.kernel.sequent import Rejected, Sequent, require
 from derive.lower.branches import Plan
 from derive.lower.goal import Goal
+from derive.lower.scope import Advice, Scope
 from derive.read.digest import digest
 from derive.syntax.problem import Problem
+from derive.syntax.tree import Word
 
 FORMAT = 1
 
@@ -49,7 +51,13 @@ def lemma_fact(lemma: Goal, problem: Problem) -> Formula:
 def part(goal: Goal, steps: Sequence[Step]) -> Data:
     """One obligation: the point if there is one, how each equilibrium was solved, and the proof."""
     point = {name: encode(term) for name, term in goal.at.items()}
-    return {"point": point, "plans": encode(list(goal.session.plans.values())), "steps": encode(steps)}
+    return {"point": point, **choices(goal), "steps": encode(steps)}
+
+
+def choices(goal: Goal) -> Data:
+    """What the search told the lowering: a plan for each system of equations, and any advice on theorems."""
+    advice = {"advice": encode(goal.session.advice)} if goal.session.advice else {}
+    return {"plans": encode(list(goal.session.plans.values())), **advice}
 
 
 def assemble(problem: Problem, verdict: str, parts: list[Data], lemmas: list[Data]) -> Data:
@@ -63,11 +71,15 @@ def _field(data: Any, key: str, kind: type) -> Any:
 
 def _goal(problem: Problem, data: Any, at: Mapping[str, Ratio] | None = None) -> Goal:
     plans = iter(_field(data, "plans", list))
+    advice = iter(_field(data, "advice", list) if "advice" in data else [])
 
     def planner(system: Formula, unknowns: tuple[Var, ...]) -> Plan:
         return tuple(decode_steps(next(plans, [])))
 
-    return Goal(problem, planner, at)
+    def adviser(node: Word, scope: Scope) -> Advice:
+        return decode_advice(next(advice, []))
+
+    return Goal(problem, planner, at, adviser)
 
 
 def _point(problem: Problem, data: Any) -> dict[str, Ratio]:

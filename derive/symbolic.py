@@ -137,7 +137,7 @@ class Scope:
             case tree.Integral(body, name, lower, upper):
                 inner, variable = self._bind(body, name)
                 return sympy.Integral(inner, (variable, self.convert(lower), self.convert(upper)))
-            case tree.Binder(kind):
+            case tree.Binder(kind) | tree.Word(kind):
                 raise NoCounterpart(f"SymPy has no counterpart of `{kind}`")
             case tree.Coordinate(equilibrium) | tree.Jacobian(tree.Equilibrium() as equilibrium):
                 raise NoCounterpart(f"SymPy has no counterpart of the equilibrium {equilibrium.name}")

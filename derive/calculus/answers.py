@@ -14,11 +14,10 @@ from derive.calculus.hints import Hint, bearing_on
 from derive.calculus.integrals import integral
 from derive.calculus.limits import limit
 from derive.calculus.smooth import INFINITIES, OPAQUE_PREFIX, RELATION_SIGNS, Body, Reader, Special
-from derive.calculus.trees import system_of
 from derive.symbolic import NoCounterpart, from_sympy
 from derive.syntax import tree
 from derive.syntax.tree import Apply, Compare, Node
-from derive.syntax.walk import bound_names, rebuilt, replaced
+from derive.syntax.walk import bound_names, owner_of, rebuilt, replaced
 
 UNKNOWN = tree.Constant("unknown")
 _ZERO = tree.Number(Fraction(0))
@@ -131,7 +130,7 @@ def _is_opaque(node: Node) -> bool:
         case tree.Coordinate() | tree.Binder("count" | "sup" | "inf"):
             return True
         case Apply("det" | "trace" | "charpoly" | "index", (matrix, *_)):
-            return any(isinstance(system_of(each), tree.Equilibrium) for each in tree.walk(matrix))
+            return any(isinstance(owner_of(each), tree.Equilibrium) for each in tree.walk(matrix))
         case tree.Subs(body) | tree.Diff(body) | tree.Defined(body=body):
             return _is_opaque(body)
     return False

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from derive.calculus.trees import formulas_of, walk_with_models
 from derive.syntax import tree
 from derive.syntax.problem import Point, Problem
+from derive.syntax.walk import formulas_of, walk_with_models
 
 
 @dataclass(frozen=True)

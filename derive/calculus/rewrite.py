@@ -11,12 +11,11 @@ from derive.calculus import answers
 from derive.calculus.answers import UNKNOWN, Setting
 from derive.calculus.hints import hints_of
 from derive.calculus.smooth import Special
-from derive.calculus.trees import system_of
 from derive.syntax import tree
 from derive.syntax.plain import to_plain
 from derive.syntax.problem import Point, Problem
 from derive.syntax.tree import Equilibrium, Model, Node
-from derive.syntax.walk import bound_names, rebuilt, replaced
+from derive.syntax.walk import bound_names, model_of, owner_of, rebuilt, replaced, with_owner
 
 ROUTES = {
     tree.Limit: "SymPy and series arithmetic, checked numerically",
@@ -57,7 +56,7 @@ class Rewriter:
         self.has_special = False
         # A model is rewritten once for all of its uses, so it must allow for whatever any of them does.
         moved = frozenset(name for node in nodes for name in bound_names(node))
-        varied = moved if any(isinstance(node, tree.Diff) for node in nodes) else frozenset()
+        varied = moved if any(isinstance(node, tree.Diff | tree.Word) for node in nodes) else frozenset()
         substitutions = [node for node in nodes if isinstance(node, tree.Subs)]
         partial = frozenset(name for node in substitutions for name in _partial(node.names, node.values, moved))
         self.anywhere = _Place(moved, varied, partial=partial)
@@ -81,7 +80,7 @@ class Rewriter:
 
     def _system(self, system: Model | Equilibrium) -> Any:
         if system not in self.systems:
-            states = (system if isinstance(system, Model) else system.model).states
+            states = model_of(system).states
             place = replace(self.anywhere.binding(states), varied=self.anywhere.varied.union(states))
             # A Jacobian is taken wherever the states are, and that may be undefined.
             place = replace(place, partial=self.anywhere.partial)
@@ -99,10 +98,13 @@ class Rewriter:
         return self.done[key]
 
     def _rewrite_once(self, node: Node, place: _Place) -> Node:
-        if system := system_of(node):
-            field = "of" if isinstance(node, tree.Jacobian) else "equilibrium"
-            return node if self._system(system) is system else replace(node, **{field: self._system(system)})
+        if owner := owner_of(node):
+            node = with_owner(node, self._system(owner))
         match node:
+            case tree.Word(bound=names):
+                # Its meaning may take a derivative by any name in it.
+                inner = replace(place.binding(names), varied=place.varied.union(names, node.free))
+                return rebuilt(node, lambda child: self._rewrite(child, inner))
             case tree.Subs(body, names, values):
                 values = tuple(self._rewrite(value, place) for value in values)
                 body = self._rewrite(body, _substituted(place, names, values))

@@ -11,6 +11,7 @@ from derive.syntax import tree
 from derive.syntax.plain import to_plain
 from derive.syntax.problem import Problem, equilibria_spoken_of
 from derive.syntax.tree import Equilibrium, Node
+from derive.syntax.words import sort_of
 
 _TRUE = tree.Constant("true")
 _PARTIAL_OPERATIONS = ("/", "^", "log", "sqrt", "tan")
@@ -55,7 +56,7 @@ class _Inquiry:
 
     def is_defined(self, part: Node, premises: list[Premise]) -> bool | None:
         """Whether it is defined anywhere; None if that is not settled."""
-        itself = tree.Apply("iff", (part, part)) if _is_statement(part) else tree.Compare(("=",), (part, part))
+        itself = tree.Apply("iff", (part, part)) if sort_of(part) == "statement" else tree.Compare(("=",), (part, part))
         verdict = self.verdict(itself, premises)
         return None if verdict is None else verdict != "vacuous"
 
@@ -93,15 +94,6 @@ def _partial_parts(statement: Node) -> list[Node]:
     return [node for node in seen if _may_be_undefined(node)]
 
 
-def _is_statement(node: Node) -> bool:
-    match node:
-        case tree.Defined(body=inner) | tree.Subs(inner) | tree.Apply("if", (_, inner, _)):
-            return _is_statement(inner)
-        case tree.Apply(word) | tree.Binder(word) | tree.Constant(word):
-            return word in (*tree.CONNECTIVES, "forall", "exists", "true", "false")
-    return isinstance(node, tree.Compare | tree.Property)
-
-
 def _is_call(node: Node) -> bool:
     return isinstance(node, tree.Defined) and bool(node.args)
 
@@ -112,4 +104,4 @@ def _may_be_undefined(node: Node) -> bool:
             return op in _PARTIAL_OPERATIONS
         case tree.Binder(kind):
             return kind in ("sup", "inf")
-    return isinstance(node, tree.Limit | tree.Integral | tree.Diff | tree.Jacobian) or _is_call(node)
+    return isinstance(node, tree.Limit | tree.Integral | tree.Diff | tree.Jacobian | tree.Word) or _is_call(node)

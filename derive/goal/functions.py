@@ -82,14 +82,26 @@ def root(argument: Ratio, index: int = 2) -> Ratio:
     return prod(parts, start=Ratio.of(1))
 
 
+# By the angle in degrees.
+_SQUARED_SINES: dict[Fraction | int, Fraction | int] = {
+    0: 0,
+    30: Fraction(1, 4),
+    45: Fraction(1, 2),
+    60: Fraction(3, 4),
+    90: 1,
+}
+
+
 def _sine_of_turn(argument: Ratio) -> Ratio | None:
     """The sine of a multiple of 30 or 45 degrees."""
     turns = (argument / PI).number
     if turns is None:
         return None
-    folded = min(turns % 1, 1 - turns % 1)
-    quarters = {0: 0, 2: 1, 3: 2, 4: 3, 6: 4}.get(folded * 12)  # type: ignore[call-overload]
-    return None if quarters is None else root(Ratio.of(Fraction(quarters, 4))) * (1 if turns % 2 < 1 else -1)
+    acute_degrees = 180 * min(turns % 1, 1 - turns % 1)
+    if acute_degrees not in _SQUARED_SINES:
+        return None
+    size = root(Ratio.of(_SQUARED_SINES[acute_degrees]))
+    return size if turns % 2 < 1 else -size
 
 
 def sin(argument: Ratio) -> Ratio:
@@ -187,4 +199,6 @@ def _outer_derivative(var: Var) -> Ratio:
             return cos(argument)
         case "cos":
             return -sin(argument)
-    return (argument**2 + 1) ** -1
+        case "atan":
+            return (argument**2 + 1) ** -1
+    raise LookupError(f"`{var.function}` has no derivative")

@@ -16,6 +16,7 @@ from derive.kernel.sequent import Rejected, require
 
 MOST_STEPS = 50_000
 MOST_VARIABLES = 200
+MOST_THEOREMS = 20  # for one use of a word
 HIGHEST_DEGREE = 10_000
 DEEPEST_NESTING = 24
 _NUMBER = re.compile(r"(-?[0-9]{1,4000})(?:/([1-9][0-9]{0,3999}))?")
@@ -114,3 +115,12 @@ def decode_steps(data: Any) -> Iterable[Step]:
         require(isinstance(rule, str) and (rule in RULES or rule == STOP.rule), "a step names no rule")
         require(len(args) == len(_signature(rule)), f"a step of {rule} has the wrong number of arguments")
         yield Step(rule, tuple(_decode(kind, arg) for kind, arg in zip(_signature(rule), args, strict=True)))
+
+
+def decode_advice(data: Any) -> tuple[tuple[str, tuple[Ratio, ...]], ...]:
+    """Theorems by name, each with its terms."""
+    found = []
+    for each in _sequence(data, MOST_THEOREMS):
+        require(len(_sequence(each, 2)) == 2 and isinstance(each[0], str), "advice names no theorem")
+        found.append((each[0], tuple(map(decode_term, _sequence(each[1], MOST_VARIABLES)))))
+    return tuple(found)

@@ -26,7 +26,7 @@ _INVERSES = {"+": operator.sub, "-": operator.add, "*": operator.truediv, "/": o
 def truth(node: Binder, wanted: bool, scope: Scope) -> Formula:
     """Values at which the statement is undefined are passed over, so the result is always true or false."""
     inner, bound = scope.with_fresh(node.names)
-    decisive = node.kind == "exists"
+    decisive = {"exists": True, "forall": False}[node.kind]
     found = f.exists(bound, meaning.truth(node.statement, decisive, inner))
     return found if wanted == decisive else f.negate(found)
 
@@ -145,7 +145,7 @@ class _Range:
         inner, self._bound = scope.with_fresh(node.names)
         self._domain = meaning.truth(node.statement, True, inner)
         self._scope = inner.given(self._domain)
-        self._is_inf = node.kind == "inf"
+        self._is_inf = {"inf": True, "sup": False}[node.kind]
         self.values = meaning.value(node.value, self._scope)
 
     def extremum_against(self, limit: Ratio | Infinity, mask: int) -> Formula:

@@ -21,10 +21,6 @@ from derive.syntax import tree
 from derive.syntax.tree import Model
 
 
-def parameters(model: Model) -> frozenset[str]:
-    return tree.Jacobian(model).free - set(model.states)
-
-
 def with_states(model: Model, scope: Scope) -> tuple[Scope, tuple[Var, ...]]:
     """The symbols are the same each time, so that work is remembered, unless an outer use has taken them."""
     symbols = tuple(scope.session.fresh(state) if scope.solving else Var(f"{state}#0") for state in model.states)
@@ -49,7 +45,7 @@ def jacobian(model: Model, scope: Scope) -> tuple[tuple[Var, ...], Value]:
         symbols, general = _general_jacobian(model)
         return symbols, tuple(case for each in general for case in v.substituted(each, values, outer.signs))
 
-    return scope.remembered(model, parameters(model), compute)
+    return scope.remembered(model, model.parameters, compute)
 
 
 def _at_rest(model: Model, scope: Scope) -> Formula:
@@ -85,7 +81,7 @@ def _is_uniform(model: Model) -> bool:
     nodes = list(tree.walk(*model.equations))
     applied = [node for node in nodes if isinstance(node, tree.Apply)]
     return (
-        not any(isinstance(node, tree.Binder | tree.Property | tree.Coordinate | tree.Jacobian) for node in nodes)
+        all(isinstance(node, meaning.EXPLICIT | tree.Limit | tree.Integral) for node in nodes)
         and not any(node.op == "^" and node.args[1].free for node in applied)
         and sum(node.op in ("if", "abs", "min", "max") for node in applied) <= 2
     )
@@ -93,7 +89,7 @@ def _is_uniform(model: Model) -> bool:
 
 def _specialisation(model: Model, scope: Scope, states: tuple[str, ...]) -> dict[Var, Ratio] | None:
     """What the scope puts for the general form's symbols, if each is a single term."""
-    names = {name: Var(name) for name in sorted(parameters(model))} | {state: Var(f"{state}#0") for state in states}
+    names = {name: Var(name) for name in sorted(model.parameters)} | {state: Var(f"{state}#0") for state in states}
     values: dict[Var, Ratio] = {}
     for name, var in names.items():
         match scope.value_of(name):

@@ -108,7 +108,7 @@ def _jacobian_on(branch: Branch, model: Model, scope: Scope) -> Value:
         signs = _on(branch, outer.signs)
         return tuple(case for each in general for case in v.substituted(each, values, signs))
 
-    return scope.remembered(branch, dynamics.parameters(model), compute)
+    return scope.remembered(branch, model.parameters, compute)
 
 
 def _on(branch: Branch, signs: Signs) -> Signs:

@@ -12,7 +12,7 @@ from derive.goal.signs import Signs
 from derive.kernel.sequent import Sequent
 from derive.lower import equilibria, meaning
 from derive.lower.branches import Planner
-from derive.lower.scope import Binding, Scope, Session
+from derive.lower.scope import Adviser, Binding, Scope, Session, no_advice
 from derive.lower.value import plain
 from derive.syntax import tree
 from derive.syntax.problem import Problem, equilibria_inside
@@ -28,9 +28,11 @@ Region = tuple[tuple[Var, ...], Formula, Scope]
 class Goal:
     """`at` gives some symbols constant values; the formulas then no longer mention them."""
 
-    def __init__(self, problem: Problem, planner: Planner, at: Mapping[str, Ratio] | None = None) -> None:
+    def __init__(
+        self, problem: Problem, planner: Planner, at: Mapping[str, Ratio] | None = None, adviser: Adviser = no_advice
+    ) -> None:
         self.problem = problem
-        self.session = Session(planner)
+        self.session = Session(planner, adviser)
         self.at = dict(at or {})
 
     def where(self, wanted: bool) -> Formula:
@@ -81,8 +83,7 @@ class Goal:
 
 
 def _is_simple(node: Node) -> bool:
-    kinds = tree.Property | tree.Coordinate | tree.Binder | tree.Jacobian | tree.Limit | tree.Integral
-    return not any(isinstance(part, kinds) for part in tree.walk(node))
+    return all(isinstance(part, meaning.EXPLICIT) for part in tree.walk(node))
 
 
 def _value_fixed_by(formula: Formula) -> tuple[Var, Ratio] | None:

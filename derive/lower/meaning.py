@@ -5,7 +5,7 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import lru_cache, reduce
+from functools import reduce
 from itertools import pairwise
 
 from derive.goal import formula as f
@@ -17,10 +17,17 @@ from derive.lower import value as v
 from derive.lower.derivatives import differentiate
 from derive.lower.scope import Binding, Scope
 from derive.lower.value import Value
+from derive.lower.words import meaning_of
 from derive.syntax import tree
 from derive.syntax.tree import Apply, Node
+from derive.syntax.words import sort_of
 
 Entries = list[list[Value]]
+
+# The nodes whose meaning needs no quantifier and no model.
+EXPLICIT = (
+    tree.Number | tree.Name | tree.Constant | Apply | tree.Compare | tree.Matrix | tree.Defined | tree.Subs | tree.Diff
+)
 
 _CONSTANTS = {"pi": functions.PI, "e": functions.exp(Ratio.of(1)), "oo": v.Infinity.ABOVE, "unknown": None}
 _ARITHMETIC = {"+": v.total(operator.add), "-": v.total(operator.sub), "*": v.total(operator.mul), "/": v.quotient}
@@ -50,7 +57,11 @@ def _value(node: Node, scope: Scope) -> Value:
             return binders.value(node, scope)
         case Apply():
             return _applied(node, scope)
-    return v.plain(None)  # a limit or an integral that was not worked out
+        case tree.Word(name):
+            return meaning_of(name)(node, scope)
+        case tree.Limit() | tree.Integral():
+            return v.plain(None)  # it was not worked out
+    raise TypeError(f"not an expression: {node}")
 
 
 def inside(node: tree.Subs, scope: Scope) -> Scope:
@@ -123,14 +134,8 @@ def _of_matrix(node: Apply, scope: Scope) -> Value:
     return v.combine(v.total(compute), [entry for row in rows for entry in row], scope.signs)
 
 
-@lru_cache(maxsize=1 << 14)
 def is_matrix(node: Node) -> bool:
-    match node:
-        case tree.Defined(_, body) | tree.Subs(body):
-            return is_matrix(body)
-        case Apply("if", (_, *branches)) | Apply("+" | "-" | "neg" | "*" | "/", [*branches]):
-            return any(map(is_matrix, branches))
-    return isinstance(node, tree.Matrix | tree.Jacobian)
+    return sort_of(node) == "matrix"
 
 
 def entries(node: Node, scope: Scope) -> Entries:
@@ -148,12 +153,15 @@ def _entries(node: Node, scope: Scope) -> Entries:
             return entries(body, inside(node, scope))
         case tree.Jacobian(of):
             return equilibria.jacobian(of, scope)
+        case tree.Word(name):
+            return meaning_of(name)(node, scope)
         case Apply("neg", (only,)):
             return [[v.negative(entry) for entry in row] for row in entries(only, scope)]
         case Apply("if", (condition, first, second)):
             paired = _paired(entries(first, scope), entries(second, scope))
             return [[_chosen(condition, pair.__getitem__, scope) for pair in row] for row in paired]
-    assert isinstance(node, Apply)
+    if not isinstance(node, Apply) or node.op not in _ARITHMETIC:
+        raise TypeError(f"not a matrix: {node}")
     left, right = (entries(each, scope) if is_matrix(each) else None for each in node.args)
     if node.op == "*" and left and right:
         return [[_dot(row, column, scope) for column in zip(*right, strict=True)] for row in left]
@@ -183,7 +191,7 @@ def _truth(node: Node, wanted: bool, scope: Scope) -> Formula:
     match node:
         case tree.Constant("unknown"):
             return f.UNKNOWN
-        case tree.Constant(name):
+        case tree.Constant("true" | "false" | "undefined" as name):
             return f.TRUE if name == str(wanted).lower() else f.FALSE
         case tree.Defined(_, body):
             return truth(body, wanted, scope)
@@ -196,6 +204,8 @@ def _truth(node: Node, wanted: bool, scope: Scope) -> Formula:
             return equilibria.has_property(kind, equilibrium, wanted, scope)
         case tree.Binder():
             return binders.truth(node, wanted, scope)
+        case tree.Word(name):
+            return meaning_of(name)(node, wanted, scope)
         case Apply("not", (only,)):
             return truth(only, not wanted, scope)
         case Apply("and" | "or" | "implies" as op, args):
@@ -228,7 +238,11 @@ def _all_defined(node: Node, scope: Scope) -> Formula:
             return f.TRUE if kind in ("exists", "unique") else equilibria.has_jacobians(equilibrium, scope)
         case tree.Binder():
             return f.TRUE
-    return f.conj(all_defined(child, scope) for child in node.children)
+        case tree.Word():
+            return f.disj(truth(node, wanted, scope) for wanted in (True, False))
+        case tree.Defined() | Apply():
+            return f.conj(all_defined(child, scope) for child in node.children)
+    raise TypeError(f"not a statement: {node}")
 
 
 def _is_defined(node: Node, scope: Scope) -> Formula:

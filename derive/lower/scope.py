@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
-from itertools import count
 from typing import Any, TypeVar
 
 from derive.goal import formula as f
@@ -14,7 +13,7 @@ from derive.goal.signs import Signs
 from derive.kernel.sequent import stem
 from derive.lower.branches import Branch, Plan, Planner
 from derive.lower.value import Value, plain
-from derive.syntax.tree import Equilibrium, Node
+from derive.syntax.tree import Equilibrium, Node, Word
 
 T = TypeVar("T")
 
@@ -26,16 +25,34 @@ class Binding:
     literal: bool = False  # it stands for a formula without symbols
 
 
+# Theorems by name, each with its data.
+Advice = tuple[tuple[str, tuple[Ratio, ...]], ...]
+Adviser = Callable[[Word, "Scope"], Advice]
+
+
+def no_advice(node: Word, scope: Scope) -> Advice:
+    return ()
+
+
 @dataclass
 class Session:
     """What the whole of one lowering shares."""
 
     planner: Planner
+    adviser: Adviser = no_advice
+    advice: list[Advice] = field(default_factory=list)  # in the order in which it was asked for
     plans: dict[tuple[Formula, tuple[Var, ...]], Plan] = field(default_factory=dict)
-    _numbers: Any = field(default_factory=lambda: count(1))
+    made: int = 0  # fresh names so far
 
     def fresh(self, like: str) -> Var:
-        return Var(f"{stem(like)}#{next(self._numbers)}")
+        self.made += 1
+        return Var(f"{stem(like)}#{self.made}")
+
+    def advise(self, node: Word, scope: Scope) -> Advice:
+        # The adviser may lower formulas. In a session of its own that uses none of this one's fresh names or plans.
+        aside = Session(self.planner, self.adviser, made=self.made)
+        self.advice.append(self.adviser(node, scope.in_session(aside)))
+        return self.advice[-1]
 
     def plan(self, system: Formula, unknowns: tuple[Var, ...]) -> Plan:
         if (system, unknowns) not in self.plans:
@@ -72,6 +89,9 @@ class Scope:
     def binding(self, bindings: Mapping[str, Binding], signs: Signs | None = None) -> Scope:
         merged = {**self.bindings, **bindings}
         return Scope(self.session, signs or self.signs, merged, self.points, self, frozenset(bindings), self.solving)
+
+    def in_session(self, session: Session) -> Scope:
+        return Scope(session, self.signs, self.bindings, self.points, solving=self.solving)
 
     def with_fresh(self, names: Iterable[str]) -> tuple[Scope, tuple[Var, ...]]:
         fresh = {name: self.session.fresh(name) for name in names}

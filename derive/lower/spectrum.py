@@ -158,6 +158,8 @@ def to_half_plane(c: Coefficients) -> Coefficients:
 
 @lru_cache(maxsize=512)
 def has_property(kind: str, rows: Rows, discrete: bool) -> Formula:
+    if kind not in ("stable", "unstable", "saddle", "repeller", "node", "focus"):
+        raise LookupError(f"`{kind}` is no property of eigenvalues")
     factors = characteristic_factors(rows)
     if kind in ("node", "focus"):
         real = f.conj(map(_all_real, factors))

@@ -14,7 +14,7 @@ from derive.read.operators import Expansion
 from derive.syntax import tree
 from derive.syntax.precedence import shown_name
 from derive.syntax.tree import Node
-from derive.syntax.walk import bound_names, rebuilt, scope_of
+from derive.syntax.walk import bound_names, owner_of, rebuilt, replaced, scope_of
 
 
 class Insertion:
@@ -90,7 +90,7 @@ class Insertion:
             # Inner binders come first, so that an outer one sees what is left for it to capture.
             result = rebuilt(node, self._without_capture)
             is_possible = isinstance(node, tree.Binder) and node.is_possible
-            if not is_possible and not isinstance(node, tree.Diff):
+            if not is_possible and not isinstance(node, tree.Diff | tree.Word):
                 for name in bound_names(node):
                     result = self._shielding(result, name)
             self._done[node] = result
@@ -112,10 +112,10 @@ class Insertion:
         for node in tree.walk(*roots):
             if not isinstance(node, tree.Subs) or name in node.names or formula not in self._formulas_in(node.body):
                 continue
-            for replaced, value in zip(node.names, node.values, strict=True):
+            for target, value in zip(node.names, node.values, strict=True):
                 if name not in value.free or any(name in each.free for each in self._formulas_in(value)):
                     continue
-                if replaced in self._acted_on[formula] or self._is_put_into(formula, replaced, node.body):
+                if target in self._acted_on[formula] or self._is_put_into(formula, target, node.body):
                     return True
         return False
 
@@ -138,6 +138,8 @@ class Insertion:
                 return tree.Subs(node, (old,), (tree.Name(new),))
             if isinstance(node, tree.Diff) and node.name == old:
                 return replace(node, body=renamed(node.body), name=new)
+            if (owner := owner_of(node)) and old in owner.parameters:
+                return self._reaching_model(node, old, new, shielded)
             if old in bound_names(node):
                 return replace(rebuilt(node, renamed), body=node.children[0])  # type: ignore[call-arg]
             return rebuilt(node, renamed)
@@ -148,6 +150,12 @@ class Insertion:
             return replace(binder, body=renamed(binder.body), names=_with_name(binder.names, old, new))
         assert isinstance(binder, tree.Limit | tree.Integral)
         return replace(binder, body=renamed(binder.body), name=new)
+
+    def _reaching_model(self, word: Node, old: str, new: str, shielded: Set[Node]) -> Node:
+        """Only a substitution reaches into a word's model, so the shielded formulas pass it under a third name."""
+        third = self._fresh_name(new, word)
+        word = replaced(word, lambda node: tree.Subs(node, (old,), (tree.Name(third),)) if node in shielded else None)
+        return tree.Subs(word, (old, third), (tree.Name(new), tree.Name(old)))
 
 
 def _with_name(names: tuple[str, ...], old: str, new: str) -> tuple[str, ...]:

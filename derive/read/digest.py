@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import fields
 from fractions import Fraction
 from hashlib import sha256
 from weakref import WeakKeyDictionary
@@ -27,28 +26,64 @@ def digest(problem: Problem) -> str:
         if known := _known.get(part):
             digests[part] = known
             continue
-        contents = _contents(part)
+        tag, contents = _encoding(part)
         if waiting := [inner for inner in _parts_in(contents) if inner not in digests]:
             stack += [part, *waiting]
         elif isinstance(part, tree.Defined):
             digests[part] = _known[part.body] = digests[part.body]
         else:
-            digests[part] = _hash(type(part).__name__ + _spell(contents, digests))
+            digests[part] = _hash(tag + _spell(contents, digests))
     _known.update((part, found) for part, found in digests.items() if not isinstance(part, Node))
     domains = tuple((name, problem.domains.get(name, "real")) for name in problem.symbols)
     return _hash(_spell((domains, *roots), digests))
 
 
-def _contents(part: _Part) -> tuple[object, ...]:
+def _encoding(part: _Part) -> tuple[str, tuple[object, ...]]:
+    """A tag, and all that the part's meaning depends on. Certificates store hashes of these, so they never change.
+
+    A new field that bears on the meaning is added to the end, and only where it is set.
+    """
     match part:
-        case tree.Defined(body=body):
-            return (body,)
-        case tree.Number(value):
-            return (value,)
-        case tree.Compare(operators, operands) if "~=" in operators:
-            return (operators, operands, tuple(getattr(operand, "last_digit", None) for operand in operands))
-    # The keyword fields say how a formula was written, and not what it means.
-    return tuple(getattr(part, field.name) for field in fields(part) if not field.kw_only)
+        case tree.Defined():
+            return "", (part.body,)
+        case tree.Number():
+            return "Number", (part.value,)
+        case tree.Name():
+            return "Name", (part.name,)
+        case tree.Constant():
+            return "Constant", (part.name,)
+        case tree.Apply():
+            return "Apply", (part.op, part.args)
+        case tree.Compare() if "~=" in part.operators:
+            digits = tuple(each.last_digit if isinstance(each, tree.Number) else None for each in part.operands)
+            return "Compare", (part.operators, part.operands, digits)
+        case tree.Compare():
+            return "Compare", (part.operators, part.operands)
+        case tree.Matrix():
+            return "Matrix", (part.rows,)
+        case tree.Binder():
+            return "Binder", (part.kind, part.names, part.statement, part.value)
+        case tree.Subs():
+            return "Subs", (part.body, part.names, part.values)
+        case tree.Diff():
+            return "Diff", (part.body, part.name, part.order)
+        case tree.Limit():
+            return "Limit", (part.body, part.name, part.target, part.side)
+        case tree.Integral():
+            return "Integral", (part.body, part.name, part.lower, part.upper)
+        case tree.Coordinate():
+            return "Coordinate", (part.equilibrium, part.state)
+        case tree.Jacobian():
+            return "Jacobian", (part.of,)
+        case tree.Property():
+            return "Property", (part.kind, part.equilibrium)
+        case tree.Word():
+            return "Word", (part.name, part.args, part.owner)
+        case Model():
+            return "Model", (part.name, part.time, part.states, part.equations)
+        case Equilibrium():
+            return "Equilibrium", (part.name, part.model, part.where)
+    raise TypeError(f"a {type(part).__name__} has no digest")
 
 
 def _parts_in(value: object) -> list[_Part]:

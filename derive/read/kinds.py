@@ -4,25 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Literal, NamedTuple
 
 from derive.syntax import tree
 from derive.syntax.tree import Node
-
-
-class Size(NamedTuple):
-    rows: int
-    columns: int
-
-
-# A formula that could not be read has the kind "any", which fits everywhere: one mistake gives one error.
-Kind = Literal["number", "statement", "any"] | Size
-
-
-class Typed(NamedTuple):
-    node: Node
-    kind: Kind
-
+from derive.syntax.words import LARGEST_ORDER, WORDS, Argument, Kind, Size, Typed
 
 BROKEN = Typed(tree.Constant("unknown"), "any")
 
@@ -64,6 +49,8 @@ def require_all(kinds: Sequence[Kind], wanted: Kind) -> Kind:
 def kind_of_operation(op: str, kinds: Sequence[Kind]) -> Kind:
     if op in tree.CONNECTIVES:
         return require_all(kinds, "statement")
+    if op not in (*WORDS, "+", "-", "*", "/", "^", "neg", "index"):
+        raise LookupError(f"`{op}` is not an operation")
     if "any" in kinds:
         return "any"
     if op == "if":
@@ -138,3 +125,26 @@ def position_in(node: Node, first: int, last: int, argument: int) -> tree.Number
     if number is None or number.value.denominator != 1 or not first <= number.value <= last:
         raise KindError(argument, f"this must be a whole number from {first} to {last}")
     return number
+
+
+def as_argument(found: Typed, wanted: Argument, position: int) -> Typed:
+    """An argument of a word, checked against what the word's row asks for."""
+    match wanted:
+        case "number" | "statement":
+            require(found.kind, wanted, position)
+        case "matrix" | "square matrix":
+            if not isinstance(found.kind, Size):
+                message = f"this is {describe(found.kind)}, where a matrix belongs"
+                raise KindError(position, message, "write [[a, b], [c, d]]")
+            if wanted == "square matrix" and found.kind.rows != found.kind.columns:
+                raise KindError(position, f"this is {describe(found.kind)}, where a square matrix belongs")
+        case "order":
+            return Typed(position_in(found.node, 1, LARGEST_ORDER, position), "number")
+        case "symbol":
+            if not isinstance(found.node, tree.Name):
+                raise KindError(position, "this must be the name of a symbol")
+        case "formula":
+            pass
+        case _:
+            raise LookupError(f"a word cannot take a {wanted} here")
+    return found

@@ -11,7 +11,8 @@ from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 from derive.syntax import tree
-from derive.syntax.tree import Equilibrium, Model, Node
+from derive.syntax.tree import Node
+from derive.syntax.walk import formulas_of, owner_of
 
 MAX_FILE_BYTES = 5_000_000
 MAX_TOML_NESTING = 40
@@ -91,8 +92,8 @@ class _Measurer:
             case tree.Subs(body, names, values):
                 inner = {name: self.measure(value, bindings) for name, value in zip(names, values, strict=True)}
                 found = self._remembered(body, {**bindings, **inner})
-            case tree.Coordinate(of) | tree.Jacobian(of) | tree.Property(_, of):
-                parts = [self._remembered(part, bindings) for part in formulas_of(of)]
+            case _ if owner := owner_of(node):
+                parts = [self._remembered(part, bindings) for part in (*formulas_of(owner), *node.children)]
                 found = Measure(depth=1 + max((part.depth for part in parts), default=0))
             case _:
                 self._steps += bool(bindings)
@@ -117,10 +118,6 @@ class _Measurer:
             raise TooLarge(f"with its definitions written out, this formula passes the limit of {MAX_DEPTH:,} levels")
         if found.degree > MAX_DEGREE:
             raise TooLarge(f"multiplied out, the powers in this formula pass the limit of degree {MAX_DEGREE:,}")
-
-
-def formulas_of(owner: Model | Equilibrium) -> tuple[Node, ...]:
-    return owner.equations if isinstance(owner, Model) else owner.model.equations + owner.where
 
 
 def _combine(node: Node, parts: list[Measure]) -> Measure:

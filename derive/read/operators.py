@@ -12,7 +12,7 @@ from derive.syntax.walk import bound_names, scope_of
 
 def _moves(body: Node) -> Iterator[tuple[Node, str, Node]]:
     """Each place that moves a name, with that name and the formula in which it moves."""
-    calls = {node.body for node in tree.walk(body) if isinstance(node, tree.Defined) and node.args}
+    calls = {node.body for node in tree.walk(body) if isinstance(node, tree.Defined) and node.args and not node.is_word}
     for node in tree.walk(body):
         match node:
             case tree.Diff(inner, name) | tree.Limit(inner, name) | tree.Integral(inner, name):
@@ -21,6 +21,8 @@ def _moves(body: Node) -> Iterator[tuple[Node, str, Node]]:
                 yield from ((node, name, inner) for name in names)
             case tree.Binder(names=names):
                 yield from ((node, name, node.value or node.statement) for name in names)
+            case tree.Word(args=args, bound=names):
+                yield from ((node, name, argument) for name in names for argument in args)
 
 
 @dataclass

@@ -11,7 +11,6 @@ from derive.read import kinds, operators, rates
 from derive.read.capture import Insertion
 from derive.read.errors import did_you_mean
 from derive.read.kinds import BROKEN, Kind, KindError, Size, Typed
-from derive.read.limits import formulas_of
 from derive.read.powers import matrix_power
 from derive.read.source import Excerpt
 from derive.syntax import tree
@@ -21,6 +20,8 @@ from derive.syntax.precedence import shown_name
 from derive.syntax.problem import LOCAL_SUFFIX
 from derive.syntax.time import CLOCKS, TotalDiff, dotted
 from derive.syntax.tree import Equilibrium, Model, Node
+from derive.syntax.walk import model_of, walk_with_models
+from derive.syntax.words import WORDS, sort_of
 
 if TYPE_CHECKING:
     from derive.read.scope import Scope
@@ -93,6 +94,8 @@ class Resolver:
                 return self._member(node)
             case tree.Call():
                 return self._call(node, bound)
+            case tree.Word():
+                return self._word(node, bound)
             case tree.Matrix(rows):
                 if len({len(row) for row in rows}) != 1 or not rows[0]:
                     return self._error(node, "the rows of this matrix differ in length")
@@ -260,14 +263,36 @@ class Resolver:
         if owner is None:
             return BROKEN
         if node.name == "jacobian":
-            order = len((owner if isinstance(owner, Model) else owner.model).states)
+            order = len(model_of(owner).states)
             return Typed(tree.Jacobian(owner, span=node.span), Size(order, order))
         if isinstance(owner, Model):
             hint = f'name one: [equilibrium.E] with model = "{owner.name}"'
             return self._error(node.args[0], f"`{node.name}` needs an equilibrium, and `{owner.name}` is a model", hint)
         return Typed(tree.Property(node.name, owner, span=node.span), "statement")
 
-    def _owner(self, call: tree.Call) -> Model | Equilibrium | None:
+    def _word(self, node: tree.Word, bound: frozenset[str]) -> Typed:
+        row, owner = WORDS[node.name], None
+        if row.arguments[0] in ("equilibrium", "model"):
+            if (owner := self._owner(node)) is None:
+                return BROKEN
+            if isinstance(owner, Model) != (row.arguments[0] == "model"):
+                raise KindError(0, f"`{node.name}` needs the name of its {row.arguments[0]}", f"write {row.usage}")
+        states = model_of(owner).states if owner and row.moves_states else ()
+        arguments = []
+        for position in range(1 if owner else 0, len(node.args)):
+            found = self.resolve(node.args[position], bound.union(states))
+            if found.kind == "any":
+                return BROKEN
+            arguments.append(kinds.as_argument(found, row.arguments[min(position, len(row.arguments) - 1)], position))
+        args = tuple(each.node for each in arguments)
+        kind = row.kind_of_result(arguments)
+        if row.expansion:
+            return Typed(tree.Defined(node.name, row.expansion(*arguments), args, span=node.span, is_word=True), kind)
+        sort = row.result or sort_of(args[-1])
+        word = replace(node, args=args, owner=owner, sort=sort, bound=states, is_pointwise=row.is_pointwise)
+        return Typed(word, kind)
+
+    def _owner(self, call: tree.Call | tree.Word) -> Model | Equilibrium | None:
         argument, file = call.args[0], self._scope.file
         while isinstance(argument, tree.Group):
             argument = argument.inner
@@ -415,22 +440,8 @@ def _integrals_among_factors(product: Node) -> Iterator[str]:
         yield product.name
 
 
-def nodes_reached(*roots: Node) -> Iterator[Node]:
-    """The nodes of resolved trees, those inside their models included."""
-    owners: set[Model | Equilibrium] = set()
-    pending = list(roots)
-    while pending:
-        nodes, pending = pending, []
-        for node in tree.walk(*nodes):
-            yield node
-            match node:
-                case tree.Coordinate(owner) | tree.Jacobian(owner) | tree.Property(_, owner) if owner not in owners:
-                    owners.add(owner)
-                    pending += formulas_of(owner)
-
-
 def definitions_reached(root: Node) -> set[str]:
-    return {node.name for node in nodes_reached(root) if isinstance(node, tree.Defined)}
+    return {node.name for node in walk_with_models(root) if isinstance(node, tree.Defined) and not node.is_word}
 
 
 def _hint_for_undeclared(name: str, known: frozenset[str]) -> str:

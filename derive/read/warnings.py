@@ -7,17 +7,17 @@ from collections.abc import Iterator
 from derive.read.errors import listed
 from derive.read.manuscript.quotation import Quotation
 from derive.read.paper import Claim
-from derive.read.resolve import nodes_reached
 from derive.read.scope import Scope
 from derive.syntax import tree
 from derive.syntax.problem import LOCAL_SUFFIX, Problem
 from derive.syntax.tree import Equilibrium, Node
+from derive.syntax.walk import walk_with_models
 
 
 def warnings_about(claim: Claim, scope: Scope) -> tuple[str, ...]:
     problem = claim.problem
     found = [*scope.warnings, *_idle_existence(problem), *_hidden_symbols(problem), *_loose_conditions(problem, scope)]
-    reached = nodes_reached(problem.statement, *problem.given, *problem.assume)
+    reached = walk_with_models(problem.statement, *problem.given, *problem.assume)
     found += (node.span.warning for node in reached if node.span and node.span.warning)
     for formula in (*claim.given, *claim.steps, claim.states):
         if formula and isinstance(formula.excerpt, Quotation):

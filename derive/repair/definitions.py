@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from derive.read.errors import InputError
-from derive.read.limits import formulas_of
 from derive.read.load import restate
 from derive.read.paper import Claim, Definition
 from derive.read.resolve import conjunction
@@ -20,6 +19,7 @@ from derive.sample.screen import Screen
 from derive.syntax import tree
 from derive.syntax.problem import Problem
 from derive.syntax.tree import Apply, Node
+from derive.syntax.walk import formulas_of
 
 _WORK = 200
 _MOST_DEFINITIONS = 4

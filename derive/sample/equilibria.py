@@ -74,7 +74,13 @@ def spectrum_has(kind: str, spectrum: Sequence[Eigenvalue] | Mark) -> Value:
     outside = [UNCLEAR if each.side is None else each.side > 0 for each in spectrum]
     if kind == "saddle":
         return kleene([kleene(inside, decisive=True), kleene(outside, decisive=True)], decisive=False)
-    return kleene(inside if kind == "stable" else outside, decisive=kind == "unstable")
+    if kind == "stable":
+        return kleene(inside, decisive=False)
+    if kind == "unstable":
+        return kleene(outside, decisive=True)
+    if kind == "repeller":
+        return kleene(outside, decisive=False)
+    raise LookupError(f"`{kind}` is no property of eigenvalues")
 
 
 @rule("solutions")

@@ -16,6 +16,7 @@ from derive.sample.derivative import derivative, jacobian
 from derive.sample.matrices import Rows
 from derive.sample.numbers import WORKING_BITS
 from derive.sample.terms import NOUGHT, Scope, Term, conjunction, make, number, relation, symbol
+from derive.sample.words import evaluation_of
 from derive.syntax import tree
 from derive.syntax.problem import equilibria_needed
 from derive.syntax.tree import Equilibrium, Model, Node
@@ -105,6 +106,8 @@ def _translate(node: Node, used: tuple[tuple[str, Term], ...], depth: int) -> Tr
             return _jacobian(model, [bindings.get(state) or symbol(state) for state in model.states], bindings, depth)
         case tree.Property(kind, equilibrium):
             return make("property", solutions(equilibrium, bindings, depth), data=kind)
+        case tree.Word(name):
+            return evaluation_of(name)(node, bindings, depth)
     return _binding(node, bindings, depth)
 
 

@@ -16,11 +16,11 @@ from derive.calculus.resolve import resolve
 from derive.goal import formula as f
 from derive.goal import functions
 from derive.goal.poly import Ratio, Var
-from derive.kernel.encoding import encode
 from derive.kernel.proof import Step
 from derive.kernel.sequent import Sequent
 from derive.lower.goal import Goal
 from derive.search import instances, universals
+from derive.search.advice import advise
 from derive.search.attempt import SOLVER, Chain, Clock, OutOfTime, Proof, Satisfiable, joined
 from derive.search.decision import Decision
 from derive.search.degenerate import mergers
@@ -116,7 +116,7 @@ class Search:
         if any(f.defined(term) != f.TRUE for term in point.values()):
             return None
         resolved = resolve(self.problem, {name: term_tree(term) for name, term in point.items()})
-        goal = Goal(resolved.problem, plan, point)
+        goal = Goal(resolved.problem, plan, point, advise)
         shown = {name: term_tree(term) for name, term in point.items()}
         if not self.truth and (left_out := [name for name in self.problem.symbols if name not in point]):
             if (zero := instances.implicit_value(goal.where(False), Var(left_out[0]))) is None:
@@ -132,7 +132,7 @@ class Search:
     def anywhere(self, lemmas: Sequence[f.Formula] = (), levels: int = 3) -> Part | None:
         """Returns a proof that it never does, or raises Satisfiable with a point at which it does."""
         resolved = resolve(self.problem)
-        goal = Goal(resolved.problem, plan)
+        goal = Goal(resolved.problem, plan, adviser=advise)
         sequent = certificate.nowhere(goal, self.truth, lemmas)
         proved: dict[object, Proof] = {}
         for level in range(levels):
@@ -172,7 +172,7 @@ def decide(
     certify: bool = True,
 ) -> Iterator[Decision]:
     clock = Clock.of(seconds)
-    lemma_goals = [Goal(resolve(lemma).problem, plan) for _, lemma, _ in lemmas]
+    lemma_goals = [Goal(resolve(lemma).problem, plan, adviser=advise) for _, lemma, _ in lemmas]
     try:
         verdict, parts, used = _verdict(problem, clock, lemma_goals, suspects, witnesses)
     except OutOfTime:
@@ -231,10 +231,7 @@ def _decisions(
     if any(map(_leaves, parts)):
         yield decision
         return
-    stored = [
-        {"id": name, "certificate": data, "plans": encode(list(goal.session.plans.values()))}
-        for (name, _, data), goal in used
-    ]
+    stored = [{"id": name, "certificate": data, **certificate.choices(goal)} for (name, _, data), goal in used]
     data = certificate.assemble(problem, verdict, [certificate.part(p.goal, p.proof) for p in parts], stored)
     if _has_long_number(data):
         yield replace(decision, rests_on=(*decision.rests_on, "steps with numbers too long for a certificate"))

@@ -6,11 +6,10 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import count
 
-from derive.calculus.trees import system_of, walk_with_models
 from derive.syntax import tree
 from derive.syntax.problem import Problem
 from derive.syntax.tree import Apply, Constant, Name, Node
-from derive.syntax.walk import bound_names, replaced
+from derive.syntax.walk import bound_names, owner_of, replaced, walk_with_models
 
 
 def with_difference_quotients(problem: Problem) -> Problem | None:
@@ -32,7 +31,7 @@ def with_difference_quotients(problem: Problem) -> Problem | None:
 
 
 def _is_explicit(node: Node) -> bool:
-    return system_of(node) is None and not isinstance(node, tree.Binder | tree.Matrix)
+    return owner_of(node) is None and not isinstance(node, tree.Binder | tree.Matrix | tree.Word)
 
 
 def _slope(body: Node, name: str, step: Name) -> Node:

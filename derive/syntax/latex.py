@@ -11,26 +11,16 @@ from derive.syntax.numerals import digits
 from derive.syntax.precedence import INFIX, Level, bare, shown_name
 from derive.syntax.time import TotalDiff
 from derive.syntax.tree import Node
+from derive.syntax.words import WORDS
 
 Form = tuple[str, Level]
 
 _RELATIONS = {"!=": r"\neq", "<=": r"\leq", ">=": r"\geq", "~=": r"\approx"}
 _CONNECTIVES = {"and": r"\text{ and }", "or": r"\text{ or }", "implies": r"\implies", "iff": r"\iff"}
-_FUNCTIONS = {"log": r"\ln", "atan": r"\arctan", "trace": r"\operatorname{tr}"}
 # A file may declare `e`, so Euler's number is never printed as that letter.
 _CONSTANTS = {"pi": r"\pi", "e": r"\exp(1)", "oo": r"\infty"}
 _RAISED = {"star": "*", "dagger": r"\dagger", "prime": r"\prime"}
 _SIGNS = {"plus": "+", "minus": "-", "infty": r"\infty"}
-_PROPERTIES = {
-    "exists": "exists",
-    "unique": "exists and is unique",
-    "stable": "is stable",
-    "unstable": "is unstable",
-    "saddle": "is a saddle",
-    "repeller": "is a repeller",
-    "focus": "is a focus",
-    "node": "is a node",
-}
 _TALL = re.compile(r"\\(?:frac|begin|int|left|lim|sup|inf)(?![a-z])")
 
 
@@ -112,10 +102,14 @@ def _form(node: Node) -> Form:
         case tree.Matrix(rows):
             body = r" \\ ".join([" & ".join([to_latex(entry) for entry in row]) for row in rows])
             return rf"\begin{{pmatrix}} {body} \end{{pmatrix}}", Level.ATOM
-        case tree.Call(name, (tree.Name(subject),)) if name in _PROPERTIES or name == "jacobian":
+        case tree.Call(name, (tree.Name(subject),)) if name in tree.PROPERTIES or name == "jacobian":
             return _said_of(name, subject)
         case tree.Call("possible", (statement,)):
             return rf"\text{{it is possible that }} {_at(statement, Level.OR)}", Level.LOOSEST
+        case tree.Word(name, args, owner):
+            return _word_applied(name, (tree.Name(owner.name), *args) if owner else args)
+        case tree.Defined(name, _, args, is_word=True):
+            return _word_applied(name, args)
         case tree.Call(name, args) | tree.Defined(name, _, args):
             return name_to_latex(name) + (_bracketed(_list(args)) if args else ""), Level.ATOM
         case tree.Member(owner, name) | tree.Coordinate(tree.Equilibrium(owner), name):
@@ -131,10 +125,15 @@ def _form(node: Node) -> Form:
     return _calculus(node)
 
 
+def _word_applied(name: str, args: tuple[Node, ...]) -> Form:
+    upright = name.replace("_", r"\_")
+    return (WORDS[name].typeset or rf"\operatorname{{{upright}}}") + _bracketed(_list(args)), Level.POWER
+
+
 def _said_of(kind: str, subject: str) -> Form:
     if kind == "jacobian":
         return rf"\mathbf{{J}}({name_to_latex(subject)})", Level.ATOM
-    return rf"{name_to_latex(subject)} \text{{ {_PROPERTIES[kind]}}}", Level.RELATION
+    return rf"{name_to_latex(subject)} \text{{ {WORDS[kind].typeset}}}", Level.RELATION
 
 
 def _operation(op: str, args: tuple[Node, ...]) -> Form:
@@ -172,7 +171,7 @@ def _operation(op: str, args: tuple[Node, ...]) -> Form:
         case "charpoly":
             matrix = _at(args[0], Level.PRODUCT)
             return rf"\left[z^{{{to_latex(args[1])}}}\right] \det{_bracketed(f'z I - {_unsigned(matrix)}')}", Level.SUM
-    return _FUNCTIONS.get(op, f"\\{op}") + _bracketed(_list(args)), Level.POWER
+    return WORDS[op].typeset + _bracketed(_list(args)), Level.POWER
 
 
 def _unsigned(text: str) -> str:

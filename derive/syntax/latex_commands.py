@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from derive.syntax.tree import ELEMENTARY
+from derive.syntax import words
 
-FUNCTIONS = {name: name for name in (*ELEMENTARY, "min", "max", "det", "trace")}
-FUNCTIONS |= {"ln": "log", "arctan": "atan", "tr": "trace", "Tr": "trace", "Det": "det"}
+# The word for each command.
+FUNCTIONS = {command: row.name for row in words.WORDS.values() for command in row.commands}
+# These need no backslash. For a later word that would turn a product of letters, in a file that loads, into a call.
+BARE_FUNCTIONS = frozenset(command for command, name in FUNCTIONS.items() if words.WORDS[name].has_own_node)
 # These are not supported, and must not be taken for products of their letters.
 OTHER_FUNCTIONS = ("Re", "Im", "Pr", "Var", "Cov", "sgn", "sign", "erf", "erfc", "arg", "diag", "logit", "sech", "cot")
 

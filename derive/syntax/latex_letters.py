@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from derive.syntax.errors import FormulaError, two_readings
 from derive.syntax.grammar import Token
-from derive.syntax.latex_commands import FUNCTIONS
+from derive.syntax.latex_commands import BARE_FUNCTIONS
 from derive.syntax.names import MARK, Spelling, canonical, marks_in, read_name, read_scripts
 from derive.syntax.tree import Span
 from derive.syntax.vocabulary import Vocabulary
@@ -124,14 +124,14 @@ def _names_at(text: str, run: list[Letter], index: int, vocabulary: Vocabulary) 
             name = canonical(text[first.start : last.end])
         if name in vocabulary:
             found.append((after, 0, Token("NAME", name, first.start, last.end)))
-        elif name in FUNCTIONS and after == len(run) and _ARGUMENTS.match(text, last.end):
+        elif name in BARE_FUNCTIONS and after == len(run) and _ARGUMENTS.match(text, last.end):
             found.append((after, 0, Token("FUNCTION", name, first.start, last.end)))
     return found
 
 
 @lru_cache(maxsize=64)
 def _beginnings(vocabulary: Vocabulary) -> frozenset[str]:
-    return frozenset(name[:2] for name in (*vocabulary.names, *vocabulary.functions, *FUNCTIONS))
+    return frozenset(name[:2] for name in (*vocabulary.names, *vocabulary.functions, *BARE_FUNCTIONS))
 
 
 def _tokens(split: _Split | None) -> list[Token]:

@@ -30,6 +30,7 @@ from derive.syntax.latex_phrases import (
 from derive.syntax.mistakes import decimal_comma
 from derive.syntax.time import CLOCKS, TotalDiff, dotted, may_name_time
 from derive.syntax.tree import Apply, Node, Span
+from derive.syntax.words import WORDS
 
 _TRIGONOMETRIC = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
 _SIDES = {"+": "above", "-": "below"}
@@ -260,8 +261,10 @@ class TermBuilder(Builder):
             node: Node = tree.Call(written, args, span=span)
         elif op in ("min", "max") and len(args) < 2:
             raise FormulaError(f"`{op}` takes 2 or more arguments", span, f"write \\{op}(a, b)")
-        else:
+        elif WORDS[op].has_own_node:
             node = Apply(op, args, span=span)
+        else:
+            node = tree.Word(op, args, span=span)
         if "_" in scripts:
             place = self.span(scripts["_"])
             is_natural = name_of(scripts["_"]) == "e" and "e" in self.vocabulary

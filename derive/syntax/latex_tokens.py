@@ -183,7 +183,7 @@ class Scanner:
             return False
         elif word in commands.WORDS:
             self._emit(*commands.WORDS[word], found.end())
-        elif word in commands.FUNCTIONS:
+        elif word in commands.BARE_FUNCTIONS:
             self._emit("FUNCTION", word, found.end())
         elif is_operator and is_factors and word not in self._vocabulary:
             hint = f'define "{word}(x)" in [define], or write a product without the font'

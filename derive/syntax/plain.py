@@ -75,6 +75,8 @@ def _atom(node: Node) -> str:
             return _CONSTANTS.get(name, name)
         case tree.Call(name, args) | tree.Defined(name, _, args):
             return shown_name(name) + (f"({_list(args)})" if args else "")
+        case tree.Word(name, args, of):
+            return f"{name}({_list((tree.Name(of.name), *args) if of else args)})"
         case tree.Member(owner, name) | tree.Coordinate(tree.Equilibrium(owner), name):
             return f"{owner}.{name}"
         case tree.Jacobian(of):

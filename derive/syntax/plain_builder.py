@@ -9,8 +9,8 @@ from derive.syntax.grammar import Builder, Phrase, Token
 from derive.syntax.mistakes import decimal_comma
 from derive.syntax.numerals import read_number
 from derive.syntax.tree import Apply, Node, Span
+from derive.syntax.words import BINDERS, WORDS, Row, spelled
 
-_ALIASES = {"ln": "log", "arctan": "atan"}
 # What to write for functions that other systems have.
 _OTHER_WAYS = {
     "log10": "write log(x)/log(10)",
@@ -23,23 +23,6 @@ _OTHER_WAYS = {
     ),
 }
 _LIMITS = {"limit": "both", "limit_above": "above", "limit_below": "below"}
-_BINDERS = {kind: f"{kind}(x, y: statement)" for kind in ("forall", "exists")} | {"count": "count(x: statement)"}
-_BINDERS |= {kind: f"{kind}(x, y: expression, statement)" for kind in ("sup", "inf")}
-# Each built-in's fewest and most arguments, and how it is written.
-_SIGNATURES: dict[str, tuple[int, int | None, str]] = {
-    **{name: (1, 1, f"{name}(x)") for name in (*tree.ELEMENTARY, *_ALIASES)},
-    **{name: (1, 1, f"{name}(E)") for name in (*tree.PROPERTIES, "jacobian")},
-    **{name: (1, 1, f"{name}(M)") for name in ("det", "trace")},
-    **{name: (2, None, f"{name}(a, b)") for name in ("min", "max")},
-    **{name: (3, 3, f"{name}(f, x, a)") for name in _LIMITS},
-    "if": (3, 3, "if(condition, a, b)"),
-    "possible": (1, 1, "possible(statement)"),
-    "charpoly": (2, 2, "charpoly(M, k)"),
-    "diff": (2, 3, "diff(f, x) or diff(f, x, n)"),
-    "subs": (2, None, "subs(f, x = a, y = b)"),
-    "integral": (4, 4, "integral(f, x, a, b)"),
-}
-BUILT_INS = frozenset(_SIGNATURES) | frozenset(_BINDERS)
 
 
 class PlainBuilder(Builder):
@@ -94,11 +77,11 @@ class PlainBuilder(Builder):
     def _binder(self, phrase: Phrase) -> Node:
         head, _, bound, colon, body, _ = phrase.children
         kind, parts = head.value, body.children[::2]
-        if kind not in _BINDERS:
-            raise FormulaError(f"`{kind}` binds no names", self.span(colon), f"the binders are {', '.join(_BINDERS)}")
+        if kind not in BINDERS:
+            raise FormulaError(f"`{kind}` binds no names", self.span(colon), f"the binders are {', '.join(BINDERS)}")
         names = self.distinct_names(bound.children[::2])
         if len(parts) != (2 if kind in ("sup", "inf") else 1) or (kind == "count" and len(names) != 1):
-            raise FormulaError(f"`{kind}` is not written this way", self.span(phrase), f"write {_BINDERS[kind]}")
+            raise FormulaError(f"`{kind}` is not written this way", self.span(phrase), f"write {BINDERS[kind]}")
 
         def build() -> Node:
             *value, statement = [self.build(part) for part in parts]
@@ -110,8 +93,10 @@ class PlainBuilder(Builder):
         head, _, arguments, _ = phrase.children
         name, args, span = head.value, arguments.children[::2], self.span(phrase)
         if name not in self.vocabulary.functions:
-            self._check_built_in(head, arguments)
-            name = _ALIASES.get(name, name)
+            row = self._checked_word(head, arguments)
+            name = row.name
+            if not row.has_own_node:
+                return tree.Word(name, tuple([self.build(arg) for arg in args]), span=span)
             if name == "subs":
                 return self.substitution(args[0], args[1:], span)
             if name in ("diff", "integral", *_LIMITS):
@@ -124,31 +109,35 @@ class PlainBuilder(Builder):
                 return tree.Call(name, (tree.Name(args[0].children[0].value, span=self.span(args[0])),), span=span)
         return tree.Call(name, tuple([self.build(arg) for arg in args]), span=span)
 
-    def _check_built_in(self, head: Token, arguments: Phrase) -> None:
-        name, span = head.value, self.span(head)
+    def _checked_word(self, head: Token, arguments: Phrase) -> Row:
+        name, span, row = head.value, self.span(head), spelled(head.value)
         count = len(arguments.children[::2])
-        if name in self.vocabulary.names and (name not in BUILT_INS or name in (*tree.ELEMENTARY, *_ALIASES)):
+        # In format 1, only the elementary functions are hidden by a declared name. Every later word is.
+        stays_visible = name in BINDERS or (row and row.has_own_node and row.name not in tree.ELEMENTARY)
+        if name in self.vocabulary.names and not stays_visible:
             hint = f"write `{self.source(head)}*(...)` for a product"
             raise FormulaError(f"`{self.source(head)}` is not a function", span, hint)
-        if name in _BINDERS and (name not in _SIGNATURES or count > 1):
-            raise FormulaError(f"`{name}` needs a colon after its names", span, f"write {_BINDERS[name]}")
-        if name not in _SIGNATURES:
+        if name in BINDERS and (row is None or count > 1):
+            raise FormulaError(f"`{name}` needs a colon after its names", span, f"write {BINDERS[name]}")
+        if row is None:
             raise FormulaError(f"`{self.source(head)}` is not a known function", span, self._function_hint(name))
-        fewest, most, usage = _SIGNATURES[name]
+        fewest, most = len(row.arguments) - row.optional, None if row.repeats else len(row.arguments)
         if count < fewest or count > (most or count):
             for comma in arguments.children[1::2] if count > fewest else ():
                 if error := decimal_comma(self.text, comma):
                     raise error
             wanted = f"{fewest} or more" if most is None else str(most) if most == fewest else f"{fewest} or {most}"
             message = f"`{name}` takes {wanted} argument{'' if most == 1 else 's'}, not {count}"
-            raise FormulaError(message, span, f"write {usage}")
+            raise FormulaError(message, span, f"write {name}{row.usage.removeprefix(row.name)}")
+        return row
 
     def _function_hint(self, name: str) -> str:
         from difflib import get_close_matches
 
         if name.lower() in _OTHER_WAYS:
             return _OTHER_WAYS[name.lower()]
-        known = {each.lower(): each for each in sorted(BUILT_INS | self.vocabulary.functions)}
+        aliases = (alias for row in WORDS.values() for alias in row.aliases)
+        known = {each.lower(): each for each in sorted({*WORDS, *BINDERS, *aliases, *self.vocabulary.functions})}
         if close := get_close_matches(name.lower(), known, n=1, cutoff=0.7):
             return f"did you mean `{known[close[0]]}`?"
         return f'write `{name}*(...)` for a product, or define "{name}(x)" in [define]'

@@ -9,6 +9,7 @@ from typing import Literal
 
 from derive.syntax import tree
 from derive.syntax.tree import Equilibrium, Node
+from derive.syntax.walk import formulas_of, model_of, owner_of
 
 Domain = Literal["positive", "nonnegative", "real"]
 
@@ -47,8 +48,7 @@ def equilibria_spoken_of(*roots: Node) -> tuple[Equilibrium, ...]:
 
 def equilibria_inside(equilibrium: Equilibrium) -> tuple[Equilibrium, ...]:
     """The same for an equilibrium's equations and conditions, and for the models that those use in turn."""
-    roots = equilibrium.model.equations + equilibrium.where
-    return _unmoved_equilibria(roots, frozenset(equilibrium.model.states), enter_models=True)
+    return _unmoved_equilibria(formulas_of(equilibrium), frozenset(equilibrium.model.states), enter_models=True)
 
 
 def equilibria_needed(roots: Sequence[Node], spoken_of: Sequence[Equilibrium] = ()) -> tuple[Equilibrium, ...]:
@@ -71,14 +71,14 @@ def _unmoved_equilibria(roots: tuple[Node, ...], moved: frozenset[str], enter_mo
         if (node, moved) in seen:
             continue
         seen.add((node, moved))
+        if owner := owner_of(node):
+            is_pointwise = node.is_pointwise if isinstance(node, tree.Word) else not isinstance(node, tree.Property)
+            if isinstance(owner, Equilibrium) and is_pointwise and moved.isdisjoint(owner.parameters):
+                found[owner] = None
+            if enter_models:
+                stack.extend((formula, moved.union(model_of(owner).states)) for formula in formulas_of(owner))
         match node:
-            case tree.Coordinate(owner) | tree.Jacobian(owner) | tree.Property(_, owner):
-                if isinstance(owner, Equilibrium) and not moved and not isinstance(node, tree.Property):
-                    found[owner] = None
-                if enter_models:
-                    model, where = (owner.model, owner.where) if isinstance(owner, Equilibrium) else (owner, ())
-                    stack.extend((formula, moved.union(model.states)) for formula in model.equations + where)
-            case tree.Binder(names=names):
+            case tree.Binder(names=names) | tree.Word(bound=names):
                 stack.extend((child, moved.union(names)) for child in node.children)
             case tree.Subs(body, names, values):
                 stack.append((body, moved.union(names)))

@@ -18,6 +18,8 @@ CONNECTIVES = ("not", "and", "or", "implies", "iff")
 RELATIONS = ("=", "!=", "<", "<=", ">", ">=", "~=")
 PROPERTIES = ("exists", "unique", "stable", "unstable", "saddle", "repeller", "focus", "node")
 
+Sort = Literal["number", "statement", "matrix"]
+
 
 @dataclass(frozen=True)
 class Span:
@@ -186,6 +188,27 @@ class Integral(Node):
         return (self.body.free - {self.name}) | self.lower.free | self.upper.free
 
 
+@dataclass(frozen=True, eq=False)
+class Word(Node):
+    """A use of a word of words.py that has no node of its own. The reader moves its model or equilibrium to `owner`."""
+
+    name: str
+    args: tuple[Node, ...]
+    owner: Model | Equilibrium | None = None
+    # The reader copies these from the word's row.
+    sort: Sort = field(default="number", kw_only=True)
+    bound: tuple[str, ...] = field(default=(), kw_only=True)  # the state variables, if it moves them in its arguments
+    is_pointwise: bool = field(default=False, kw_only=True)
+
+    @property
+    def children(self) -> tuple[Node, ...]:
+        return self.args
+
+    def _free(self) -> frozenset[str]:
+        own = _free_in(self.args).difference(self.bound)
+        return own | self.owner.parameters if self.owner else own
+
+
 # Only in written trees.
 
 
@@ -230,6 +253,10 @@ class Model:
     states: tuple[str, ...]
     equations: tuple[Node, ...]
 
+    @cached_property
+    def parameters(self) -> frozenset[str]:
+        return _free_in(self.equations) - set(self.states)
+
 
 @dataclass(frozen=True, eq=False)
 class Equilibrium:
@@ -252,6 +279,7 @@ class Defined(Node):
     name: str
     body: Node
     args: tuple[Node, ...] = ()
+    is_word: bool = field(default=False, kw_only=True)  # the body is the expansion of a word of the language
 
     @property
     def children(self) -> tuple[Node, ...]:

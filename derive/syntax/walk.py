@@ -1,13 +1,13 @@
-"""Rebuilding trees."""
+"""Walking and rebuilding trees. `tree.walk` stays inside one formula; this also follows its models."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import fields, replace
 from typing import Any
 
 from derive.syntax import tree
-from derive.syntax.tree import Node
+from derive.syntax.tree import Equilibrium, Model, Node
 
 
 def rebuilt(node: Node, change: Callable[[Node], Node]) -> Node:
@@ -40,11 +40,49 @@ def bound_names(node: Node) -> tuple[str, ...]:
             return names
         case tree.Diff(name=name) | tree.Limit(name=name) | tree.Integral(name=name):
             return (name,)
+        case tree.Word(bound=names):
+            return names
     return ()
 
 
 def scope_of(node: Node) -> tuple[Node, ...]:
     """The children in which the node binds its names. A limit's target, for one, lies outside."""
-    if isinstance(node, tree.Binder):
+    if isinstance(node, tree.Binder | tree.Word):
         return node.children
     return node.children[:1] if bound_names(node) else ()
+
+
+def owner_of(node: Node) -> Model | Equilibrium | None:
+    """The model or equilibrium of which a resolved node speaks."""
+    match node:
+        case tree.Coordinate(owner) | tree.Jacobian(owner) | tree.Property(_, owner):
+            return owner
+        case tree.Word():
+            return node.owner
+    return None
+
+
+def with_owner(node: Node, owner: Model | Equilibrium) -> Node:
+    field = "of" if isinstance(node, tree.Jacobian) else "owner" if isinstance(node, tree.Word) else "equilibrium"
+    return node if owner is owner_of(node) else replace(node, **{field: owner})  # type: ignore[arg-type]
+
+
+def model_of(owner: Model | Equilibrium) -> Model:
+    return owner if isinstance(owner, Model) else owner.model
+
+
+def formulas_of(owner: Model | Equilibrium) -> tuple[Node, ...]:
+    return owner.equations if isinstance(owner, Model) else owner.model.equations + owner.where
+
+
+def walk_with_models(*roots: Node) -> Iterator[Node]:
+    """The nodes of resolved trees, and then those inside their models."""
+    owners: set[Model | Equilibrium] = set()
+    pending = list(roots)
+    while pending:
+        nodes, pending = pending, []
+        for node in tree.walk(*nodes):
+            yield node
+            if (owner := owner_of(node)) and owner not in owners:
+                owners.add(owner)
+                pending += formulas_of(owner)

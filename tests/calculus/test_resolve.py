@@ -10,10 +10,10 @@ import sympy
 from derive.calculus import integrals, limits
 from derive.calculus.resolve import resolve
 from derive.calculus.smooth import Special
-from derive.calculus.trees import walk_with_models
 from derive.read.load import load, loads
 from derive.symbolic import from_sympy, to_sympy
 from derive.syntax import tree
+from derive.syntax.walk import walk_with_models
 
 UNDEFINED, UNKNOWN = "undefined", "unknown"
 FILE = """

@@ -218,6 +218,7 @@ def replay_plan(facts, *steps):
 REJECTIONS = [
     *((reason, lambda facts=facts, each=each: apply(given(*facts), each)) for reason, facts, each in REJECTED_STEPS),
     *((reason, lambda data=data: list(encoding.decode_steps(data))) for reason, data in REJECTED_DATA),
+    ("names no theorem", lambda: encoding.decode_advice([[7, []]])),
     ("leaves a case open", replay([is_(x, ">")])),
     ("leaves a case open", replay([is_(x, ">")], STOP)),
     ("nothing left", replay([f.FALSE], step("weakening", ()))),
