@@ -67,7 +67,7 @@ def _witnessed(statement: Term, names: tuple[str, ...], scope: Scope, effort: in
     names = tuple(name for name in names if name in statement.free) or names[:1]
     if not names:  # `possible` of a statement without symbols
         return UNCLEAR if scope[statement] is UNCLEAR else scope[statement] is True
-    opened, inner = _opened(statement, names)
+    opened, inner = without_exists(statement, names)
     if inner and (found := _solved(opened, names + inner, scope)) and found.points:
         return True
     if len(names) == 1:
@@ -105,14 +105,14 @@ def _denial(statement: Term) -> Term:
     return statement.args[0] if statement.op == "not" else make("not", statement)
 
 
-def _opened(statement: Term, names: tuple[str, ...]) -> tuple[Term, tuple[str, ...]]:
+def without_exists(statement: Term, names: tuple[str, ...]) -> tuple[Term, tuple[str, ...]]:
     """The statement with the `exists` among its conjuncts dropped, and the names that they bound."""
     parts: list[Term] = []
     inner: tuple[str, ...] = ()
     for part in terms.conjuncts(statement):
         if part.op == "exists" and statement.free.union(names, inner).isdisjoint(part.data[0]):
             bound = tuple(name for name in part.data[0] if name in part.args[0].free)
-            part, deeper = _opened(part.args[0], (*statement.free, *names, *inner, *bound))
+            part, deeper = without_exists(part.args[0], (*statement.free, *names, *inner, *bound))
             inner += bound + deeper
         parts.append(part)
     return terms.conjunction(parts), inner
@@ -137,7 +137,7 @@ def _distinct(values: list[Value], strict: bool) -> Value:
 @rule("count")
 def _count(term: Term) -> Run:
     (statement,), (name,) = term.args, term.data[0]
-    opened, inner = _opened(statement, (name,))
+    opened, inner = without_exists(statement, (name,))
     parts = terms.subterms(statement, enter=lambda each: each.op not in terms.BINDING)
     hidden = [part for part in parts if part.op in ("exists", "forall", "property") and name in part.free]
 

@@ -32,6 +32,9 @@ _MOST_STEPS = 400  # of one descent
 _SUSPECTS = 3
 _EXTREMES = tuple(fmpq(10) ** (side * power) for power in (4, 7, 12, 20, 40) for side in (-1, 1))
 _STRIDES = tuple(fmpq(1, 3**power) for power in range(8))
+_LEAPS = (None, None)
+_SWEEP = 900
+_REACHES = tuple(map(fmpq, (7, 70, 700)))
 _INSETS = (fmpq(1, 10**6), fmpq(1, 10**18))
 _NUDGES = (fmpq(1, 20), fmpq(1, 10**9))
 _DIGITS = 1e-60
@@ -69,7 +72,9 @@ class _Hunter:
         self._relations = [each for each in hypotheses if each.op == "relation" and each.free]
         self._bounds = {name: line.bounds(self._relations, name, problem.symbols) for name in problem.symbols}
         self._shortfall = thin.shortfall(self._statement)
-        self._may_overlook = _may_overlook(self._statement)
+        parts = terms.subterms(self._statement, *self._relations, enter=lambda each: True)
+        self._is_explicit = not any(part.op in terms.BINDING for part in parts)
+        self._is_searched = any(part.op in terms.BINDING and part.op != "integral" for part in parts)
         self._seen: set[tuple[object, ...]] = set()
 
     @property
@@ -116,7 +121,8 @@ class _Hunter:
         # Extreme numbers make ties of quantities that only come close, and put roots beyond a numeric search.
         if not all(is_moderate(value, 2**20) for value in candidate.values.values()):
             return None
-        if candidate.equations is None and self._may_overlook:
+        # Such a search also misses the narrow ranges that lie beside an edge.
+        if candidate.equations is None and self._is_searched:
             return None
         with ctx.workprec(PRECISIONS[1]):
             finer: Iterable[Values] = [candidate.values]
@@ -144,7 +150,7 @@ class _Hunter:
         yield from self._solved(thin.along_several_symbols, faces, bases[:1])
         inside = [Face(each, self._problem.symbols) for each in self._open_ends()]
         yield from (_Candidate(each.values) for each in self._solved(thin.along_one_symbol, inside, bases[:1]))
-        yield from self._descents(faces[0])
+        yield from self._descents(faces[0], bases[0])
         yield from self._solved(thin.along_one_symbol, faces, bases[1:])
 
     def _gaps(self, *operators: str) -> list[Term]:
@@ -216,23 +222,44 @@ class _Hunter:
             there[self._shortfall] if there is not None and numbers.sign(there[self._shortfall]) is not None else None
         )
 
-    def _descents(self, face: Face) -> Iterator[_Candidate]:
-        """From the samples with the least margin: one by strides that shrink, and one by leaps to the extremes."""
+    def _sweep(self, base: Values) -> Iterator[Values]:
+        """Evenly spaced points on the lines through a point. Those drawn by magnitude step over a wave or a bump."""
+        names = self._region.movable
+        for name in names:
+            low, high = self._span(name)
+            for reach in _REACHES:
+                start = low if low is not None else high - reach if high is not None else -reach
+                end = high if high is not None else start + 2 * reach
+                count = _SWEEP // (len(names) * len(_REACHES))
+                places = (start + (end - start) * fmpq(2 * step + 1, 2 * count) for step in range(count))
+                yield from self._moved(base, name, (_rational(place, 1e-6) for place in places))
+
+    def _descents(self, face: Face, base: Values) -> Iterator[_Candidate]:
+        """From the points with the least margin: by strides that shrink, and by leaps to the extremes."""
         if self._shortfall is None:
             return
-        heights = [(height, values) for values in self._true if (height := self._height(values)) is not None]
-        heights.sort(key=lambda each: (not all(is_moderate(value, 100) for value in each[1].values()), -float(each[0])))
-        for (height, start), strides in zip(
-            heights[:1] * 2 + heights[1:2], (_STRIDES, (None,) * 2, _STRIDES), strict=False
-        ):
+        points = [*self._true, *(self._sweep(base) if self._is_explicit else ())]
+        heights = [(height, values) for values in points if (height := self._height(values)) is not None]
+        heights.sort(
+            key=lambda each: (not all(is_moderate(value, 2000) for value in each[1].values()), -arb(each[0]).mid())
+        )
+        plans = [(each, _STRIDES) for each in heights[:3]] + [(each, _LEAPS) for each in heights[:1]]
+        for (height, start), strides in plans:
             end = self._descend(start, height, strides)
             yield _Candidate(end)
-            for margin in thin.margins(self._statement) if strides is _STRIDES else ():
-                if self._has_time and (names := face.movers(margin)):
-                    equations, base = (
-                        face.stationary(margin, names),
-                        {name: _rational(value, 1e-3) for name, value in end.items()},
-                    )
+            yield from self._polished(face, end)
+
+    def _polished(self, face: Face, end: Values) -> Iterator[_Candidate]:
+        """The stationary point of each margin, by Newton's method from where a descent has ended."""
+        near = {name: _rational(value, 1e-3) for name, value in end.items()}
+        for margin in thin.margins(self._statement):
+            names = face.movers(margin)
+            equations = face.stationary(margin, names)
+            # The descent may have stopped just on the edge of another margin.
+            others = [name for name in face.free if name in self._statement.free and name not in names]
+            beside = ({**near, name: value} for name in others for value in _beside(near[name])[:2])
+            for base in (near, *beside) if names else ():
+                if self._has_time:
                     yield from (_Candidate(each, equations, base) for each in self._solutions(equations, base, end))
 
     def _descend(self, point: Values, height: Value, strides: Sequence[fmpq | None]) -> Values:
@@ -255,16 +282,6 @@ class _Hunter:
                     if (new := self._height(trial)) is not None and new > height:
                         point, height = trial, new
         return point
-
-
-def _may_overlook(statement: Term) -> bool:
-    """Whether a binder is searched on a grid, which misses the narrow ranges that extreme points bring."""
-    parts = terms.subterms(statement, enter=lambda each: True)
-    for binder in (part for part in parts if part.op in ("exists", "forall", "count", "sup")):
-        inner = terms.subterms(*binder.args, enter=lambda each: True)
-        if len(binder.data[0]) > 1 or any(each.op in terms.BINDING and each.free - binder.free for each in inner):
-            return True
-    return False
 
 
 def _rational(value: Value, tolerance: float) -> Value:

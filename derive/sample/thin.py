@@ -8,6 +8,7 @@ from functools import reduce
 from itertools import combinations, islice
 
 from derive.sample import matrices, terms
+from derive.sample.binders import without_exists
 from derive.sample.cells import edges
 from derive.sample.derivative import jacobian, slope
 from derive.sample.region import boundaries
@@ -30,9 +31,18 @@ def _parts(*roots: Term) -> list[Term]:
     return terms.subterms(*roots, enter=lambda each: each.op not in BINDING)
 
 
+def _binders(statement: Term) -> list[Term]:
+    """The parts that look for roots, and that depend on the claim's symbols alone."""
+    parts = terms.subterms(statement, enter=lambda each: True)
+    kinds = ("exists", "forall", "count", "sup", "solutions")
+    return [part for part in parts if part.op in kinds and part.free <= statement.free]
+
+
 def margins(statement: Term) -> list[Term]:
     """The terms at whose zeros a statement may change, those for the stability of small models included."""
     found = boundaries(statement)
+    for binder in _binders(statement):
+        found += [edge for edge in boundaries(*binder.args) if edge.free <= binder.free]
     for part in _parts(statement):
         if part.op == "property" and part.data not in ("exists", "unique"):
             (points,) = part.args
@@ -101,38 +111,34 @@ def along_one_symbol(statement: Term, face: Face) -> Iterator[Equations]:
         for name in face.movers(margin):
             yield face.stationary(margin, [name])
             yield face.on([margin], [name])
-    for part in terms.subterms(statement, enter=lambda each: True):
-        if part.op in ("exists", "forall", "count", "sup", "solutions") and part.free.issubset(statement.free):
-            for equations in _merging(part):
-                # A symbol of low degree gives a point in simple numbers.
-                for name in sorted(
-                    face.movers(part), key=lambda each: max(difficulty(term, each) for term in equations)
-                ):
-                    yield face.on(equations, (*part.data[0], name))
-                    if len(equations) == 2 == len(part.data[0]) + 1 and equations[1] is slope(
-                        equations[0], part.data[0][0]
-                    ):
-                        # Two roots may cross without leaving the real line.
-                        yield face.on([equations[1], slope(equations[0], name)], (*part.data[0], name))
+    for binder in _binders(statement):
+        for merging in _merging(binder):
+            bound = merging.unknowns
+            # A symbol of low degree gives a point in simple numbers.
+            for name in sorted(face.movers(binder), key=lambda each: max(difficulty(t, each) for t in merging.terms)):
+                yield face.on(merging.terms, (*bound, name))
+                if len(bound) == 1 and merging.terms[1] is slope(merging.terms[0], bound[0]):
+                    # Two roots may also cross, or touch the real line and leave it again.
+                    yield face.on([merging.terms[1], slope(merging.terms[0], name)], (*bound, name))
 
 
-def _merging(binder: Term) -> Iterator[tuple[Term, ...]]:
-    """For each way in which two roots can meet, one equation more than the binder has symbols."""
+def _merging(binder: Term) -> Iterator[Equations]:
+    """For each way in which two roots can meet, equations in the bound symbols that leave no room."""
     names = binder.data[0]
     if binder.op == "solutions":
         *residuals, where = binder.args
         for test in (*_bifurcation_tests(binder), *boundaries(where)):
-            yield (*residuals, test)
+            yield Equations((*residuals, test), names)
         return
-    inner = list(dict.fromkeys(edge for name in names for edge in edges(binder.args[:1], name)[0]))
-    for size in range(1, len(names) + 1):
+    body, more = without_exists(binder.args[0], names)
+    names += more
+    inner = list(dict.fromkeys(edge for name in names for edge in edges((body,), name)[0]))
+    for size in sorted({1, len(names)}):
         for group in islice(combinations(inner, size), _MOST_SUBSETS):
             rows = tuple(tuple(slope(edge, name) for name in names) for edge in group)
-            if size == 1:
-                yield (*group, *rows[0])
-            elif size == len(names):
-                yield (*group, matrices.determinant(rows))
-    yield from islice(combinations(inner, len(names) + 1), _MOST_SUBSETS)
+            yield Equations((*group, *rows[0]) if size == 1 else (*group, matrices.determinant(rows)), names)
+    for group in islice(combinations(inner, len(names) + 1), _MOST_SUBSETS):
+        yield Equations(group, names)
 
 
 def along_several_symbols(statement: Term, face: Face) -> Iterator[Equations]:

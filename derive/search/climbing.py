@@ -24,6 +24,7 @@ RESTARTS = 4
 MOST_TERMS = 5000
 # Below this share of its terms' size, the sign of a sum is not to be trusted.
 NOISE = 1e-11
+LARGEST = 10**300
 _FUNCTIONS = {"exp": np.exp, "log": np.log, "sin": np.sin, "cos": np.cos, "atan": np.arctan}
 
 
@@ -90,7 +91,7 @@ def climb(formulas: Sequence[Formula], signs: Signs, start: Mapping[Var, Fractio
     for restart in range(RESTARTS if symbols else 0):
         points = np.exp(chance.normal(size=shape) * chance.choice([0.7, 2, 2 + 2 * restart], size=POPULATION))
         points *= np.where(fixed, fixed, chance.choice([1, 1, -1], size=shape))
-        points[:, 0] = [float(start.get(var, 1)) for var in symbols]
+        points[:, 0] = [float(max(-LARGEST, min(start.get(var, 1), LARGEST))) for var in symbols]
         for _ in range(GENERATIONS):
             try:
                 with np.errstate(all="ignore"):

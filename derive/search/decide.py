@@ -198,11 +198,9 @@ def _by_difference_quotients(problem: Problem, clock: Clock) -> Iterator[Decisio
 def refute(problem: Problem, *, seconds: float, suspects: Iterable[Point] = ()) -> Iterator[Decision]:
     """For a claim that `decide` leaves open: a counterexample near a suspect, or where two roots merge. Or nothing."""
     clock = Clock.of(seconds)
-    found = None
+    against, found = Search(problem, False, clock), None
     with suppress(OutOfTime):
-        found = next(filter(None, map(Search(problem, False, clock.share(0.5)).near, suspects)), None)
-    with suppress(OutOfTime):
-        found = found or Search(problem, False, clock).where_roots_merge()
+        found = next(filter(None, map(against.near, islice(suspects, MOST_HINTS))), None) or against.where_roots_merge()
     if found:
         yield from _decisions(problem, "refuted", [found], [], clock, certify=True)
 

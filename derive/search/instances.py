@@ -200,7 +200,7 @@ def sign_changes(equation: Poly, fact: Forall) -> Iterator[tuple[Ratio, Ratio]]:
             low, high = (middle, high) if holds_in(positive, {var: middle}) == first else (low, middle)
         if all(holds_in(others, {var: end}) is not False for end in (low, high)):
             # Decimal ends read well, and the margin keeps them off a zero that is rational.
-            unit = Fraction(10) ** ceil(log10(high - low))
+            unit = Fraction(10) ** ceil(log10((high - low).numerator) - log10((high - low).denominator))
             yield Ratio.of((low // unit - 1) * unit), Ratio.of((high // unit + 2) * unit)
 
 

@@ -68,8 +68,10 @@ def attempts(sequent: Sequent, prover: Prover) -> Iterator[Proof | None]:
         if not fact.symbols and len(fact.bound) == 1 and instances.is_nested(fact):
             # It may speak of all radii and fail for the small ones, or of all bounds and fail for the close ones.
             ends = [end for end in instances.landmarks(fact, fact.bound[0]) if end and not end.symbols][:1]
-            for value in (Ratio.of(CLOSE), *(end + side * CLOSE for end in ends for side in (-1, 1))):
-                yield used_at(Chain(sequent), fact, {fact.bound[0]: value}).finish(deeper.refute)
+            yield used_at(Chain(sequent), fact, {fact.bound[0]: Ratio.of(CLOSE)}).finish(deeper.refute)
+            alone = Chain(sequent).then(Step("weakening", ((sequent.formulas.index(fact),),)))
+            for value in (end + side * CLOSE for end in ends for side in (-1, 1)):
+                yield used_at(alone, fact, {fact.bound[0]: value}).finish(deeper.refute)
         for alike, value in instances.diagonal_points(fact):
             if (chain := _instance(Chain(sequent), fact, alike, (value,) * len(alike))).steps:
                 yield _without(chain, fact).finish(deeper.refute)

@@ -13,6 +13,7 @@ from derive.search import highs
 TOLERANCE = 1e-8
 MOST_PIVOTS = 3000
 MOST_WEIGHTS = 250
+LARGEST_GAIN = 10**300  # that a float holds
 
 
 def weights(columns: Sequence[Mapping[Any, Any]], gains: Sequence[Any], exact: Collection[Hashable]) -> dict[int, Any]:
@@ -22,7 +23,9 @@ def weights(columns: Sequence[Mapping[Any, Any]], gains: Sequence[Any], exact: C
     """
     scales = [max(map(abs, column.values())) for column in columns]
     scaled = [{key: value / scale for key, value in each.items()} for each, scale in zip(columns, scales, strict=True)]
-    rough = _solved(scaled, [float(gain / scale) for gain, scale in zip(gains, scales, strict=True)], exact)
+    rough = _solved(
+        scaled, [float(min(gain / scale, LARGEST_GAIN)) for gain, scale in zip(gains, scales, strict=True)], exact
+    )
     if not 0 < len(rough) <= MOST_WEIGHTS:
         return {}
     found = _snapped([scaled[place] for place in rough], list(rough.values()))
