@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from itertools import pairwise
 
-from flint import acb, arb, ctx
+from flint import acb, arb, ctx, fmpq
 
 from derive.sample import numbers, terms
 from derive.sample.cells import cut_line, edges
@@ -16,6 +16,7 @@ from derive.sample.tails import tail
 from derive.sample.terms import Run, Scope, Term, rule, symbol
 
 _EVALUATIONS = 3000
+_SOMEWHERE = fmpq(382, 1000)
 # Where a tail may start, as powers of two.
 _STARTS = (2, 3, 4, 6, 8, 11, 15, 20, 28, 40, 56, 80, 120)
 
@@ -60,6 +61,10 @@ class _Integral:
         return not isinstance(end, Mark) and self._at(acb(numbers.ball(end, 2.0**-150)), False).is_finite()
 
     def _enclose(self, f: Callable[[acb, bool], acb], a: Value, b: Value, scale: arb) -> arb:
+        if not scale.abs_lower() > 0:
+            # Arb needs some idea of the size, and finds none where every enclosure of the integrand holds zero.
+            guess = f(acb(a + (b - a) * _SOMEWHERE), False).real * (b - a) / 1000
+            scale = guess if guess.is_finite() else scale
         goal = {"rel_tol": self._tolerance, "abs_tol": self._tolerance * scale.abs_lower()}
         found = acb.integral(f, a, b, eval_limit=_EVALUATIONS, use_heap=True, **goal)
         return found.real if found.is_finite() else arb.nan()

@@ -21,6 +21,7 @@ from derive.syntax.tree import Apply, Node, Number
 RELATION = {mask: relation for relation, mask in f.MASK.items()}
 # Of two. A number beyond it is too long to write out.
 LARGEST_EXPONENT = 1 << 16
+_HUGE = 2**1024  # stands in for such a number in a bound
 # Names for the symbols that the prover makes.
 _LETTERS = {"exp": "X", "root": "R", "log": "L", "zero": "Z", "sin": "S", "cos": "C", "atan": "A", "s": "s", "xi": "xi"}
 
@@ -59,11 +60,10 @@ def enclosure(term: Ratio, bits: int) -> tuple[Fraction | None, Fraction | None]
         mantissa, exponent = abs(ball).upper().man_exp()
         magnitude = int(exponent) + mantissa.bit_length()  # the term's size is below 2^magnitude
         if magnitude < -LARGEST_EXPONENT:
-            tiny = Fraction(2) ** -LARGEST_EXPONENT
+            tiny = Fraction(1, _HUGE)
             return Fraction(0) if ball > 0 else -tiny, Fraction(0) if ball < 0 else tiny
         if magnitude > LARGEST_EXPONENT:
-            huge = 2**LARGEST_EXPONENT // 2
-            return Fraction(huge) if ball > huge else None, Fraction(-huge) if ball < -huge else None
+            return Fraction(_HUGE) if ball > _HUGE else None, Fraction(-_HUGE) if ball < -_HUGE else None
         steps = ball * arb((1, bits - magnitude))
         low, high = (int(end.unique_fmpz()) for end in (steps.lower().floor(), steps.upper().ceil()))
     step = Fraction(2) ** (magnitude - bits)

@@ -139,3 +139,29 @@ def test_a_symbol_that_the_claim_hides_stays_apart_in_the_counterexample(script)
     )
     text = '[define]\nd = "x"\n[[claim]]\nid = "c"\nsymbols = { real = ["x"] }\nstates = "d = x"'
     assert script.check(text)[0].counterexample == {"x": "7", "x@file": "1"}
+
+
+SUSPECTED = Samples(suspects=(POINT,), doubted=True)
+
+
+@pytest.mark.parametrize(
+    ("answers", "verdict", "reason"),
+    [
+        ({"hunt": SUSPECTED}, "undecided", "seems false at x = 3"),
+        ({"hunt": SUSPECTED, "refute": REFUTED}, "refuted", ""),
+        ({"hunt": SUSPECTED, "holds_at_all": True}, "tested", "no proof"),
+        ({"hunt": FALSIFIED}, "refuted", ""),
+        ({"hunt": HANG}, "tested", "the hunt for a counterexample ran out of time"),
+    ],
+)
+def test_a_claim_without_a_proof_is_hunted(script, answers, verdict, reason):
+    script.answers |= {"search": Decision(None), **answers}
+    [result] = script.check(CLAIM)
+    assert result.verdict == verdict
+    assert reason in result.reason
+
+
+def test_a_proved_claim_is_neither_hunted_nor_accused_at_an_unconfirmed_point(script):
+    script.answers["sample"] = SUSPECTED
+    [result] = script.check(CLAIM)
+    assert (result.verdict, result.warnings, script.statements("hunt")) == ("proved", (), [])

@@ -150,3 +150,16 @@ def test_a_screen_passes_the_statements_that_hold(pose):
     assert not screen.passes(pose("E.N = a/(a - b)").statement)
     assert not screen.passes(pose("log(-E.N) = 0").statement)
     assert screen.values(pose("E.N = b/(a + b)").statement) == [False] * len(screen.points)
+
+
+@pytest.mark.parametrize(
+    ("statement", "truth"),
+    [
+        ("count(x: exists(y, z: y = 3*x and z = y - 2 and z*(9*x - 7) = 0 and x > 0)) = 2", True),
+        ("count(x: exists(y: y^2 = 1 and x = y^2/7)) = 2", False),
+        ("exists(x: exists(y: y = 3*x and 11*y = 5))", True),
+        ("count(x: exp(x) = e*x) = 1", True),
+    ],
+)
+def test_roots_are_counted_behind_an_inner_exists_and_where_they_are_double(pose, statement, truth):
+    assert evaluate(pose(statement).statement, {}) is truth
