@@ -10,9 +10,9 @@ MODULES = sorted(PACKAGE.rglob("*.py"))
 
 # A part may import only from its own row and the rows above.
 LAYERS = [
-    {"syntax", "goal", "confined", "output"},
+    {"syntax", "goal", "confined", "output", "toml_writer"},
     {"read", "kernel", "symbolic"},
-    {"lower", "results", "sample"},
+    {"lower", "results", "sample", "manuscript"},
     {"certificate", "verify", "calculus"},
     {"search"},
     {"engine", "repair", "analyze"},
@@ -23,7 +23,7 @@ LAYERS = [
 RANK = {part: rank for rank, layer in enumerate(LAYERS) for part in layer}
 
 # These may import nothing else, of the package or of the libraries below.
-LIBRARIES = {"flint", "highspy", "hypothesis", "lark", "matplotlib", "mpmath", "numpy", "sympy", "z3"}
+LIBRARIES = {"flint", "highspy", "hypothesis", "lark", "matplotlib", "mpmath", "numpy", "sympy", "tomlkit", "z3"}
 ONLY = {
     "syntax": {"lark"},
     "read": {"syntax"},
@@ -33,6 +33,8 @@ ONLY = {
     "certificate": {"syntax", "read", "goal", "lower", "kernel", "flint"},
     "confined": set(),
     "output": set(),
+    "toml_writer": {"tomlkit"},
+    "manuscript": {"syntax", "read", "toml_writer"},
     "verify": {"read", "kernel", "certificate", "confined", "output"},
     # The second opinion shares nothing with the first but the formula tree.
     "sample": {"syntax", "flint", "hypothesis", "mpmath", "numpy"},

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import json
 import re
 import textwrap
 from dataclasses import dataclass
 
+from derive import toml_writer
 from derive.results import Evidence
 
 WIDTH = 116
@@ -17,7 +17,7 @@ class Remark:
     sentence: str
 
     def text(self) -> str:
-        return "\n".join(textwrap.wrap(self.sentence, WIDTH, initial_indent="# ", subsequent_indent="# "))
+        return "\n".join(toml_writer.comment(self.sentence.expandtabs(), WIDTH))
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,8 @@ class EquilibriumText:
     where: tuple[str, ...]
 
     def text(self) -> str:
-        return f"[equilibrium.{_key(self.name)}]\nmodel = {_string(self.model)}\nwhere = {_list(self.where)}"
+        heading = f"[equilibrium.{toml_writer.key(self.name)}]"
+        return f"{heading}\nmodel = {toml_writer.string(self.model)}\nwhere = {_list(self.where)}"
 
 
 @dataclass(frozen=True)
@@ -49,10 +50,12 @@ class ClaimText:
     weakness: str = ""
 
     def text(self) -> str:
-        lines = ["[[claim]]", f"id = {_string(self.id)}"]
-        lines += [f"note = {_string(self.note)}"] if self.note else []
-        lines += [f"define.{_key(name)} = {_formula(body)}" for name, body in self.define]
-        lines += [f"given = {_list(self.given)}"] if self.given else []
+        lines = ["[[claim]]", f"id = {toml_writer.string(self.id)}"]
+        if self.note:
+            lines.append(f"note = {toml_writer.string(self.note)}")
+        lines += [f"define.{toml_writer.key(name)} = {_formula(body)}" for name, body in self.define]
+        if self.given:
+            lines.append(f"given = {_list(self.given)}")
         caveat = f"  # {self.weakness}" if self.weakness else ""
         return "\n".join([*lines, f"states = {_formula(self.states)}", f'expect = "proved"{caveat}'])
 
@@ -60,27 +63,18 @@ class ClaimText:
 Item = Remark | Disagreement | EquilibriumText | ClaimText
 
 
-def _string(text: str) -> str:
-    return json.dumps(text, ensure_ascii=False)
-
-
-def _key(name: str) -> str:
-    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _string(name)
-
-
 def _list(texts: tuple[str, ...]) -> str:
-    strings = list(map(_string, texts))
-    if sum(map(len, strings)) < WIDTH - 20:
-        return f"[{', '.join(strings)}]"
-    return "[\n" + "".join(f"  {each},\n" for each in strings) + "]"
+    if sum(len(toml_writer.string(text)) for text in texts) < WIDTH - 20:
+        return toml_writer.value(list(texts))
+    return toml_writer.array_in_rows([text] for text in texts)
 
 
 def _formula(text: str) -> str:
     """A long one breaks before `and` and `or`, and at other spaces if it must."""
     if len(text) < WIDTH - 12:
-        return _string(text)
+        return toml_writer.string(text)
     lines: list[str] = []
-    for piece in re.split(r" (?=(?:and|or) )", _string(text)[1:-1]):
+    for piece in re.split(r" (?=(?:and|or) )", toml_writer.string(text)[1:-1]):
         if lines and len(lines[-1]) + len(piece) < WIDTH // 2:
             lines[-1] += f" {piece}"
         else:

@@ -8,10 +8,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, TypedDict, Unpack
 
+from derive import toml_writer
 from derive.api import assumptions, conditions, from_python, notebook
 from derive.api.assumptions import domain_of
 from derive.api.background import Background
-from derive.api.from_python import Statement, several, text_of, toml_table
+from derive.api.from_python import Statement, several, text_of
 from derive.api.outcomes import Result, Results
 from derive.api.to_python import Converter
 from derive.engine.discover import find_files, load_either
@@ -91,7 +92,7 @@ class ClaimFile:
 
         def extended(signs: list[str]) -> Paper:
             values = {"model": found.name, "where": [*signs, *map(text_of, written)]}
-            return self._extended(toml_table(f"[equilibrium.{from_python.toml_value(name)}]", values))
+            return self._extended(toml_writer.table(f"[equilibrium.{toml_writer.string(name)}]", values))
 
         equilibrium = extended([]).equilibria[as_name(name) or name]
         restored, background = conditions.review_where(equilibrium, written, self._background)
@@ -117,7 +118,7 @@ class ClaimFile:
             "expect": None if expect == "holds" else expect,
         }
         kept = {key: value for key, value in values.items() if value or key in ("id", "states")}
-        paper = self._extended(toml_table("[[claim]]", kept))
+        paper = self._extended(toml_writer.table("[[claim]]", kept))
         return ClaimFile(
             paper, conditions.review_claim(paper.claims[-1], states, hypotheses, variables, self._background)
         )
@@ -197,12 +198,14 @@ def model(
     restricted = parameters | from_python.symbols_in(hypotheses)
     assumed = [*assumptions.signs_assumed(restricted, domains), *map(text_of, hypotheses)]
     background = conditions.review_assume(hypotheses, Background(symbols))
-    heading = f"model.{name if name.isascii() and name.isidentifier() else from_python.toml_value(name)}"
+    heading = f"model.{name if name.isascii() and name.isidentifier() else toml_writer.string(name)}"
     text = (
         "format = 1\n"
-        + toml_table("[symbols]", from_python.declarations(domains) | ({"assume": assumed} if assumed else {}))
-        + toml_table(f"[{heading}]", {"time": time})
-        + toml_table(f"[{heading}.equations]", {text_of(state): text_of(side) for state, side in equations.items()})
+        + toml_writer.table("[symbols]", from_python.declarations(domains) | ({"assume": assumed} if assumed else {}))
+        + toml_writer.table(f"[{heading}]", {"time": time})
+        + toml_writer.table(
+            f"[{heading}.equations]", {text_of(state): text_of(side) for state, side in equations.items()}
+        )
     )
     return ClaimFile(reader.loads(text, f"<{name}>"), background)
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -93,17 +92,3 @@ def name_of(symbol: str | sympy.Symbol) -> str:
 
 def declarations(domains: Mapping[str, Domain]) -> dict[str, list[str]]:
     return {domain: [name for name in domains if domains[name] == domain] for domain in sorted(set(domains.values()))}
-
-
-def toml_table(heading: str, values: Mapping[str, object]) -> str:
-    return f"\n{heading}\n" + "".join(f"{_key(key)} = {toml_value(value)}\n" for key, value in values.items())
-
-
-def toml_value(value: object) -> str:
-    if isinstance(value, Mapping):
-        return "{ " + ", ".join(f"{_key(key)} = {toml_value(each)}" for key, each in value.items()) + " }"
-    return json.dumps(value, ensure_ascii=False)
-
-
-def _key(key: str) -> str:
-    return key if key.isascii() and key.isidentifier() else toml_value(key)

@@ -58,7 +58,7 @@ def _bundled_papers() -> dict[str, bytes]:
 
 
 def _draft(folder: Path, manuscript: Path) -> dict[str, bytes]:
-    from derive.read.draft import draft_claim_file
+    from derive.manuscript.claim_file import draft_claim_file
 
     if not manuscript.resolve().is_relative_to(folder.resolve()):
         raise status.UsageError(

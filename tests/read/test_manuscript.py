@@ -2,8 +2,8 @@ import random
 
 import pytest
 
+from derive.manuscript.claim_file import draft_claim_file
 from derive.read.digest import digest
-from derive.read.draft import draft_claim_file
 from derive.read.errors import InputError
 from derive.read.load import loads, read_formula, restate
 from derive.read.manuscript.diff import manuscript_diff

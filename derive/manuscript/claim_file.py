@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-import json
 import os
-import re
-import textwrap
 from collections.abc import Iterable
 from pathlib import Path
 
+from derive import toml_writer
+from derive.manuscript.survey import FoundModel, Survey, citation
 from derive.read.errors import InputError, Place
 from derive.read.limits import deep_stack
 from derive.read.load import FORMAT, loads, read_formula
 from derive.read.manuscript.citing import Manuscript
-from derive.read.manuscript.survey import FoundModel, Survey, citation
 
+_COMMENT_WIDTH, _ROW_WIDTH = 110, 100
 _OF_EQUILIBRIUM = ("star", "hat", "bar", "tilde", "eq", "e", "ss")
 
 
@@ -29,8 +28,8 @@ def draft_claim_file(manuscript_path: str | Path, folder: str | Path) -> str:
     lines = [
         *_comment(f"Drafted from {relative}. Read each DECIDE before you trust a verdict."),
         f"format = {FORMAT}",
-        f"title = {_string(path.stem)}",
-        f"manuscript = {_string(relative)}",
+        f"title = {toml_writer.latex_string(path.stem)}",
+        f"manuscript = {toml_writer.latex_string(relative)}",
         *_symbols(survey, coordinates),
         *_definitions(survey, coordinates),
         *(line for model in survey.models for line in _model(model)),
@@ -72,7 +71,7 @@ def _symbols(survey: Survey, coordinates: dict[str, str]) -> list[str]:
         "",
         *_comment(advice),
         "[symbols]",
-        *_list("positive", symbols),
+        _list("positive", symbols),
         "nonnegative = []",
         "real = []",
         "assume = []",
@@ -83,7 +82,10 @@ def _definitions(survey: Survey, coordinates: dict[str, str]) -> list[str]:
     lines = []
     if coordinates:
         lines += _comment("DECIDE: which equilibrium each star, hat or bar means. Each is taken as the positive one.")
-        lines += [f"{_key(name)} = {_string(coordinate)}" for name, coordinate in sorted(coordinates.items())]
+        lines += [
+            f"{toml_writer.key(name)} = {toml_writer.latex_string(coordinate)}"
+            for name, coordinate in sorted(coordinates.items())
+        ]
     if survey.definitions:
         advice = (
             "DECIDE: whether each of these is a definition. If the paper derives it, define the name from the model "
@@ -92,7 +94,7 @@ def _definitions(survey: Survey, coordinates: dict[str, str]) -> list[str]:
         lines += _comment(advice)
     for name, (head, label) in survey.definitions.items():
         key = f"{name}({', '.join(head.parameters)})" if head.parameters else name
-        lines.append(f"{_key(key)} = {_string(citation(label))}")
+        lines.append(f"{toml_writer.key(key)} = {toml_writer.latex_string(citation(label))}")
     return ["", "[define]", *lines] if lines else []
 
 
@@ -104,12 +106,15 @@ def _model(model: FoundModel) -> list[str]:
         *lines,
         f'time = "{model.time or "continuous"}"',
         f"[model.{model.name}.equations]",
-        *(f"{_key(state)} = {_string(citation(label))}" for state, label in model.states.items()),
+        *(
+            f"{toml_writer.key(state)} = {toml_writer.latex_string(citation(label))}"
+            for state, label in model.states.items()
+        ),
         "",
         *_comment("DECIDE: the conditions that single out the equilibrium. Copy this table for each other one."),
         f"[equilibrium.{model.equilibrium}]",
         f'model = "{model.name}"',
-        *_list("where", [f"{state} > 0" for state in model.states]),
+        _list("where", [f"{state} > 0" for state in model.states]),
     ]
 
 
@@ -117,28 +122,28 @@ def _claim(label: str, survey: Survey) -> list[str]:
     advice = "DECIDE: its hypotheses, in `given`. If it is itself a condition, say what it is the condition for."
     if any(label == source for _, source in survey.definitions.values()):
         advice = "The definition above comes from this equation, so that part of it holds trivially."
-    claim = ["[[claim]]", f"id = {_string(label)}", "given = []", f"states = {_string(citation(label))}"]
+    claim = [
+        "[[claim]]",
+        f"id = {toml_writer.latex_string(label)}",
+        "given = []",
+        f"states = {toml_writer.latex_string(citation(label))}",
+    ]
     return ["", *_comment(advice), *claim]
 
 
 def _comment(text: str) -> list[str]:
-    return textwrap.wrap(re.sub(r"[\x00-\x1f\x7f]", " ", text), 110, initial_indent="# ", subsequent_indent="# ")
+    return toml_writer.comment(text, _COMMENT_WIDTH)
 
 
-def _string(text: str) -> str:
-    if "\\" in text and "'" not in text and text.isprintable():
-        return f"'{text}'"
-    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
-
-
-def _key(name: str) -> str:
-    return name if re.fullmatch(r"[A-Za-z0-9_]+", name) else _string(name)
-
-
-def _list(key: str, items: Iterable[str]) -> list[str]:
-    rows = [""]
-    for item in map(_string, items):
-        if len(rows[-1]) + len(item) > 100:
-            rows.append("")
-        rows[-1] += f" {item},"
-    return [f"{key} = [{rows[0][1:-1]}]"] if len(rows) == 1 else [f"{key} = [", *(f" {row}" for row in rows), "]"]
+def _list(key: str, items: Iterable[str]) -> str:
+    """On one line if the items fit, and otherwise in filled rows."""
+    rows: list[list[str]] = [[]]
+    width = 0
+    for item in items:
+        length = len(toml_writer.string(item))
+        if rows[-1] and width + length > _ROW_WIDTH:
+            rows.append([])
+            width = 0
+        rows[-1].append(item)
+        width += length + len(", ")
+    return f"{key} = {toml_writer.value(rows[0]) if len(rows) == 1 else toml_writer.array_in_rows(rows)}"
