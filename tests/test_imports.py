@@ -17,6 +17,7 @@ LAYERS = [
     {"search"},
     {"engine", "repair", "analyze"},
     {"report", "terminal"},
+    {"appendix"},
     {"commands", "api"},
     {"cli", "pytest_plugin", "__init__", "__main__"},
 ]
@@ -38,6 +39,8 @@ ONLY = {
     "verify": {"read", "kernel", "certificate", "confined", "output"},
     # The second opinion shares nothing with the first but the formula tree.
     "sample": {"syntax", "flint", "hypothesis", "mpmath", "numpy"},
+    # It only prints: no search, no analysis, no judge. The sampler evaluates the formulas that a figure plots.
+    "report": {"syntax", "read", "results", "output", "sample", "matplotlib", "numpy"},
 }
 
 

@@ -112,10 +112,11 @@ class Results:
 
         Raises FileExistsError, and writes nothing, if a file of yours is in the way and `force` is not set.
         """
+        from derive.appendix.assemble import derive_appendix
         from derive.report.write import write_reports
 
         try:
-            return write_reports(self._papers, Path(out), force=force)
+            return write_reports(self._papers, Path(out), derive_appendix, force=force)
         except InTheWay as error:
             raise InTheWay(error.path, error.reason, error.others, "force=True") from None
 

@@ -18,6 +18,7 @@ def run(arguments: Namespace) -> int:
     inputs = read_inputs(files_under(arguments.paths, smtlib=False))
     if inputs.errors:  # an index without some of the papers would mislead
         return inputs.status
+    from derive.appendix.assemble import derive_appendix
     from derive.report.write import require_room, write_reports
 
     out = Path(arguments.out)
@@ -27,6 +28,6 @@ def run(arguments: Namespace) -> int:
         results = check_with_progress(checker, inputs.papers, options_from(arguments))
     sheets = [sheet_of(each) for each in results]
     standard_output().print(*listing(sheets, quiet=True))
-    write_reports(results, out, force=arguments.force)
+    write_reports(results, out, derive_appendix, force=arguments.force)
     standard_output().print(f"Wrote the reports. Open {out / 'index.html'}")
     return status.ENGINE_FAULT if status_of(sheets) == status.ENGINE_FAULT else status.OK

@@ -8,13 +8,13 @@ import os
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from derive.output import require_replaceable, write_files
 from derive.read.limits import deep_stack
 from derive.read.paper import Paper
-from derive.report.appendix import derive_appendix
+from derive.report.appendix import Appendix, appendix_document
 from derive.report.document import Badge, Code, Document, FileLink, LineBreak, Paragraph, Table, Text, joined
 from derive.report.formulas import counted
 from derive.report.html import HtmlPrinter
@@ -28,11 +28,13 @@ _LONGEST_STEM = 60
 _VERDICTS = "verdicts.json"
 
 
-def write_reports(results: Sequence[PaperResult], out: Path, *, force: bool = False) -> list[Path]:
+def write_reports(
+    results: Sequence[PaperResult], out: Path, appendix_of: Callable[[PaperResult], Appendix], *, force: bool = False
+) -> list[Path]:
     """Returns the files written. Raises OSError, before it writes any, if one would replace the user's own.
 
     With `force`, only the inputs are spared. Raises CrossChecksDisagree, after it has written them, if an appendix
-    met a fault in the engine.
+    met a fault in the engine. `appendix_of` is slow, so it is called only once the folder is known to have room.
     """
     papers = [result.paper for result in results]
     require_room(papers, out, force=force)
@@ -41,11 +43,10 @@ def write_reports(results: Sequence[PaperResult], out: Path, *, force: bool = Fa
     disagreements: list[str] = []
     with deep_stack():
         for result, stem in zip(results, stems, strict=True):
-            derived = derive_appendix(result)
-            disagreements += derived.disagreements
-            appendix = Document(title_of(result.paper), "Derivation appendix", derived.appendix, byline(result.paper))
-            files.update(printed(verification_report(result, derived.summary), f"{stem}-report"))
-            files.update(printed(appendix, f"{stem}-appendix", fragment=True))
+            appendix = appendix_of(result)
+            disagreements += appendix.disagreements
+            files.update(printed(verification_report(result, appendix.summary), f"{stem}-report"))
+            files.update(printed(appendix_document(result.paper, appendix), f"{stem}-appendix", fragment=True))
     files[_VERDICTS] = _verdicts(results, names)
     paths = {out / name: sealed(name, content) for name, content in files.items()}
     _require_free(list(paths), papers, force)  # the figures too, and what has been edited meanwhile

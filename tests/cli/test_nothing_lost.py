@@ -12,6 +12,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import derive as api
+from derive.appendix.assemble import derive_appendix
 from derive.engine.cache import Cache
 from derive.report.seal import objection_to_replacing
 from derive.report.write import write_reports
@@ -140,7 +141,7 @@ def test_new_files_follow_the_umask_and_replaced_ones_keep_their_mode(tmp_path):
     (tmp_path / "index.md").chmod(0o600)
     before = os.umask(0o027)
     try:
-        write_reports([], tmp_path, force=True)
+        write_reports([], tmp_path, derive_appendix, force=True)
     finally:
         os.umask(before)
     assert [stat.S_IMODE((tmp_path / name).stat().st_mode) for name in ("index.md", "index.tex")] == [0o600, 0o640]

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import pytest
 
+from derive.appendix.assemble import derive_appendix
 from derive.read.load import loads
 from derive.report.write import write_reports
 from derive.results import ClaimResult, PaperResult
@@ -111,7 +112,7 @@ def judged():
 @pytest.fixture
 def written(tmp_path):
     def write(*results, folder="out"):
-        write_reports(results, tmp_path / folder)
+        write_reports(results, tmp_path / folder, derive_appendix)
         return tmp_path / folder
 
     return write

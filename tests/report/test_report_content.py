@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from derive.appendix.assemble import derive_appendix
 from derive.read.load import load
 from derive.read.paper import Location, Uncited
 from derive.report.write import write_reports
@@ -196,7 +197,7 @@ def test_no_name_collides_or_leaves_the_folder(judged, tmp_path):
         "y" * 250,
     ]
     text = 'format = 1\ntitle = "../../up"\n[[claim]]\nid = "../../up"\nstates = "1 = 1"'
-    paths = write_reports([judged(text, path=name) for name in names], tmp_path / "out")
+    paths = write_reports([judged(text, path=name) for name in names], tmp_path / "out", derive_appendix)
     assert len({path.name.lower() for path in paths}) == 7 * len(names) + 4
     assert {path for path in tmp_path.rglob("*") if path.is_file()} == set(paths)
     assert {path.parent for path in paths} == {tmp_path / "out"}
@@ -206,7 +207,7 @@ def test_refuses_to_replace_a_manuscript(result, tmp_path):
     manuscript = tmp_path / "index.tex"
     manuscript.write_text("mine")
     with pytest.raises(FileExistsError, match="would replace"):
-        write_reports([replace(result, paper=replace(result.paper, sources=(manuscript,)))], tmp_path)
+        write_reports([replace(result, paper=replace(result.paper, sources=(manuscript,)))], tmp_path, derive_appendix)
     assert list(tmp_path.iterdir()) == [manuscript]
     assert manuscript.read_text() == "mine"
 

@@ -102,11 +102,12 @@ def test_another_process_with_other_settings_writes_the_same_bytes(judged, writt
     script = """
 from pathlib import Path
 from derive.read.load import load
+from derive.appendix.assemble import derive_appendix
 from derive.report.write import write_reports
 from derive.results import ClaimResult, PaperResult
 paper = load("paper.toml")
 result = ClaimResult("wide", "refuted", True, paper.claims[0].location, evidence="certificate", samples=200)
-write_reports([PaperResult(paper, (result,))], Path("other"))
+write_reports([PaperResult(paper, (result,))], Path("other"), derive_appendix)
 """
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True, timeout=300)
     out = written(judged(text))

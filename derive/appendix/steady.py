@@ -8,8 +8,8 @@ from derive.analyze.setting import Finding
 from derive.analyze.shapes import length, rough_cost
 from derive.analyze.sheets import Sheet
 from derive.analyze.steady import Steady
+from derive.appendix.page import Page, opening, proviso
 from derive.goal import formula as f
-from derive.report.derivation.page import Page, opening, proviso
 from derive.report.document import Code, Text, joined
 from derive.report.formulas import counted, listed, math, name
 from derive.syntax import tree

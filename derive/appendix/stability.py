@@ -11,9 +11,9 @@ from derive.analyze.eigenvalues import Eigenvalues
 from derive.analyze.linear import Linearisation
 from derive.analyze.shapes import rough_cost
 from derive.analyze.stability import Stability
+from derive.appendix.page import Page, opening, proviso
 from derive.goal import formula as f
 from derive.lower.spectrum import Coefficients
-from derive.report.derivation.page import Page, opening, proviso
 from derive.report.document import Text
 from derive.report.formulas import listed, math, name
 from derive.search.terms import size

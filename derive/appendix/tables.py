@@ -7,8 +7,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from derive.analyze import trees
 from derive.analyze.cases import ABSENT, NEUTRAL, CaseTable, Row
 from derive.analyze.shapes import length
+from derive.appendix.page import Page
 from derive.read.paper import Claim
-from derive.report.derivation.page import Page
 from derive.report.document import Code, Table, Text, joined
 from derive.report.formulas import counted, listed, math, name
 from derive.syntax import tree

@@ -5,12 +5,12 @@ import pytest
 
 from derive.analyze.setting import Setting
 from derive.analyze.stages import Job
+from derive.appendix import assemble
+from derive.appendix.sections import Task, section
 from derive.engine.options import Options
 from derive.engine.run import check_papers
 from derive.read.errors import InputError
 from derive.read.load import loads
-from derive.report import appendix
-from derive.report.derivation.sections import Task, section
 from derive.report.document import Document, Equation, Paragraph, Table, walk
 from derive.report.write import printed
 from derive.results import ClaimResult, PaperResult
@@ -60,7 +60,7 @@ def result_of(text):
 
 @cache
 def derived(text):
-    return appendix.derive_appendix(result_of(text))
+    return assemble.derive_appendix(result_of(text))
 
 
 def flat(text):
@@ -70,7 +70,7 @@ def flat(text):
 
 
 def part(number):
-    return list(walk(derived(PREY + TABLES).appendix[number + 1].blocks))
+    return list(walk(derived(PREY + TABLES).blocks[number + 1].blocks))
 
 
 def prose(blocks):
@@ -107,11 +107,11 @@ def test_a_characteristic_equation_gives_its_boundary():
 
 
 def test_the_same_input_gives_the_same_appendix():
-    assert appendix.derive_appendix(result_of(PREY + TABLES)) == derived(PREY + TABLES)
+    assert assemble.derive_appendix(result_of(PREY + TABLES)) == derived(PREY + TABLES)
 
 
 def test_its_labelled_results_read_back_and_are_proved(tmp_path):
-    document = Document("Title", "Appendix", derived(PREY + TABLES).appendix)
+    document = Document("Title", "Appendix", derived(PREY + TABLES).blocks)
     (tmp_path / "a.tex").write_bytes(dict(printed(document, "a"))["a.tex"])
     statements = [r"$\eqref{eq:E:N}$", r"$\eqref{eq:E:P}$", r"stable(E) iff $\eqref{eq:E:stable}$"]
     statements.append(r"stable(Prey) iff $\eqref{eq:E:stable}$")
@@ -124,14 +124,14 @@ def test_its_labelled_results_read_back_and_are_proved(tmp_path):
 
 def test_a_bare_model_gets_its_families_and_a_summary():
     found = derived((ROOT / "benchmarks" / "models" / "delayed-logistic.toml").read_text())
-    assert "Jury" in prose(found.appendix)
+    assert "Jury" in prose(found.blocks)
     (rows,) = tables(found.summary.blocks)
     assert [row[2:] for row in rows] == [["always", "r < 1"], ["r > 1", "1 < r < 2"]]
 
 
 def test_a_section_that_runs_out_of_time_says_so(monkeypatch):
-    monkeypatch.setattr(appendix, "DEFAULT_SECONDS", 1e-9)
-    assert "it ran out of time" in prose(appendix.derive_appendix(result_of(PREY)).appendix)
+    monkeypatch.setattr(assemble, "DEFAULT_SECONDS", 1e-9)
+    assert "it ran out of time" in prose(assemble.derive_appendix(result_of(PREY)).blocks)
 
 
 @pytest.mark.parametrize("task", [Task(0, "E", "E"), Task(1, "classes"), Task(3, "roots")])

@@ -13,9 +13,9 @@ from derive.analyze.shapes import length
 from derive.analyze.stability import Stability
 from derive.analyze.stages import MOST_SPLITS, Job
 from derive.analyze.steady import Steady
+from derive.appendix import stability, steady, tables
+from derive.appendix.page import Page, Part, opening, proviso
 from derive.read.paper import DerivationPlan
-from derive.report.derivation import stability, steady, tables
-from derive.report.derivation.page import Page, Part, opening, proviso
 from derive.report.document import Text, joined
 from derive.report.formulas import counted, listed, math, name
 from derive.results import CrossChecksDisagree

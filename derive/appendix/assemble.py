@@ -1,0 +1,193 @@
+"""Chooses the sections of an appendix, has worker processes derive them, and puts them in order."""
+
+from __future__ import annotations
+
+import time
+from collections import Counter
+from collections.abc import Iterator, Sequence, Set
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing
+from dataclasses import replace
+from queue import SimpleQueue
+
+from derive.analyze.stages import Job, survey
+from derive.analyze.trees import names_used
+from derive.appendix.page import Part
+from derive.appendix.remarks import closing_remarks
+from derive.appendix.sections import Task, section
+from derive.appendix.tables import ON_BOUNDARY
+from derive.engine.options import Options
+from derive.engine.worker import Worker
+from derive.read.paper import DerivationPlan, Paper
+from derive.report.appendix import Appendix
+from derive.report.document import Block, Code, Paragraph, Section, Table, Text
+from derive.report.formulas import Notation, listed, math, name
+from derive.report.model import model_section
+from derive.results import PaperResult
+from derive.syntax.problem import equilibria_spoken_of
+
+CLAIM_SECONDS = 20.0
+# Backstops, far above what a section needs if it can be finished at all, so that the output does not depend on load.
+DECLARED_SECONDS, DEFAULT_SECONDS = 300.0, 40.0
+ALL_DEFAULT_SECONDS = 120.0
+MOST_DEFAULT_SECTIONS = 12
+MOST_WORKERS = 4
+
+_ONE_BY_ONE = ("equilibrium", "stability")
+_PREFACE = (
+    "What follows is derived from the model alone. Each result is judged as a claim is: it is proved with a "
+    "certificate and checked on samples, unless its section says otherwise. A name from the claim file's "
+    "definitions appears only where the derived expression equals it. Stability is linear stability."
+)
+_TITLES = {
+    "equilibrium": "Equilibria",
+    "stability": "Equilibria and their stability",
+    "existence": "Existence",
+    "classes": "Types of the equilibria",
+    "roots": "Factors and roots",
+    "characteristic": "The characteristic equation",
+}
+
+
+def derive_appendix(result: PaperResult) -> Appendix:
+    paper = result.paper
+    if not paper.models and not paper.derivations:
+        return Appendix((Paragraph("The claim file has no model, so there is nothing to derive."),))
+    with closing(_Assembler(result)) as assembler:
+        if paper.derivations:
+            started = [assembler.start(place, plan) for place, plan in enumerate(paper.derivations)]
+            sections = [assembler.declared(place, futures) for place, futures in enumerate(started)]
+        else:
+            sections = [assembler.default()]
+    model = model_section(_as_needed(paper, assembler.used) if paper.derivations else paper, labelled=True)
+    blocks: tuple[Block, ...] = (Paragraph(_PREFACE), *filter(None, [model]), *sections)
+    return Appendix(blocks, assembler.summary(), tuple(sorted(assembler.disagreements)))
+
+
+def _as_needed(paper: Paper, used: Set[str]) -> Paper:
+    """Without the models, equilibria and definitions that its derivations have no use for."""
+    formulas = [each for plan in paper.derivations for each in (*plan.given, plan.expression) if each]
+    roots = [each.resolved for each in (*formulas, *paper.assume)]
+    equilibria = {each for plan in paper.derivations for each in plan.equilibria}.union(equilibria_spoken_of(*roots))
+    roots += [node for each in equilibria for node in (*each.where, *each.model.equations)]
+    models = {model for each in equilibria for model in _with_ancestors(paper, each.model.name)}
+    used = {*used, *(each.name for each in names_used(*roots))}
+    return replace(
+        paper,
+        models={key: each for key, each in paper.models.items() if key in models},
+        equilibria={key: each for key, each in paper.equilibria.items() if each in equilibria},
+        definitions={key: each for key, each in paper.definitions.items() if key in used},
+    )
+
+
+def _with_ancestors(paper: Paper, model: str) -> Iterator[str]:
+    """The model, the one that it is a special case of, and so on."""
+    yield model
+    if paper.scope and (parent := paper.scope.file.model_drafts[model].parent):
+        yield from _with_ancestors(paper, parent)
+
+
+def _title(equilibrium: str) -> Text:
+    return "The equilibrium ", name(equilibrium)
+
+
+class _Assembler:
+    """Owns the worker processes, and gathers from their sections what the summary and the preface need."""
+
+    def __init__(self, result: PaperResult) -> None:
+        self._paper = result.paper
+        self._verdicts = {each.id: ON_BOUNDARY if each.boundary_only else each.verdict for each in result.claims}
+        self._job = Job(self._paper.text, self._paper.path, (), CLAIM_SECONDS)
+        self.used: set[str] = set()
+        self.disagreements: list[str] = []
+        self._tags: Counter[str] = Counter()
+        self._rows: list[tuple[Text, ...]] = []
+        self._workers = [
+            Worker() for _ in range(min(Options().workers, MOST_WORKERS) if self._paper.derivations else 1)
+        ]
+        self._idle: SimpleQueue[Worker] = SimpleQueue()
+        for worker in self._workers:
+            self._idle.put(worker)
+        self._threads = ThreadPoolExecutor(len(self._workers))
+
+    def close(self) -> None:
+        for worker in self._workers:
+            worker.close()
+        self._threads.shutdown(cancel_futures=True)
+
+    def start(self, place: int, plan: DerivationPlan) -> list[Future[Part]]:
+        names = [each.name for each in plan.equilibria] if plan.kind in _ONE_BY_ONE else [""]
+        tasks = [Task(place, self._tag(each or plan.kind), each) for each in names]
+        return [self._threads.submit(self._written, task, DECLARED_SECONDS) for task in tasks]
+
+    def declared(self, place: int, futures: Sequence[Future[Part]]) -> Section:
+        plan, parts = self._paper.derivations[place], [future.result() for future in futures]
+        self.used.update(*(part.used for part in parts))
+        prose = Notation(self._paper).prose
+        blocks: list[Block] = [Paragraph(prose(part)) for part in plan.note.split("\n\n") if part.strip()]
+        given = listed(map(math, plan.given))
+        if plan.given:
+            blocks.append(Paragraph(("Throughout this section, ", given, ".")))
+        if len(parts) == 1:
+            blocks += parts[0].blocks
+        else:
+            blocks += (
+                Section(_title(each.name), part.blocks) for each, part in zip(plan.equilibria, parts, strict=True)
+            )
+        for title, *cells in (part.summary for part in parts if part.summary):
+            self._rows.append(((title, " if ", given) if plan.given else title, *cells))
+        return Section(prose(plan.title) or _TITLES[plan.kind], tuple(blocks), f"derivation-{place + 1}")
+
+    def default(self) -> Section:
+        """The file's equilibria or, if it names none, the families of its models."""
+        deadline = time.monotonic() + ALL_DEFAULT_SECONDS
+        blocks: list[Block] = []
+        left_out = []
+        for task in self._default_tasks(deadline):
+            if len(blocks) < MOST_DEFAULT_SECTIONS and time.monotonic() < deadline:
+                part = self._written(task, DEFAULT_SECONDS)
+                blocks.append(Section(_title(task.equilibrium), part.blocks))
+                if part.summary:
+                    self._rows.append(part.summary)
+            else:
+                left_out.append(name(task.equilibrium))
+        if left_out:
+            advice = (". To include one, name it in a ", Code("[[derivation]]"), " table.")
+            blocks.insert(0, Paragraph(("For reasons of time and space this leaves out ", listed(left_out), *advice)))
+        return Section(_TITLES["stability"], tuple(blocks) or (Paragraph("No equilibrium was found."),), "derivation")
+
+    def _default_tasks(self, deadline: float) -> Iterator[Task]:
+        if self._paper.equilibria:
+            yield from (Task(None, self._tag(each), each) for each in self._paper.equilibria)
+            return
+        taken: tuple[str, ...] = ()
+        for model in self._paper.models:
+            seconds = min(DEFAULT_SECONDS, max(deadline - time.monotonic(), 1))
+            found = self._workers[0].call(survey, self._job, model, taken, False, seconds=seconds).value
+            if found is None:
+                continue
+            for family, pattern in found.families:
+                taken += (family,)
+                yield Task(None, self._tag(family), family, (model, pattern))
+
+    def _written(self, task: Task, seconds: float) -> Part:
+        worker = self._idle.get()
+        try:
+            outcome = worker.call(section, self._job, task, self._verdicts, seconds=seconds)
+        finally:
+            self._idle.put(worker)
+        part = outcome.value or Part(())
+        self.disagreements += part.disagreements
+        return replace(part, blocks=(*part.blocks, *closing_remarks(part, outcome.failure)))
+
+    def _tag(self, stem: str) -> str:
+        self._tags[stem] += 1
+        return stem if self._tags[stem] == 1 else f"{stem}-{self._tags[stem]}"
+
+    def summary(self) -> Section | None:
+        lead = Paragraph(
+            "These results are derived from the model alone. Each is proved with a certificate and checked on "
+            "samples, unless a remark in brackets says otherwise. The appendix gives the steps."
+        )
+        table = Table(("Equilibrium", "Coordinates", "Exists", "Stable"), tuple(self._rows), stacked=True)
+        return Section("Derived equilibria", (lead, table), "derived-equilibria") if self._rows else None
