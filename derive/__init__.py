@@ -4,7 +4,7 @@ The names in `__all__` are the public Python API. They are imported on first use
 pytest run imports this package.
 """
 
-__version__ = "0.1.0"
+from derive.version import __version__ as __version__
 
 __all__ = ["ClaimFile", "InputError", "Result", "Results", "Suggestion", "check", "load", "loads", "model", "prove"]
 

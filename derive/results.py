@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from derive.read.paper import Claim, Location, Paper
+from derive.read.formulas import Location
+from derive.read.paper import Claim, Paper
 
 Verdict = Literal["proved", "refuted", "tested", "vacuous", "undecided"]
 Evidence = Literal["certificate", "solver", "samples"]

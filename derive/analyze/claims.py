@@ -10,7 +10,7 @@ from itertools import count
 from derive.analyze import stages
 from derive.analyze.listing import ClaimText, Disagreement, EquilibriumText, Item, Remark
 from derive.engine.worker import Worker
-from derive.read.drafts import as_name
+from derive.read.declarations import as_name
 from derive.read.errors import InputError, Place, did_you_mean
 from derive.read.load import loads
 from derive.read.paper import Paper

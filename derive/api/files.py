@@ -20,7 +20,7 @@ from derive.engine.options import Options
 from derive.engine.run import check_papers
 from derive.engine.selection import complaint_about
 from derive.read import load as reader
-from derive.read.drafts import as_name
+from derive.read.declarations import as_name
 from derive.read.paper import Expectation, Paper
 from derive.results import Evidence
 from derive.syntax.tree import Model

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from derive.api import assumptions
-from derive.read.drafts import as_name
+from derive.read.declarations import as_name
 from derive.syntax.plain import to_plain
 from derive.syntax.problem import Domain
 

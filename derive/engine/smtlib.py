@@ -14,7 +14,8 @@ from derive.engine.claims import meets
 from derive.engine.options import Options
 from derive.engine.schedule import Task
 from derive.engine.worker import OUT_OF_TIME, Worker
-from derive.read.paper import Claim, Formula, Location, Paper
+from derive.read.formulas import Formula, Location
+from derive.read.paper import Claim, Paper
 from derive.read.smtlib import read_commands
 from derive.read.source import read_source
 from derive.results import ClaimResult, Evidence

@@ -9,13 +9,14 @@ from itertools import pairwise
 from typing import Literal, get_args
 
 from derive.read import kinds
-from derive.read.drafts import TOP_KEYS, read_definitions, read_symbols
+from derive.read.declarations import TOP_KEYS, read_definitions, read_symbols
 from derive.read.entry import Entry
 from derive.read.errors import did_you_mean
+from derive.read.formulas import Formula, Location
 from derive.read.manuscript.chains import chain_in
 from derive.read.manuscript.citing import is_citation
 from derive.read.manuscript.quotation import Quotation
-from derive.read.paper import Claim, Correction, Expectation, Formula, Link, Location, Origin
+from derive.read.paper import Claim, Correction, Expectation, Link, Origin
 from derive.read.resolve import conjunction
 from derive.read.scope import UNREAD, FileScope, Scope
 from derive.read.source import Excerpt

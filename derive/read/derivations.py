@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence, Set
 from fnmatch import fnmatchcase
 
-from derive.read.drafts import TOP_KEYS, as_name
+from derive.read.declarations import TOP_KEYS, as_name
 from derive.read.entry import Entry
 from derive.read.errors import did_you_mean
 from derive.read.figures import read_equilibria_named

@@ -8,15 +8,16 @@ from dataclasses import replace
 from pathlib import Path
 
 from derive.read.claims import pose, read_claims, read_steps, usual_link, with_statement, with_steps
+from derive.read.declarations import TOP_KEYS, as_name, read_definitions, read_equilibria, read_models, read_symbols
 from derive.read.derivations import read_derivations
-from derive.read.drafts import TOP_KEYS, as_name, read_definitions, read_equilibria, read_models, read_symbols
 from derive.read.entry import Entry
 from derive.read.errors import InputError, Mistake, Place
 from derive.read.figures import read_figures
+from derive.read.formulas import Formula
 from derive.read.kinds import Kind
 from derive.read.limits import deep_stack
 from derive.read.manuscript.citing import Manuscript
-from derive.read.paper import Claim, Correction, Formula, Paper, Unchecked
+from derive.read.paper import Claim, Correction, Paper, Unchecked
 from derive.read.scope import FileScope, Scope, with_texts
 from derive.read.source import Excerpt, Source, check_size, read_source, tidy
 

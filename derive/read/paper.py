@@ -7,8 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from derive.read.kinds import Kind
-from derive.read.source import Excerpt
+from derive.read.formulas import Definition, Formula, Location, Uncited
 from derive.syntax.problem import Domain, Problem
 from derive.syntax.tree import Equilibrium, Model, Node
 
@@ -18,31 +17,6 @@ if TYPE_CHECKING:
 Expectation = Literal["holds", "proved", "refuted", "vacuous", "undecided"]
 Link = Literal["equals", "iff", "implies"]
 Origin = Literal["paper", "extraction", "unclear"]
-
-
-@dataclass(frozen=True)
-class Location:
-    path: str
-    line: int
-
-
-@dataclass(frozen=True, eq=False)
-class Formula:
-    """A formula as its author wrote it. The spans in `written` are offsets into `text`."""
-
-    text: str
-    written: Node
-    resolved: Node
-    location: Location
-    kind: Kind = "any"
-    excerpt: Excerpt | None = field(default=None, repr=False)  # gives the place of each character of `text`
-
-
-@dataclass(frozen=True, eq=False)
-class Definition:
-    name: str
-    parameters: tuple[str, ...]
-    formula: Formula
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,15 +58,6 @@ class Unchecked:
     reason: str
     source: str = ""
     id: str = ""
-
-
-@dataclass(frozen=True)
-class Uncited:
-    """A labelled equation of the manuscript that the claim file does not cite."""
-
-    label: str
-    location: Location
-    latex: str
 
 
 @dataclass(frozen=True, eq=False)

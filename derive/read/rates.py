@@ -4,19 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Set
 from functools import reduce
-from typing import TYPE_CHECKING
 
 from derive.read.digest import digest
 from derive.read.errors import listed
+from derive.read.lookup import FileLookup
 from derive.read.operators import Expansion
 from derive.syntax import tree
 from derive.syntax.precedence import shown_name
 from derive.syntax.problem import Problem
 from derive.syntax.time import CLOCKS, TotalDiff, may_name_time
 from derive.syntax.tree import Node
-
-if TYPE_CHECKING:
-    from derive.read.scope import FileScope
 
 _FORCING = ("sin", "cos", "exp")
 
@@ -25,7 +22,7 @@ class UnclearRate(Exception):
     """The arguments are a message and a fix."""
 
 
-def rate_along(file: FileScope, model: str, formula: Node, clock: str = "t") -> Node:
+def rate_along(file: FileLookup, model: str, formula: Node, clock: str = "t") -> Node:
     """Each partial derivative times its state's right side, plus the partial derivative in time."""
     terms: list[Node] = []
     for state in file.states_of(model) or ():
@@ -37,7 +34,7 @@ def rate_along(file: FileScope, model: str, formula: Node, clock: str = "t") -> 
     return reduce(lambda left, right: tree.Apply("+", (left, right)), terms)
 
 
-def time_derivative(file: FileScope, formula: Node, variable: str, order: int) -> Node:
+def time_derivative(file: FileLookup, formula: Node, variable: str, order: int) -> Node:
     """Along the one model that can be meant. By a state variable, as in dI/dS, it is the quotient of two rates."""
     named = _models_named(formula)
     is_state = variable in file.states
@@ -53,7 +50,7 @@ def time_derivative(file: FileScope, formula: Node, variable: str, order: int) -
     return formula
 
 
-def is_rate(file: FileScope, formula: Node, variable: str, *, is_total: bool) -> bool:
+def is_rate(file: FileLookup, formula: Node, variable: str, *, is_total: bool) -> bool:
     """Whether a derivative of a formula in the states is one along the model, and not a partial derivative."""
     name, is_inside = shown_name(variable), variable in formula.free
     if variable in file.states:
@@ -74,7 +71,7 @@ def is_rate(file: FileScope, formula: Node, variable: str, *, is_total: bool) ->
     raise UnclearRate(f"the formula has no `{name}`, and it is not clear that `{name}` is the model's time", hint)
 
 
-def warning_of_fixed_state(file: FileScope, formula: Node, variable: str, *, is_total: bool) -> str:
+def warning_of_fixed_state(file: FileLookup, formula: Node, variable: str, *, is_total: bool) -> str:
     """The warning, if a partial derivative holds a state fixed that the author may take to vary."""
     name, states = shown_name(variable), formula.free & file.states
     if not states or variable in file.states:
@@ -91,13 +88,13 @@ def warning_of_fixed_state(file: FileScope, formula: Node, variable: str, *, is_
     return ""
 
 
-def refuse_hidden_states(file: FileScope, formula: Node) -> None:
+def refuse_hidden_states(file: FileLookup, formula: Node) -> None:
     if hidden := {shown_name(name) for name in formula.free - file.states} & file.states:
         message = f"the claim's own `{min(hidden)}` hides the state variable, so it has no rate"
         raise UnclearRate(message, "remove it from the claim's symbols, and state its sign in `given`")
 
 
-def check_prime(file: FileScope, name: str, formula: Node) -> None:
+def check_prime(file: FileLookup, name: str, formula: Node) -> None:
     """A prime also marks the next value under a map, and the derivative by a function's one variable."""
     states = formula.free & file.states
     for model in file.model_drafts:
@@ -139,7 +136,7 @@ def _models_named(formula: Node) -> set[str]:
     return {name.partition(".")[0] for name in names if "." in name}
 
 
-def _model_of(file: FileScope, states: Set[str], named: Set[str]) -> str:
+def _model_of(file: FileLookup, states: Set[str], named: Set[str]) -> str:
     shown, example = listed(sorted(states)), min(states)
     models = [name for name in file.model_drafts if states <= set(file.states_of(name) or ())]
     if not models:
@@ -159,7 +156,7 @@ def _model_of(file: FileScope, states: Set[str], named: Set[str]) -> str:
     return first
 
 
-def is_parameter(file: FileScope, name: str) -> bool:
+def is_parameter(file: FileLookup, name: str) -> bool:
     """Whether the models have it as a constant. The t of `cos(w*t)` or `exp(-k*t)` is time."""
     users = [node for node in tree.walk(*file.right_sides()) if name in node.free]
     is_forcing = name == "t" and any(map(_is_forcing, users))
@@ -172,13 +169,13 @@ def _is_forcing(node: Node) -> bool:
     return node.op in _FORCING or (node.op == "^" and isinstance(node.args[0], tree.Constant))
 
 
-def _has_flow(file: FileScope, formula: Node) -> bool:
+def _has_flow(file: FileLookup, formula: Node) -> bool:
     """Whether one of its states belongs to a model in continuous time."""
     flows = (name for name in file.model_drafts if not _is_discrete(file, name))
     return any(not formula.free.isdisjoint(file.states_of(name) or ()) for name in flows)
 
 
-def _is_discrete(file: FileScope, model: str) -> bool:
+def _is_discrete(file: FileLookup, model: str) -> bool:
     # Not from `file.model`: an equation may use the rate of another state of its own model.
     draft = file.model_drafts[model]
     while draft.parent and file.states_of(draft.parent):

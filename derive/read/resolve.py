@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence, Set
 from dataclasses import replace
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 from derive.read import kinds, operators, rates
 from derive.read.capture import Insertion
 from derive.read.errors import did_you_mean
 from derive.read.kinds import BROKEN, Kind, KindError, Size, Typed
+from derive.read.lookup import NameLookup
 from derive.read.powers import matrix_power
 from derive.read.source import Excerpt
 from derive.syntax import tree
@@ -22,9 +22,6 @@ from derive.syntax.time import CLOCKS, TotalDiff, dotted
 from derive.syntax.tree import Equilibrium, Model, Node
 from derive.syntax.walk import model_of, walk_with_models
 from derive.syntax.words import WORDS, sort_of
-
-if TYPE_CHECKING:
-    from derive.read.scope import Scope
 
 _DECLARE = "declare it under [symbols], as positive, nonnegative or real, or define it under [define]"
 _BY_A_SYMBOL = "differentiate by a symbol, or declare this name as one"
@@ -39,7 +36,7 @@ class Resolver:
 
     def __init__(
         self,
-        scope: Scope,
+        scope: NameLookup,
         excerpt: Excerpt,
         arguments: Mapping[str, Node] | None = None,
         formal: Set[str] = frozenset(),

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from derive.read.paper import Claim, Formula, Paper
+from derive.read.formulas import Formula
+from derive.read.paper import Claim, Paper
 from derive.report.changes import all_marked, marked
 from derive.report.document import LineBreak, Link, Math, Styled, Text, joined
 from derive.report.formulas import Notation, definition_latex, latex_of, math, name

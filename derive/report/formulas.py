@@ -7,7 +7,8 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import fields, replace
 from typing import Any
 
-from derive.read.paper import Claim, Definition, Formula, Paper
+from derive.read.formulas import Definition, Formula
+from derive.read.paper import Claim, Paper
 from derive.report.document import Code, Math, Text, joined
 from derive.syntax import tree
 from derive.syntax.latex import name_to_latex, to_latex

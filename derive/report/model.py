@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import get_args
 
-from derive.read.paper import Definition, Paper
+from derive.read.formulas import Definition
+from derive.read.paper import Paper
 from derive.report.document import Block, Code, Equation, Facts, Math, Paragraph, Section, Table, Text, joined
 from derive.report.formulas import definition_latex, equation, latex_of, listed, math, name
 from derive.syntax import tree

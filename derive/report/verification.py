@@ -6,7 +6,6 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from derive import __version__
 from derive.read.paper import Paper
 from derive.report.claims import claims_section
 from derive.report.document import (
@@ -28,6 +27,7 @@ from derive.report.findings import Finding, findings_of
 from derive.report.formulas import counted, listed
 from derive.report.model import model_section
 from derive.results import PaperResult, Verdict
+from derive.version import __version__
 
 MEANINGS: dict[Verdict, str] = {
     "refuted": "There is a counterexample, confirmed in exact or rigorous arithmetic.",

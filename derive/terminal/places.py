@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from derive.read.paper import Claim, Location, Paper
+from derive.read.formulas import Location
+from derive.read.paper import Claim, Paper
 from derive.results import ClaimResult, Suggestion
 
 

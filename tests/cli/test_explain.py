@@ -1,7 +1,7 @@
 from dataclasses import replace
 
+from derive.read.formulas import Location
 from derive.read.load import loads
-from derive.read.paper import Location
 from derive.results import ClaimResult, Diagnosis, PaperResult, Suggestion
 from derive.terminal.explain import as_text, explain
 from derive.terminal.sheet import sheet_of

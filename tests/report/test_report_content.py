@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from derive.appendix.assemble import derive_appendix
+from derive.read.formulas import Location, Uncited
 from derive.read.load import load
-from derive.read.paper import Location, Uncited
 from derive.report.write import write_reports
 from derive.results import ClaimResult, Diagnosis, Suggestion
 from derive.sample.evaluate import evaluate

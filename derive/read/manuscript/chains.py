@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from itertools import pairwise
 
+from derive.read.formulas import Formula, Location
 from derive.read.manuscript.formula import with_spans
 from derive.read.manuscript.quotation import Quotation
-from derive.read.paper import Formula, Location
 from derive.syntax import tree
 from derive.syntax.tree import Node, Span
 

@@ -11,6 +11,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from derive.read.errors import InputError, Place, did_you_mean, listed
+from derive.read.formulas import Location, Uncited
 from derive.read.manuscript import equations
 from derive.read.manuscript.equations import Evolution, Head, Time
 from derive.read.manuscript.formula import joined, parse_with_macros, read_statements
@@ -20,7 +21,6 @@ from derive.read.manuscript.quotation import Part, Quotation
 from derive.read.manuscript.scan import Display, Label, inside, scan
 from derive.read.manuscript.statements import Statement
 from derive.read.manuscript.tokens import Token, solid, spaced
-from derive.read.paper import Location, Uncited
 from derive.read.source import Excerpt, Source
 from derive.syntax.parse import FormulaError, Vocabulary
 from derive.syntax.tree import Node

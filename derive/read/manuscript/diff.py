@@ -6,8 +6,8 @@ import difflib
 import re
 from itertools import accumulate
 
+from derive.read.formulas import Formula
 from derive.read.manuscript.quotation import Quotation
-from derive.read.paper import Formula
 from derive.read.source import Source
 
 _WORD = re.compile(r"\\[A-Za-z]+|.", re.DOTALL)

@@ -1,4 +1,7 @@
-"""The tables of a claim file with their shape checked and their formulas still text. None marks a faulty formula."""
+"""Read the tables that declare names: symbols, definitions, models and equilibria.
+
+Each gives a draft, whose shape is checked and whose formulas are still text. None marks a faulty formula.
+"""
 
 from __future__ import annotations
 
@@ -30,7 +33,7 @@ class DefinitionDraft:
 
 
 @dataclass(frozen=True)
-class Setting:
+class FormulaDraft:
     place: Place
     text: Excerpt | None
 
@@ -39,9 +42,9 @@ class Setting:
 class ModelDraft:
     place: Place
     time: Literal["continuous", "discrete"] | None
-    equations: dict[str, Setting]
+    equations: dict[str, FormulaDraft]
     parent: str | None
-    settings: dict[str, Setting]
+    settings: dict[str, FormulaDraft]
 
 
 @dataclass(frozen=True)
@@ -122,11 +125,11 @@ def _model_named(entry: Entry, models: Collection[str]) -> str | None:
     return name if name in models else None
 
 
-def _settings(table: Entry) -> dict[str, Setting]:
-    settings: dict[str, Setting] = {}
+def _settings(table: Entry) -> dict[str, FormulaDraft]:
+    settings: dict[str, FormulaDraft] = {}
     for key, entry in table.table().items():
         if name := _new_name(key, entry, settings):
-            settings[name] = Setting(entry.place, entry.formula())
+            settings[name] = FormulaDraft(entry.place, entry.formula())
     return settings
 
 
@@ -157,7 +160,7 @@ def _read_model(entry: Entry, models: Collection[str], manuscript: Manuscript | 
     return ModelDraft(entry.place, time, equations, None, {})
 
 
-def _equations(table: Entry, manuscript: Manuscript | None) -> tuple[dict[str, Setting], list[CitedEquation]]:
+def _equations(table: Entry, manuscript: Manuscript | None) -> tuple[dict[str, FormulaDraft], list[CitedEquation]]:
     """The right side for each state variable, and those of them that the manuscript gives as whole equations."""
     if not isinstance(table.value, str | list):
         settings = _settings(table)
@@ -172,14 +175,14 @@ def _equations(table: Entry, manuscript: Manuscript | None) -> tuple[dict[str, S
     except InputError as error:
         table.document.mistakes.extend(error.errors)
         return {}, []
-    settings = {equation.state: Setting(equation.right.label, equation.right) for equation in cited}
+    settings = {equation.state: FormulaDraft(equation.right.label, equation.right) for equation in cited}
     if len(settings) < len(cited) or (texts and not cited):
         table.error("these labels must hold one equation for each state variable", "cite each equation once")
     return settings, cited
 
 
 def _cite_state(
-    state: str, settings: dict[str, Setting], table: Entry, manuscript: Manuscript | None
+    state: str, settings: dict[str, FormulaDraft], table: Entry, manuscript: Manuscript | None
 ) -> CitedEquation | None:
     """Replace a citation by the right side of the state's equation, if the label has equations of state variables."""
     setting = settings[state]
@@ -193,10 +196,10 @@ def _cite_state(
             raise InputError.at(setting.text.place(), f"this label must hold one equation for `{state}`", hint)
     except InputError as error:
         table.document.mistakes.extend(error.errors)
-        settings[state] = Setting(setting.place, None)
+        settings[state] = FormulaDraft(setting.place, None)
         return None
     if own:
-        settings[state] = Setting(setting.place, own[0].right)
+        settings[state] = FormulaDraft(setting.place, own[0].right)
     return own[0] if own else None
 
 

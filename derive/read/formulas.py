@@ -1,0 +1,43 @@
+"""The formulas of a claim file and of its manuscript once read, each with its place."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from derive.read.kinds import Kind
+from derive.read.source import Excerpt
+from derive.syntax.tree import Node
+
+
+@dataclass(frozen=True)
+class Location:
+    path: str
+    line: int
+
+
+@dataclass(frozen=True, eq=False)
+class Formula:
+    """A formula as its author wrote it. The spans in `written` are offsets into `text`."""
+
+    text: str
+    written: Node
+    resolved: Node
+    location: Location
+    kind: Kind = "any"
+    excerpt: Excerpt | None = field(default=None, repr=False)  # gives the place of each character of `text`
+
+
+@dataclass(frozen=True, eq=False)
+class Definition:
+    name: str
+    parameters: tuple[str, ...]
+    formula: Formula
+
+
+@dataclass(frozen=True)
+class Uncited:
+    """A labelled equation of the manuscript that the claim file does not cite."""
+
+    label: str
+    location: Location
+    latex: str

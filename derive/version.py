@@ -1,0 +1,3 @@
+"""The release. It has a module of its own, so that the package's parts need not import the package."""
+
+__version__ = "0.1.0"
