@@ -2,15 +2,20 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: test lint reports benchmark
+.PHONY: quick test lint reports benchmark
 
-# The claim files left out hold cases that no method decides yet; their own tests see that no verdict is wrong.
+quick: $(READY)
+	$(BIN)/pytest -q -n auto tests/test_imports.py tests/syntax tests/read tests/goal tests/kernel tests/words \
+		tests/certificates tests/engine
+
+# The claim files left out have tests of their own.
 test: $(READY)
 	$(BIN)/pytest -q -n auto --derive --derive-timeout 120 tests/ claims/ \
-		--ignore-glob='tests/hunt/open/*.toml' --ignore-glob='tests/meaning/*.toml'
+		--ignore-glob='tests/hunt/*.toml' --ignore-glob='tests/meaning/*.toml'
 
 lint: $(READY)
 	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
 reports: $(READY)

@@ -29,9 +29,9 @@ def only_claim(data):
     return claim
 
 
-def verdict_of(problem, seconds=SECONDS):
+def verdict_of(problem, seconds=SECONDS, certify=False):
     """The search's verdict, or None. The sampler's evaluation must not deny its counterexample."""
-    *_, decision = decide(problem, seconds=seconds, certify=False)
+    *_, decision = decide(problem, seconds=seconds, certify=certify)
     if decision.verdict == "refuted":
         assert confirm(problem, decision.point) is not False
     return decision.verdict

@@ -1,4 +1,4 @@
-"""Claims aimed at the corners of the contract. Each verdict was worked out by hand."""
+"""Claims aimed at the corners of the contract. Their verdicts are model-labelled."""
 
 from pathlib import Path
 
@@ -18,14 +18,22 @@ def claims_in(pattern):
 
 @pytest.mark.parametrize("claim", claims_in("*.toml"))
 def test_is_decided(claim):
-    assert verdict_of(claim.problem) == claim.expect
+    assert verdict_of(claim.problem, certify=True) == claim.expect
     check_samples(claim)
 
 
+class StillOpen(Exception):
+    pass
+
+
+@pytest.mark.xfail(raises=StillOpen, strict=True, reason="no method decides it; once one does, move it out of open/")
 @pytest.mark.parametrize("claim", claims_in("open/*.toml"))
 def test_gets_no_wrong_verdict(claim):
-    assert verdict_of(claim.problem, seconds=1) in (claim.expect, None)
+    verdict = verdict_of(claim.problem)
+    assert verdict in (claim.expect, None)
     check_samples(claim)
+    if verdict is None:
+        raise StillOpen
 
 
 def with_function(head, body, states):

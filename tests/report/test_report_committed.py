@@ -1,4 +1,4 @@
-"""The documents in reports/ compile and open."""
+"""The documents in reports/ compile and open. Only the fragments are tracked; `make reports` writes the others."""
 
 import shutil
 from pathlib import Path
