@@ -7,7 +7,8 @@ from fractions import Fraction
 
 from derive.syntax import tree
 from derive.syntax.tree import Node
-from derive.syntax.words import LARGEST_ORDER, WORDS, Argument, Kind, Size, Typed
+from derive.syntax.typed import Kind, Size, Typed
+from derive.syntax.words import LARGEST_ORDER, WORDS, Argument
 
 BROKEN = Typed(tree.Constant("unknown"), "any")
 

@@ -11,7 +11,7 @@ from derive.read.formulas import Definition
 from derive.syntax.parse import Vocabulary
 from derive.syntax.problem import Domain
 from derive.syntax.tree import Equilibrium, Model, Node
-from derive.syntax.words import Typed
+from derive.syntax.typed import Typed
 
 
 class FileLookup(Protocol):

@@ -78,6 +78,7 @@ _HINTS = {
     "ll gg sim propto": "state the relation exactly, with = or an inequality",
     "eqref ref": 'a citation needs `manuscript = "paper.tex"` at the top of the file',
     "cot sec csc coth sech": "write it with \\sin, \\cos, \\sinh or \\cosh",
+    "asin acos": "write \\arcsin or \\arccos",
     "mid | lVert rVert Vert": "write |x| for an absolute value",
     "%": "write a percentage as a fraction, such as 0.05",
     "hat bar tilde dot overline widehat widetilde": "an accent goes on one name, as in \\hat{N}",

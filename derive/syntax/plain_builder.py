@@ -18,9 +18,11 @@ _OTHER_WAYS = {
     "pow": "write x^y",
     "sum": "write the terms out, with `+`",
     **dict.fromkeys(("inv", "inverse"), "write M^-1"),
-    **dict.fromkeys(
-        ("eig", "eigenvalues"), "z is an eigenvalue where det(M - z*[[1, 0], [0, 1]]) = 0; or use stable(E)"
-    ),
+    **dict.fromkeys(("eig", "eigenvalues"), "z is an eigenvalue where det(M - z*identity(2)) = 0; or use stable(E)"),
+    "eye": "write identity(n)",
+    **dict.fromkeys(("asinh", "arcsinh"), "write log(x + sqrt(x^2 + 1))"),
+    **dict.fromkeys(("acosh", "arccosh"), "write log(x + sqrt(x^2 - 1))"),
+    **dict.fromkeys(("atanh", "arctanh"), "write log((1 + x)/(1 - x))/2"),
 }
 _LIMITS = {"limit": "both", "limit_above": "above", "limit_below": "below"}
 

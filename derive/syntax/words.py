@@ -8,25 +8,11 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Literal, NamedTuple
+from typing import Literal
 
-from derive.syntax import tree
+from derive.syntax import expansions, tree
 from derive.syntax.tree import Node, Sort
-
-
-class Size(NamedTuple):
-    rows: int
-    columns: int
-
-
-# A formula that could not be read has the kind "any", which fits everywhere: one mistake gives one error.
-Kind = Literal["number", "statement", "any"] | Size
-
-
-class Typed(NamedTuple):
-    node: Node
-    kind: Kind
-
+from derive.syntax.typed import Kind, Size, Typed
 
 Argument = Literal[
     "number",
@@ -120,6 +106,26 @@ _ROWS = [
     _property("repeller", "is a repeller"),
     _property("focus", "is a focus"),
     _property("node", "is a node"),
+    Row(
+        "asin(x)",
+        ("number",),
+        "number",
+        aliases=("arcsin",),
+        commands=("arcsin",),
+        typeset=r"\arcsin",
+        expansion=expansions.arcsine,
+    ),
+    Row(
+        "acos(x)",
+        ("number",),
+        "number",
+        aliases=("arccos",),
+        commands=("arccos",),
+        typeset=r"\arccos",
+        expansion=expansions.arccosine,
+    ),
+    Row("transpose(M)", ("matrix",), "matrix", size=expansions.size_of_transpose, expansion=expansions.transpose),
+    Row("identity(n)", ("order",), "matrix", size=expansions.size_of_identity, expansion=expansions.identity),
 ]
 WORDS = {row.name: row for row in _ROWS}
 
