@@ -129,7 +129,7 @@ def _taylor_sign(function: Ratio, centre: int, order: int) -> Formula:
     while top and not top.num.replace({HOLE: Ratio.of(centre)}):
         top, power = top / offset, power + 1
     mask = signs.of(top)
-    # A derivative of both signs tells nothing. With a power of zero there is no centre to start from.
+    # A derivative of both signs tells nothing. With a power of zero nothing is integrated, so nothing is new.
     require(mask not in (f.NONZERO, f.ANY) and power, "the last derivative has no fixed sign")
     outcomes = (
         f.conj([f.has_sign(s, offset), f.has_sign(f.times(f.power_signs(s, power), mask), function)]) for s in SIGNS

@@ -40,6 +40,8 @@ def theorem(name: str, *, word: str, concludes: bool, terms: int, source: str) -
     """Registers the function that gives a theorem's hypotheses, from the word's node, the data and the scope."""
 
     def register(hypotheses: Hypotheses) -> Hypotheses:
+        if name in THEOREMS:
+            raise ValueError(f"two theorems are named {name!r}")
         THEOREMS[name] = Theorem(word, concludes, terms, source, hypotheses)
         return hypotheses
 
@@ -47,7 +49,7 @@ def theorem(name: str, *, word: str, concludes: bool, terms: int, source: str) -
 
 
 def by_theorems(node: tree.Word, wanted: bool, scope: Scope) -> Formula:
-    """The meaning of a word that has only theorems: it is unknown where none of the advised ones applies."""
+    """The meaning of a statement that has only theorems: it is unknown where none of the advised ones applies."""
     shown = scope.remembered((node, "theorems"), node.free, lambda outer: _where_shown(node, outer))
     return f.disj([shown[wanted], f.conj([f.UNKNOWN, f.negate(shown[not wanted])])])
 
@@ -66,6 +68,9 @@ def _where_shown(node: tree.Word, scope: Scope) -> dict[bool, Formula]:
 
 
 def value_of(term: Ratio, scope: Scope) -> Value:
-    """A term of a theorem's data, with its names as they stand in this scope. It need not be defined."""
+    """A term of a theorem's data, with its names as they stand in this scope. It need not be defined.
+
+    Any term may mention the state variables. So evaluate one that must be constant outside the scope that binds them.
+    """
     at = {symbol: scope.value_of(symbol) for symbol in sorted(term.symbols)}
     return v.evaluated((Case(term, f.defined(term)),), at, scope.signs)

@@ -50,7 +50,7 @@ def require_all(kinds: Sequence[Kind], wanted: Kind) -> Kind:
 def kind_of_operation(op: str, kinds: Sequence[Kind]) -> Kind:
     if op in tree.CONNECTIVES:
         return require_all(kinds, "statement")
-    if op not in (*WORDS, "+", "-", "*", "/", "^", "neg", "index"):
+    if op not in ("+", "-", "*", "/", "^", "neg", "index") and not (op in WORDS and WORDS[op].has_own_node):
         raise LookupError(f"`{op}` is not an operation")
     if "any" in kinds:
         return "any"

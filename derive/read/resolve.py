@@ -284,7 +284,9 @@ class Resolver:
         args = tuple(each.node for each in arguments)
         kind = row.kind_of_result(arguments)
         if row.expansion:
-            return Typed(tree.Defined(node.name, row.expansion(*arguments), args, span=node.span, is_word=True), kind)
+            body = row.expansion(owner, *arguments) if owner else row.expansion(*arguments)
+            shown = (tree.Name(owner.name), *args) if owner else args
+            return Typed(tree.Defined(node.name, body, shown, span=node.span, is_word=True), kind)
         sort = row.result or sort_of(args[-1])
         word = replace(node, args=args, owner=owner, sort=sort, bound=states, is_pointwise=row.is_pointwise)
         return Typed(word, kind)

@@ -45,10 +45,16 @@ class Row:
     moves_states: bool = False  # it gives values to its model's state variables in its other arguments
     is_pointwise: bool = False  # like `E.N`, it makes a claim speak of each point of its equilibrium
 
-    # The formula that it stands for, from each argument as a Typed. This must be its definition, never a theorem.
+    # The formula that it stands for, from its model or equilibrium if it has one, and each other argument as a Typed.
+    # This must be its definition, never a theorem.
     expansion: Callable[..., Node] | None = None
     # A word of format 1 has a node of its own in tree.py, which the stages know. Any other is a `tree.Word`.
     has_own_node: bool = False
+
+    def __post_init__(self) -> None:
+        # The LaTeX parser gives a command one argument, whatever the row says.
+        if self.commands and not self.has_own_node and len(self.arguments) != 1:
+            raise ValueError(f"the word `{self.name}` has a LaTeX command, so it must take one argument")
 
     @property
     def name(self) -> str:

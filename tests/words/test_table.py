@@ -80,6 +80,22 @@ def test_a_word_without_a_meaning_fails_that_test(monkeypatch, result):
         confirm(claim_of("hopf(E)" if result == "statement" else "hopf(E) > 0").problem, {"a": 1})
 
 
+def test_an_expansion_gets_its_equilibrium(monkeypatch):
+    def expansion(equilibrium, formula):
+        return tree.Subs(formula.node, ("x",), (tree.Coordinate(equilibrium, "x"),))
+
+    row = Row("there(E, f)", ("equilibrium", "formula"), None, moves_states=True, expansion=expansion)
+    monkeypatch.setitem(WORDS, "there", row)
+    problem = claim_of("there(E, x^2) = a").problem
+    assert to_plain(problem.statement) == "there(E, x^2) = a"
+    assert digest(problem) == digest(claim_of("subs(x^2, x = E.x) = a").problem)
+
+
+def test_a_latex_command_takes_one_argument():
+    with pytest.raises(ValueError, match="one argument"):
+        Row("gcd(a, b)", ("number", "number"), "number", commands=("gcd",))
+
+
 @dataclasses.dataclass(frozen=True, eq=False)
 class Stranger(tree.Node):
     pass

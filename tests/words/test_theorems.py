@@ -14,7 +14,7 @@ from derive.kernel.sequent import Rejected
 from derive.lower import meaning, theorems
 from derive.lower import value as v
 from derive.lower.scope import Binding
-from derive.lower.words import MEANINGS
+from derive.lower.words import MEANINGS, means
 from derive.read.load import loads
 from derive.search.advice import ADVISERS
 from derive.search.decide import decide
@@ -89,6 +89,13 @@ def test_a_theorem_decides_where_its_hypotheses_hold(states, given, verdict):
 @pytest.mark.parametrize("states", ["rests(m, x < 0)", "not rests(m, x < 0)"])
 def test_between_the_theorems_nothing_is_claimed(states):
     assert decided(states, "a = 1")[1].verdict is None
+
+
+def test_a_second_theorem_or_meaning_cannot_take_the_place_of_the_first():
+    with pytest.raises(ValueError, match="two theorems"):
+        theorems.theorem("point", word="rests", concludes=False, terms=0, source="none")(always_rising)
+    with pytest.raises(ValueError, match="two logical meanings"):
+        means("rests")(theorems.by_theorems)
 
 
 def test_a_dummy_reaches_the_model_and_not_the_argument():

@@ -17,6 +17,8 @@ MEANINGS: dict[str, Meaning] = {}
 
 def means(word: str) -> Callable[[Meaning], Meaning]:
     def register(meaning: Meaning) -> Meaning:
+        if word in MEANINGS:
+            raise ValueError(f"the word `{word}` has two logical meanings")
         MEANINGS[word] = meaning
         return meaning
 
