@@ -42,7 +42,7 @@ class Steady(Solution):
                 str(s): self.wording.term(term, sheet.region)
                 for s, term in zip(self.states, sheet.coordinates, strict=True)
             }
-            condition = trees.all_of(trees.replaced(node, values) for node in self.equilibrium.where)
+            condition = trees.all_of(trees.substituted(node, values) for node in self.equilibrium.where)
             if (found := setting.judge("exists", trees.exactly_when(exists, condition), given)).proved:
                 return found
         left = f.disj(f.exists(sheet.free, shorten(sheet.when, setting.region)) for sheet in self.sheets)

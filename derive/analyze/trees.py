@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 
-from derive.syntax import tree
+from derive.syntax import tree, walk
 from derive.syntax.tree import Apply, Node
 
 TRUE, FALSE = tree.Constant("true"), tree.Constant("false")
@@ -77,26 +77,26 @@ def is_new(name: tree.Defined, known: Container[str]) -> bool:
 
 def spelled_out(node: Node, known: Container[str]) -> Node:
     """Without the names that the analysis made."""
-    if isinstance(node, tree.Defined) and is_new(node, known):
-        return spelled_out(node.body, known)
-    return _with_parts(node, lambda part: spelled_out(part, known))
+
+    def replacement(part: Node) -> Node | None:
+        if isinstance(part, tree.Defined) and is_new(part, known):
+            return spelled_out(part.body, known)
+        return None if isinstance(part, Apply | tree.Compare) else part
+
+    return walk.replaced(node, replacement)
 
 
-def replaced(node: Node, values: Mapping[str, Node]) -> Node:
-    if isinstance(node, tree.Name):
-        return values.get(node.name, node)
-    if isinstance(node, Apply | tree.Compare) or node.free.isdisjoint(values):
-        return _with_parts(node, lambda part: replaced(part, values))
-    return tree.Subs(node, tuple(values), tuple(values.values()))
+def substituted(node: Node, values: Mapping[str, Node]) -> Node:
+    """With values in the place of symbols. A definition, a derivative and the like are wrapped in `subs` instead."""
 
+    def replacement(part: Node) -> Node | None:
+        if isinstance(part, tree.Name):
+            return values.get(part.name, part)
+        if isinstance(part, Apply | tree.Compare):
+            return None
+        return part if part.free.isdisjoint(values) else tree.Subs(part, tuple(values), tuple(values.values()))
 
-def _with_parts(node: Node, change: Callable[[Node], Node]) -> Node:
-    match node:
-        case Apply(op, args):
-            return Apply(op, tuple(map(change, args)))
-        case tree.Compare(operators, sides):
-            return tree.Compare(operators, tuple(map(change, sides)))
-    return node
+    return walk.replaced(node, replacement)
 
 
 def power(base: Node, exponent: int) -> Node:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 from derive.read.load import loads, read_formula
@@ -13,6 +12,7 @@ from derive.syntax import tree
 from derive.syntax.plain import to_plain
 from derive.syntax.problem import LOCAL_SUFFIX
 from derive.syntax.tree import Node
+from derive.syntax.walk import rebuilt
 
 
 class Converter:
@@ -97,12 +97,8 @@ def _with_names(node: Node, done: dict[Node, Node]) -> Node:
                 done[node] = tree.Name(f"{equilibrium.name}.{state}")
             case tree.Defined(body=body):
                 done[node] = _with_names(body, done)
-            case tree.Apply(args=args):
-                done[node] = replace(node, args=tuple(_with_names(each, done) for each in args))
-            case tree.Compare(operands=operands):
-                done[node] = replace(node, operands=tuple(_with_names(each, done) for each in operands))
-            case tree.Matrix(rows):
-                done[node] = tree.Matrix(tuple(tuple(_with_names(x, done) for x in row) for row in rows))
+            case tree.Apply() | tree.Compare() | tree.Matrix():
+                done[node] = rebuilt(node, lambda child: _with_names(child, done))
             case _:
                 done[node] = node
     return done[node]
