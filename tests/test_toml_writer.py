@@ -8,7 +8,7 @@ import pytest
 
 import derive
 from derive import toml_writer
-from derive.analyze.listing import EquilibriumText, Remark
+from derive.analyze.additions import EquilibriumText, Remark
 
 TEXTS = [
     "",

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from itertools import count
 
 from derive.analyze import stages
-from derive.analyze.listing import ClaimText, Disagreement, EquilibriumText, Item, Remark
+from derive.analyze.additions import ClaimText, Disagreement, EquilibriumText, Item, Remark
 from derive.engine.worker import Worker
 from derive.read.declarations import as_name
 from derive.read.errors import InputError, Place, did_you_mean

@@ -1,11 +1,11 @@
-"""Makes a condition short, and rids it of a variable."""
+"""Shortens a condition, and eliminates a variable from it."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
-from derive.analyze.region import Region, factors_of, polys_of
+from derive.analyze.region import ParameterRegion, factors_of, polys_of
 from derive.goal import formula as f
 from derive.goal import functions
 from derive.goal.formula import ANY, NEGATIVE, NONZERO, NULL, POSITIVE, Atom, Formula
@@ -26,7 +26,7 @@ def is_plain(formula: Formula) -> bool:
     return all(isinstance(part, Atom | f.Junction) for part in f.subformulas(formula))
 
 
-def shorten(formula: Formula, region: Region) -> Formula:
+def shorten(formula: Formula, region: ParameterRegion) -> Formula:
     """A formula that says the same in the region, with no factor of known sign and no part that the rest implies."""
     pruned = _prune(region.signs.simplify(formula), region)
     if all(isinstance(part, Atom) and len(part.factors) == 1 for part in f.conjuncts(pruned)) or pruned == f.FALSE:
@@ -47,7 +47,7 @@ def _as_product(formula: Formula) -> Formula:
     return formula
 
 
-def _prune(formula: Formula, region: Region) -> Formula:
+def _prune(formula: Formula, region: ParameterRegion) -> Formula:
     if isinstance(formula, Atom):
         return _prune_atom(formula, region)
     if not isinstance(formula, f.Junction):
@@ -59,7 +59,7 @@ def _prune(formula: Formula, region: Region) -> Formula:
     return f.rebuild(formula, parts)
 
 
-def _prune_atom(atom: Atom, region: Region) -> Formula:
+def _prune_atom(atom: Atom, region: ParameterRegion) -> Formula:
     if region.implies(atom):
         return f.TRUE
     if region.excludes(atom):
@@ -86,7 +86,7 @@ def _without_function(poly: Poly) -> Ratio:
     return var.argument if var.function == "exp" and poly == Poly.of(var) - 1 else Ratio(poly)
 
 
-def _cover(formula: Formula, region: Region) -> Formula | None:
+def _cover(formula: Formula, region: ParameterRegion) -> Formula | None:
     """The formula as a few conjunctions of signs of single factors, each as weak as it can be."""
     polys = polys_of(formula)
     cubes: list[Formula] = []
@@ -102,7 +102,7 @@ def _cover(formula: Formula, region: Region) -> Formula | None:
     return f.conj([*common, f.disj(f.conj(p for p in f.conjuncts(cube) if p not in common) for cube in cubes)])
 
 
-def _cells(polys: Sequence[Poly], formula: Formula, region: Region) -> Iterator[list[Formula]]:
+def _cells(polys: Sequence[Poly], formula: Formula, region: ParameterRegion) -> Iterator[list[Formula]]:
     """The signs that the polynomials may have together where the formula holds. Those seen at a point come first."""
     if not polys:
         yield []
@@ -114,7 +114,7 @@ def _cells(polys: Sequence[Poly], formula: Formula, region: Region) -> Iterator[
             yield from ([atom, *rest] for rest in _cells(polys[1:], f.conj([formula, atom]), region))
 
 
-def _widened(cell: list[Formula], formula: Formula, region: Region) -> Formula:
+def _widened(cell: list[Formula], formula: Formula, region: ParameterRegion) -> Formula:
     outside = f.negate(formula)
     for place in reversed(range(len(cell))):
         if region.excludes(outside, *cell[:place], *cell[place + 1 :]):
@@ -129,17 +129,21 @@ def _widened(cell: list[Formula], formula: Formula, region: Region) -> Formula:
     return f.conj(cell)
 
 
-def shadow(formula: Formula, walls: Sequence[Poly], region: Region) -> Formula | None:
-    """The union of those cells between the walls in which the formula may hold, or None if there are too many."""
+def cells_meeting(region: ParameterRegion, polys: Sequence[Poly]) -> Formula | None:
+    """The union of the sign conditions on the polynomials that may occur in the region; None if there are too many."""
+    if len(polys) > MOST_POLYS:
+        return None
     cells: list[Formula] = []
-    for cell in _cells(walls, formula, region) if len(walls) <= MOST_POLYS else ():
+    for cell in _cells(polys, f.TRUE, region):
         cells.append(f.conj(cell))
         if len(cells) > MOST_CELLS:
             return None
-    return f.disj(cells) if len(walls) <= MOST_POLYS else None
+    return f.disj(cells)
 
 
-def walls(formula: Formula, var: Var, equation: Poly | None, region: Region, finely: bool) -> list[Poly] | None:
+def projection(
+    formula: Formula, var: Var, equation: Poly | None, region: ParameterRegion, finely: bool
+) -> list[Poly] | None:
     """Polynomials without the variable, at whose zeros a solution of the formula may appear or vanish."""
     polys = polys_of(formula)
     bearing = [poly for poly in polys if var in poly.symbols]
@@ -152,7 +156,7 @@ def walls(formula: Formula, var: Var, equation: Poly | None, region: Region, fin
         for poly in [equation] if equation else bearing:
             others = [poly.partial(var), *(other for other in bearing if other != poly)]
             if finely and poly.degree(var) == 2:
-                # These tell which of the two roots it is that meets another wall.
+                # These tell which of the two roots it is that meets another boundary.
                 found += [Ratio(others[0].resultant(other, var)) for other in others[1:]]
             found += [Ratio(poly.coefficients(var)[-1]), *(Ratio(poly.resultant(other, var)) for other in others)]
     parts = polys_of(*(Atom((part,), NULL) for term in found for part in factors_of(term)))
@@ -173,5 +177,5 @@ def _first_derivative_at(equation: Poly, var: Var, end: Ratio) -> Ratio | None:
 
 
 def opposite(atom: Atom) -> Atom:
-    """The other strict side of the same wall."""
+    """`p < 0` for `p > 0`, and `p > 0` for `p < 0`."""
     return Atom(atom.factors, (ANY ^ atom.mask) & NONZERO)

@@ -8,9 +8,9 @@ from dataclasses import replace
 from functools import cached_property, reduce
 
 from derive.analyze import trees
+from derive.analyze.factored_form import factored_form, length, rough_cost
 from derive.analyze.linear import Linearisation, criteria
 from derive.analyze.region import factors_of
-from derive.analyze.shapes import length, rough_cost, shape
 from derive.goal.poly import Poly, Ratio, Var, factor
 from derive.lower import spectrum
 from derive.lower.spectrum import EIGENVALUE, Coefficients, Rows
@@ -107,7 +107,9 @@ class Eigenvalues:
 
 
 def _frequent(rows: Rows) -> tuple[Poly, ...]:
-    counts = Counter(part for row in rows for entry in row for part in factors_of(entry) if shape(part).cost > 5)
+    counts = Counter(
+        part for row in rows for entry in row for part in factors_of(entry) if factored_form(part).cost > 5
+    )
     return tuple(part for part, count in counts.items() if count >= 3)
 
 

@@ -7,8 +7,8 @@ from contextlib import suppress
 from itertools import product
 
 from derive.analyze import trees
-from derive.analyze.setting import Finding, Setting
-from derive.analyze.sheets import Solution
+from derive.analyze.context import Context, Judgement
+from derive.analyze.solutions import Solution
 from derive.goal import formula as f
 from derive.goal import functions
 from derive.goal.poly import Ratio, Var
@@ -19,25 +19,25 @@ from derive.syntax.tree import Equilibrium, Model, Node
 Pattern = tuple[str, ...]  # how each state compares with zero
 
 
-def signed_states(setting: Setting, model: Model) -> list[str]:
+def signed_states(context: Context, model: Model) -> list[str]:
     """The states that the model allows to be negative: it can drive them below zero, or it is symmetric in them."""
-    signed = _mirrored(setting, model)
-    while more := [state for state in model.states if state not in signed and _can_fall(setting, model, state, signed)]:
+    signed = _mirrored(context, model)
+    while more := [state for state in model.states if state not in signed and _can_fall(context, model, state, signed)]:
         signed += more
     return [state for state in model.states if state in signed]
 
 
-def _can_fall(setting: Setting, model: Model, state: str, signed: Sequence[str]) -> bool:
+def _can_fall(context: Context, model: Model, state: str, signed: Sequence[str]) -> bool:
     """From zero or, for a map that does not keep zero at zero as a population's would, from anywhere."""
     side = model.equations[model.states.index(state)]
     at_zero = tree.Subs(side, (state,), (trees.number(0),))
-    region = setting.region.given(*(f.compare(Ratio.of(Var(s)), ">=") for s in model.states if s not in signed))
-    may_jump = model.time == "discrete" and region.meets(setting.truth(trees.relation(at_zero, "!=")))
-    return bool(region.meets(setting.truth(trees.relation(side if may_jump else at_zero, "<"))))
+    region = context.region.given(*(f.compare(Ratio.of(Var(s)), ">=") for s in model.states if s not in signed))
+    may_jump = model.time == "discrete" and region.meets(context.truth(trees.relation(at_zero, "!=")))
+    return bool(region.meets(context.truth(trees.relation(side if may_jump else at_zero, "<"))))
 
 
-def _mirrored(setting: Setting, model: Model) -> list[str]:
-    values = [meaning.value(equation, setting.scope) for equation in model.equations]
+def _mirrored(context: Context, model: Model) -> list[str]:
+    values = [meaning.value(equation, context.scope) for equation in model.equations]
     if not all(len(cases) == 1 and isinstance(cases[0].term, Ratio) for cases in values):
         return []
     found: set[str] = set()
@@ -50,11 +50,11 @@ def _mirrored(setting: Setting, model: Model) -> list[str]:
     return sorted(found)
 
 
-def patterns(setting: Setting, model: Model, signed: Sequence[str]) -> Iterator[Pattern]:
+def patterns(context: Context, model: Model, signed: Sequence[str]) -> Iterator[Pattern]:
     """Those that may occur, with the most zeros first."""
     choices = [(">", "<", "=") if state in signed else (">", "=") for state in model.states]
     for pattern in sorted(product(*choices), key=lambda each: -each.count("=")):
-        if Solution(setting, Equilibrium("E", model, conditions(model, pattern))).sheets:
+        if Solution(context, Equilibrium("E", model, conditions(model, pattern))).branches:
             yield pattern
 
 
@@ -62,21 +62,21 @@ def conditions(model: Model, pattern: Pattern) -> tuple[Node, ...]:
     return tuple(trees.relation(tree.Name(state), sign) for state, sign in zip(model.states, pattern, strict=True))
 
 
-def named(setting: Setting, model: Model, found: Sequence[Pattern]) -> list[Equilibrium]:
+def named(context: Context, model: Model, found: Sequence[Pattern]) -> list[Equilibrium]:
     """A family that the file already has keeps its name."""
-    own = [each for each in setting.paper.equilibria.values() if each.model is model]
-    known = {frozenset(f.conjuncts(setting.truth(trees.all_of(each.where)))): each for each in reversed(own)}
+    own = [each for each in context.paper.equilibria.values() if each.model is model]
+    known = {frozenset(f.conjuncts(context.truth(trees.all_of(each.where)))): each for each in reversed(own)}
     families = []
     for pattern in found:
         where = conditions(model, pattern)
-        if not (family := known.get(frozenset(f.conjuncts(setting.truth(trees.all_of(where)))))):
+        if not (family := known.get(frozenset(f.conjuncts(context.truth(trees.all_of(where)))))):
             numbers = range(0 if "=" in pattern else 1, 1000)
-            family = Equilibrium(setting.names.fresh(*(f"E_{number}" for number in numbers)), model, where)
+            family = Equilibrium(context.names.fresh(*(f"E_{number}" for number in numbers)), model, where)
         families.append(family)
     return families
 
 
-def completeness(setting: Setting, model: Model, signed: Sequence[str], found: Sequence[Pattern]) -> Finding:
+def completeness(context: Context, model: Model, signed: Sequence[str], found: Sequence[Pattern]) -> Judgement:
     """That every equilibrium has one of the patterns."""
     states = [tree.Name(state) for state in model.states]
     sides = [tree.Defined(f"{model.name}.{s}", body) for s, body in zip(model.states, model.equations, strict=True)]
@@ -85,4 +85,4 @@ def completeness(setting: Setting, model: Model, signed: Sequence[str], found: S
     some = trees.any_of(trees.all_of(conditions(model, pattern)) for pattern in found)
     at_rest = trees.all_of([*allowed, *rests])
     statement = trees.implies(at_rest, some) if found else trees.negation(at_rest)
-    return setting.judge("families", statement, note="No other pattern of signs occurs.")
+    return context.judge("families", statement, note="No other pattern of signs occurs.")

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
-from derive.analyze.region import Region
-from derive.analyze.shapes import rough_cost
-from derive.analyze.sheets import Sheet, Solution
+from derive.analyze.factored_form import rough_cost
+from derive.analyze.region import ParameterRegion
+from derive.analyze.solutions import Solution, SolutionBranch
 from derive.goal import formula as f
 from derive.goal import functions
 from derive.goal.formula import Formula
@@ -43,10 +43,10 @@ def criteria(monic: Coefficients, discrete: bool) -> list[Criterion]:
 
 @dataclass(frozen=True, eq=False)
 class Linearisation:
-    """On a sheet, within one case of the model's `if`s."""
+    """On a branch, within one case of the model's `if`s."""
 
     solution: Solution
-    sheet: Sheet
+    branch: SolutionBranch
     case: Formula
     general_case: Formula  # in the state variables, like `general`
     general: Rows
@@ -57,15 +57,15 @@ class Linearisation:
         return self.solution.equilibrium.model.time == "discrete"
 
     @cached_property
-    def region(self) -> Region:
-        return self.sheet.region.given(self.case)
+    def region(self) -> ParameterRegion:
+        return self.branch.region.given(self.case)
 
     @property
     def factors(self) -> tuple[Coefficients, ...]:
         return spectrum.characteristic_factors(self.matrix)
 
     def simplest(self, term: Ratio) -> Ratio:
-        return self.sheet.simplest(term, self.solution.wording.solve)
+        return self.branch.simplest(term, self.solution.wording.solve)
 
     def criteria_of(self, monic: Coefficients) -> list[Criterion]:
         return [Criterion(self.simplest(each.term), each.crossing) for each in criteria(monic, self.discrete)]
@@ -96,35 +96,37 @@ class Linearisation:
         states, entry = self.solution.states, self.general[row][column]
         forms = [entry]
         # At rest a growth rate is zero, or a growth factor one, which cancels much of a derivative.
-        for case in meaning.value(self.solution.equilibrium.model.equations[row], self.solution.setting.scope):
-            if isinstance(case.term, Ratio) and case.term and self.region.sign(self.sheet.coordinates[row]):
+        for case in meaning.value(self.solution.equilibrium.model.equations[row], self.solution.context.scope):
+            if isinstance(case.term, Ratio) and case.term and self.region.sign(self.branch.coordinates[row]):
                 rate = case.term / Ratio.of(states[row])
-                forms += [entry / rate] if self.discrete else []
-                forms += [entry - rate + int(self.discrete)] if row == column else []
-        numbers = {state: term for state, term in zip(states, self.sheet.coordinates, strict=True) if not term.vars}
+                if self.discrete:
+                    forms.append(entry / rate)
+                if row == column:
+                    forms.append(entry - rate + (1 if self.discrete else 0))
+        numbers = {state: term for state, term in zip(states, self.branch.coordinates, strict=True) if not term.vars}
         for form in forms:
             with suppress(ZeroDivisionError):
-                if self.sheet.vanishes(at_point(self.solution, self.sheet, form) - self.matrix[row][column]):
+                if self.branch.vanishes(at_point(self.solution, self.branch, form) - self.matrix[row][column]):
                     yield functions.substitute(form, numbers)
 
 
-def at_point(solution: Solution, sheet: Sheet, term: Ratio) -> Ratio:
-    values: dict[Var, Ratio] = {**sheet.parameters, **dict(zip(solution.states, sheet.coordinates, strict=True))}
+def at_point(solution: Solution, branch: SolutionBranch, term: Ratio) -> Ratio:
+    values: dict[Var, Ratio] = {**branch.parameters, **dict(zip(solution.states, branch.coordinates, strict=True))}
     return functions.substitute(term, values)
 
 
-def linearisations(solution: Solution, sheet: Sheet) -> list[Linearisation]:
+def linearisations(solution: Solution, branch: SolutionBranch) -> list[Linearisation]:
     """Empty if the model has no Jacobian there that we can write down."""
-    entries = equilibria.jacobian(solution.equilibrium.model, solution.setting.scope)
-    values = {**sheet.parameters, **dict(zip(solution.states, sheet.coordinates, strict=True))}
+    entries = equilibria.jacobian(solution.equilibrium.model, solution.context.scope)
+    values = {**branch.parameters, **dict(zip(solution.states, branch.coordinates, strict=True))}
     found = []
     for place, case in enumerate(entries[0][0]):
         general = tuple(tuple(entry[place].term for entry in row) for row in entries)
         if all(isinstance(term, Ratio) for row in general for term in row):
             with suppress(ZeroDivisionError):
-                matrix = tuple(tuple(at_point(solution, sheet, term) for term in row) for row in general)
-                within = sheet.region.signs.simplify(f.substitute(case.where(f.TRUE), values))
-                if not sheet.region.excludes(within):
-                    within = f.TRUE if sheet.region.implies(within) else within
-                    found.append(Linearisation(solution, sheet, within, case.where(f.TRUE), general, matrix))
+                matrix = tuple(tuple(at_point(solution, branch, term) for term in row) for row in general)
+                within = branch.region.signs.simplify(f.substitute(case.where(f.TRUE), values))
+                if not branch.region.excludes(within):
+                    within = f.TRUE if branch.region.implies(within) else within
+                    found.append(Linearisation(solution, branch, within, case.where(f.TRUE), general, matrix))
     return found

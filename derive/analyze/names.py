@@ -11,7 +11,7 @@ from functools import cached_property
 from itertools import chain, count, product
 
 from derive.analyze import trees
-from derive.analyze.region import Region, factors_of
+from derive.analyze.region import ParameterRegion, factors_of
 from derive.goal import formula as f
 from derive.goal.formula import Formula
 from derive.goal.poly import Poly, Ratio, Var
@@ -77,7 +77,7 @@ class Names:
 
 
 @dataclass(frozen=True, eq=False)
-class Entry:
+class GlossaryEntry:
     node: Node
     value: Ratio
     defined: Formula = f.TRUE
@@ -88,7 +88,7 @@ class Glossary:
 
     def __init__(self, paper: Paper, scope: Scope) -> None:
         self._symbols = tuple(paper.symbols)
-        self._entries: dict[Var, Entry] = {}
+        self._entries: dict[Var, GlossaryEntry] = {}
         for name, definition in paper.definitions.items():
             body = definition.formula.resolved
             is_number = definition.formula.kind == "number" and not definition.parameters
@@ -96,7 +96,7 @@ class Glossary:
                 cases = meaning.value(body, scope) if all(isinstance(p, _ARITHMETIC) for p in tree.walk(body)) else ()
                 term = cases[0].term if len(cases) == 1 else None
                 if isinstance(term, Ratio) and term.symbols and len(term.num) + len(term.den) <= LARGEST_DEFINITION:
-                    self._entries[Var(name)] = Entry(tree.Defined(name, body), term, cases[0].where(f.TRUE))
+                    self._entries[Var(name)] = GlossaryEntry(tree.Defined(name, body), term, cases[0].where(f.TRUE))
 
     def node(self, var: Var) -> Node | None:
         return self._entries[var].node if var in self._entries else None
@@ -104,13 +104,13 @@ class Glossary:
     def expanded(self, term: Ratio | Poly) -> Ratio:
         return Ratio.of(term).replace({var: entry.value for var, entry in self._entries.items()})
 
-    def equal_to(self, term: Ratio, region: Region) -> Node | None:
+    def equal_to(self, term: Ratio, region: ParameterRegion) -> Node | None:
         if term.vars and term == Ratio.of(term.vars[0]) and not term.vars[0].function:
             return None
         fitting = (entry for entry in self._entries.values() if entry.value == term)
         return next((entry.node for entry in fitting if region.implies(entry.defined)), None)
 
-    def rewritings(self, term: Ratio) -> Iterator[tuple[Entry, Ratio]]:
+    def rewritings(self, term: Ratio) -> Iterator[tuple[GlossaryEntry, Ratio]]:
         """The term with one symbol expressed by a definition that is linear in it."""
         for name, entry in self._entries.items():
             is_rational = not any(var.function for var in entry.value.vars)
@@ -121,15 +121,15 @@ class Glossary:
                     with suppress(ZeroDivisionError):
                         yield entry, term.replace({var: Ratio.quotient(-constant, slope)})
 
-    def comparisons(self, poly: Poly) -> Iterable[tuple[Entry, Entry]]:
+    def comparisons(self, poly: Poly) -> Iterable[tuple[GlossaryEntry, GlossaryEntry]]:
         """The pairs of a definition with 0, 1, a symbol or another definition whose difference has this factor."""
         return self._by_factor.get(poly, ())
 
     @cached_property
-    def _by_factor(self) -> dict[Poly, list[tuple[Entry, Entry]]]:
+    def _by_factor(self) -> dict[Poly, list[tuple[GlossaryEntry, GlossaryEntry]]]:
         entries = list(self._entries.values())
-        numbers = [Entry(trees.number(value), Ratio.of(value)) for value in (1, 0)]
-        letters = [Entry(tree.Name(symbol), Ratio.of(Var(symbol))) for symbol in self._symbols]
+        numbers = [GlossaryEntry(trees.number(value), Ratio.of(value)) for value in (1, 0)]
+        letters = [GlossaryEntry(tree.Name(symbol), Ratio.of(Var(symbol))) for symbol in self._symbols]
         found = defaultdict(list)
         for left, right in chain(
             product(entries, numbers[:1]), product(letters, entries), product(entries, numbers[1:])

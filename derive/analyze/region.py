@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property, lru_cache, reduce
 
-from derive.analyze.samples import COUNT, VALUES, Samples
+from derive.analyze.samples import COUNT, VALUES, SamplePoints
 from derive.goal import formula as f
 from derive.goal.formula import NEGATIVE, NULL, POSITIVE, Atom, Formula
 from derive.goal.poly import Poly, Ratio, Var, factor
@@ -19,17 +19,19 @@ ATTEMPTS = 2
 LARGEST_QUESTION = 300  # terms
 
 
-class Region:
-    def __init__(self, samples: Samples, formula: Formula = f.TRUE) -> None:
+class ParameterRegion:
+    def __init__(self, samples: SamplePoints, formula: Formula = f.TRUE) -> None:
         self.samples, self.formula = samples, formula
-        self._inner: dict[Formula, Region] = {}
+        self._inner: dict[Formula, ParameterRegion] = {}
         self._sign: dict[Poly, int | None] = {}
 
-    def given(self, *formulas: Formula) -> Region:
+    def given(self, *formulas: Formula) -> ParameterRegion:
         added = f.conj(formulas)
         if added not in self._inner:
             equations = (part.poly for part in atoms_among(f.conjuncts(added)) if part.mask == NULL)
-            self._inner[added] = Region(reduce(Samples.on, equations, self.samples), f.conj([self.formula, added]))
+            self._inner[added] = ParameterRegion(
+                reduce(SamplePoints.on, equations, self.samples), f.conj([self.formula, added])
+            )
         return self._inner[added]
 
     @cached_property
@@ -85,7 +87,7 @@ class Region:
 
     @property
     def first_point(self) -> int:
-        """The earlier, the simpler; COUNT if there is none."""
+        """The index of its first sample point, or COUNT if it has none. Earlier points have simpler values."""
         return (self.points & -self.points).bit_length() - 1 if self.points else COUNT
 
     def example(self, symbols: Sequence[Var]) -> dict[Var, Fraction] | None:
@@ -142,7 +144,10 @@ def _bounds(formula: Formula) -> Iterator[Formula]:
     """The usual inequalities for each logarithm and exponential."""
     for var in sorted(formula.vars):
         if var.function in ("log", "exp"):
-            t, log = (var.argument, Ratio.of(var))[:: 1 if var.function == "log" else -1]
+            if var.function == "log":
+                t, log = var.argument, Ratio.of(var)
+            else:
+                t, log = Ratio.of(var), var.argument
             gap, one = t - 1, Ratio.of(1)
             between = [f.compare(one - one / t, "<", log), f.compare(log, "<", gap)]
             between += [f.compare(gap * (log * (t + 1) - gap * 2), ">"), f.compare(log**2 * t, "<", gap**2)]

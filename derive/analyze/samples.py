@@ -29,22 +29,22 @@ _FUNCTIONS = {"exp": math.exp, "log": math.log, "sin": math.sin, "cos": math.cos
 Column = list[Any]  # a rational for each point, or None where there is no value
 
 
-class Samples:
+class SamplePoints:
     """A set of points is an integer with one bit for each. Functions are evaluated in floating point."""
 
     def __init__(self, domains: Mapping[str, Domain], solved: Mapping[Var, Ratio] | None = None) -> None:
         self._domains, self._solved = domains, solved or {}
         self._columns: dict[Var, Column] = {}
         self._signs: dict[Poly, dict[int, int]] = {}
-        self._moved: dict[Poly, Samples] = {}
+        self._moved: dict[Poly, SamplePoints] = {}
 
-    def on(self, equation: Poly) -> Samples:
+    def on(self, equation: Poly) -> SamplePoints:
         """These points, moved onto the zeros of a polynomial if it is linear in some symbol."""
         if equation not in self._moved:
             self._moved[equation] = self._solving(equation)
         return self._moved[equation]
 
-    def _solving(self, equation: Poly) -> Samples:
+    def _solving(self, equation: Poly) -> SamplePoints:
         try:
             for var, term in self._solved.items():
                 equation = functions.substitute(Ratio(equation), {var: term}).num
@@ -56,7 +56,7 @@ class Samples:
             return self
         var = min(linear, key=lambda each: len(equation.partial(each)))
         constant, slope = equation.coefficients(var)
-        return Samples(self._domains, {**self._solved, var: Ratio.quotient(-constant, slope)})
+        return SamplePoints(self._domains, {**self._solved, var: Ratio.quotient(-constant, slope)})
 
     def where(self, formula: Formula) -> int:
         """The points at which the formula is seen to hold."""

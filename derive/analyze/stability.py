@@ -8,10 +8,10 @@ from functools import cached_property
 
 from derive.analyze import trees
 from derive.analyze.conditions import shorten
+from derive.analyze.context import Judgement
 from derive.analyze.eigenvalues import Eigenvalues
 from derive.analyze.linear import Criterion, Crossing, Linearisation, linearisations
 from derive.analyze.region import factors_of
-from derive.analyze.setting import Finding
 from derive.analyze.steady import LONGEST_CONDITION, Steady
 from derive.goal import formula as f
 from derive.goal.formula import NULL, Atom, Formula
@@ -27,15 +27,15 @@ NOTES: dict[tuple[Crossing, bool], str] = {
     ("pair", False): "Stability is lost here through a complex pair on the imaginary axis (Hopf).",
     ("pair", True): "Stability is lost here through a complex pair on the unit circle (Neimark-Sacker).",
 }
-LONGEST_REFINED = 5  # terms of a condition in a coordinate, for which more walls are tried
+LONGEST_REFINED = 5  # terms of a condition in a coordinate, for which more boundaries are tried
 TOPICS: dict[Crossing, str] = {"real": "real-boundary", "pair": "complex-boundary", "flip": "flip-boundary"}
 
 
 class Stability:
     def __init__(self, steady: Steady) -> None:
-        self.steady, self.setting, self.wording = steady, steady.setting, steady.wording
-        self.cases = [each for sheet in steady.sheets for each in linearisations(steady, sheet)]
-        self.main = [each for each in self.cases if each.sheet in steady.main]
+        self.steady, self.context, self.wording = steady, steady.context, steady.wording
+        self.cases = [each for branch in steady.branches for each in linearisations(steady, branch)]
+        self.main = [each for each in self.cases if each.branch in steady.main]
         self._closed: dict[str, Formula | None] = {}
         self._eigenvalues: dict[Linearisation, Eigenvalues] = {}
         self._always: dict[tuple[Linearisation, Ratio], bool] = {}
@@ -48,17 +48,17 @@ class Stability:
         return self._closed[kind]
 
     def _closed_piece(self, linear: Linearisation, kind: str) -> Formula | None:
-        sheet = linear.sheet
-        if sheet.is_continuum and kind == "stable":
+        branch = linear.branch
+        if branch.is_continuum and kind == "stable":
             return f.FALSE
         if (condition := self._pointwise(linear, kind)) is None:
             return None
-        if condition.symbols.isdisjoint(sheet.free):
-            return f.FALSE if condition == f.FALSE else sheet.somewhere(f.conj([linear.case, condition]))
-        if self.steady.has_several or sheet.is_continuum:
+        if condition.symbols.isdisjoint(branch.free):
+            return f.FALSE if condition == f.FALSE else branch.somewhere(f.conj([linear.case, condition]))
+        if self.steady.has_several or branch.is_continuum:
             return None
         for finely in (False, True) if size(condition) <= LONGEST_REFINED else (False,):
-            holds = sheet.somewhere(f.conj([linear.case, condition]), finely=finely)
+            holds = branch.somewhere(f.conj([linear.case, condition]), finely=finely)
             if holds is not None and linear.region.excludes(holds, f.negate(condition)):
                 return None if finely and size(holds) > 3 * size(condition) else holds
         return None
@@ -67,14 +67,14 @@ class Stability:
         condition = linear.condition(kind)
         return shorten(condition, linear.region) if size(condition) <= 4 * LONGEST_CONDITION else None
 
-    def in_closed_form(self, kind: str) -> Finding | None:
+    def in_closed_form(self, kind: str) -> Judgement | None:
         if (closed := self.closed(kind)) is None:
             return None
-        condition = self.wording.condition(closed, self.setting.region)
-        return self.setting.judge(kind, trees.exactly_when(self.steady.has(kind), condition))
+        condition = self.wording.condition(closed, self.context.region)
+        return self.context.judge(kind, trees.exactly_when(self.steady.has(kind), condition))
 
     @cached_property
-    def stable(self) -> Finding | None:
+    def stable(self) -> Judgement | None:
         """By the parameters if possible, and otherwise by the point itself."""
         if (closed := self.in_closed_form("stable")) and closed.proved or len(self.main) != 1:
             return closed
@@ -82,7 +82,7 @@ class Stability:
             return None
         (linear,) = self.main
         given = self.hypotheses(linear)
-        if linear.sheet.free and not (self.steady.uniqueness and self.steady.uniqueness.proved):
+        if linear.branch.free and not (self.steady.uniqueness and self.steady.uniqueness.proved):
             given += (self.steady.has("unique"),)
         condition = self._pointwise(linear, "stable")
         if condition is None or size(condition) > LONGEST_CONDITION:
@@ -92,14 +92,14 @@ class Stability:
         if not any(isinstance(node, tree.Coordinate) for node in tree.walk(test)):
             given += (self.steady.has("exists"),)
         note = "No short condition on the parameters alone was proved; this one holds where it exists."
-        return self.setting.judge("stable", trees.exactly_when(self.steady.has("stable"), test), given, note)
+        return self.context.judge("stable", trees.exactly_when(self.steady.has("stable"), test), given, note)
 
     def hypotheses(self, linear: Linearisation) -> tuple[Node, ...]:
         """Those under which this is the Jacobian."""
         steady = self.steady
         case = shorten(linear.general_case, steady.region_of_states) if linear.case != f.TRUE else f.TRUE
         words = replace(self.wording, solve=steady.states).condition(case, steady.region_of_states)
-        return steady.hypotheses_for(linear.sheet) + trees.hypotheses(words)
+        return steady.hypotheses_for(linear.branch) + trees.hypotheses(words)
 
     def eigenvalues(self, linear: Linearisation) -> Eigenvalues:
         if linear not in self._eigenvalues:
@@ -111,7 +111,7 @@ class Stability:
         if (linear, value) not in self._always:
             is_likely = len(value.num) <= LONGEST_CONDITION and linear.region.leaning(value) == 1
             hypotheses = (*given, self.steady.has("exists"))
-            self._always[linear, value] = is_likely and self.setting.judge("criterion", positive, hypotheses).proved
+            self._always[linear, value] = is_likely and self.context.judge("criterion", positive, hypotheses).proved
         return self._always[linear, value]
 
     def _open_criteria(self, linear: Linearisation, given: tuple[Node, ...]) -> Iterator[Node]:
@@ -121,7 +121,7 @@ class Stability:
                 if not self.always(linear, trees.positive(node), value, given):
                     yield trees.positive(node)
 
-    def points_that_are(self, kind: str) -> tuple[Equilibrium, Equilibrium, Finding] | None:
+    def points_that_are(self, kind: str) -> tuple[Equilibrium, Equilibrium, Judgement] | None:
         """Where several points cannot be told apart by formulas: those that have the property, and the rest."""
         if len(self.main) != 1:
             return None
@@ -137,31 +137,36 @@ class Stability:
         return (
             inside,
             outside,
-            self.setting.judge(f"{kind}-points", statement, note="Each point has a condition of its own."),
+            self.context.judge(f"{kind}-points", statement, note="Each point has a condition of its own."),
         )
 
-    def boundaries(self) -> Iterator[Finding]:
-        for linear in self.main if self.closed("stable") != f.FALSE else ():
+    def boundaries(self) -> Iterator[Judgement]:
+        if self.closed("stable") == f.FALSE:
+            return
+        for linear in self.main:
             tests = [each for monic in linear.factors for each in linear.criteria_of(monic)]
-            walls = {part: test.crossing for test in tests[::-1] if test.crossing for part in factors_of(test.term.num)}
+            boundaries = {
+                part: test.crossing for test in tests[::-1] if test.crossing for part in factors_of(test.term.num)
+            }
             is_short = sum(len(each.term.num) for each in tests) <= 4 * LONGEST_CONDITION
-            for wall, crossing in reversed(walls.items()):
-                if is_short and (given := self._on_boundary(linear, wall, tests)) is not None:
+            for boundary, crossing in reversed(boundaries.items()):
+                if is_short and (given := self._on_boundary(linear, boundary, tests)) is not None:
                     note = NOTES[crossing, linear.discrete]
-                    found = self.setting.judge(TOPICS[crossing], self._crossing(crossing, linear), given, note)
-                    yield from [found] if found.verdict not in ("refuted", "vacuous") else ()
+                    found = self.context.judge(TOPICS[crossing], self._crossing(crossing, linear), given, note)
+                    if found.verdict not in ("refuted", "vacuous"):
+                        yield found
 
-    def _on_boundary(self, linear: Linearisation, wall: Poly, tests: list[Criterion]) -> tuple[Node, ...] | None:
-        """That this wall is reached while every other criterion holds."""
-        on_it = Atom((wall,), NULL)
-        others = f.conj(f.compare(each.term, ">") for each in tests if wall not in factors_of(each.term.num))
-        if linear.region.sign(wall) or linear.region.given(on_it).excludes(others):
+    def _on_boundary(self, linear: Linearisation, boundary: Poly, tests: list[Criterion]) -> tuple[Node, ...] | None:
+        """That this boundary is reached while every other criterion holds."""
+        on_it = Atom((boundary,), NULL)
+        others = f.conj(f.compare(each.term, ">") for each in tests if boundary not in factors_of(each.term.num))
+        if linear.region.sign(boundary) or linear.region.given(on_it).excludes(others):
             return None
         rest = f.conj([linear.case, shorten(others, linear.region.given(on_it))])
-        formula, region = f.conj([on_it, rest]), self.setting.region
-        is_bare = formula.symbols.isdisjoint(linear.sheet.free)
+        formula, region = f.conj([on_it, rest]), self.context.region
+        is_bare = formula.symbols.isdisjoint(linear.branch.free)
         closed = (
-            linear.sheet.somewhere(rest if is_bare else formula, finely=size(formula) <= LONGEST_REFINED)
+            linear.branch.somewhere(rest if is_bare else formula, finely=size(formula) <= LONGEST_REFINED)
             if is_bare or self.closed("stable")
             else None
         )

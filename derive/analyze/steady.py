@@ -9,9 +9,9 @@ from itertools import combinations
 
 from derive.analyze import trees
 from derive.analyze.conditions import shorten
-from derive.analyze.setting import Finding
-from derive.analyze.shapes import rough_cost
-from derive.analyze.sheets import Sheet, Solution
+from derive.analyze.context import Judgement
+from derive.analyze.factored_form import rough_cost
+from derive.analyze.solutions import Solution, SolutionBranch
 from derive.goal import formula as f
 from derive.goal import functions
 from derive.goal.formula import NEGATIVE, NULL, POSITIVE, Atom, Formula
@@ -26,85 +26,91 @@ LONGEST_IN_FULL = 48  # letters; up to this, a coordinate is also shown without 
 class Steady(Solution):
     @cached_property
     def region_of_existence(self) -> Formula | None:
-        return self.shortened([sheet.existence for sheet in self.sheets], LONGEST_CONDITION)
+        return self.shortened([branch.existence for branch in self.branches], LONGEST_CONDITION)
 
     @cached_property
-    def existence(self) -> Finding:
+    def existence(self) -> Judgement:
         """In closed form if that can be proved, and otherwise by the equations that are left."""
-        setting, exists = self.setting, self.has("exists")
+        context, exists = self.context, self.has("exists")
         if (closed := self.region_of_existence) is not None:
-            statement = trees.exactly_when(exists, self.wording.condition(closed, setting.region))
-            if (found := setting.judge("exists", statement)).proved or not any(each.free for each in self.sheets):
+            statement = trees.exactly_when(exists, self.wording.condition(closed, context.region))
+            if (found := context.judge("exists", statement)).proved or not any(each.free for each in self.branches):
                 return found
-        if len(self.main) == 1 and not (sheet := self.main[0]).free and (given := self.hypotheses_for(sheet)):
+        if len(self.main) == 1 and not (branch := self.main[0]).free and (given := self.hypotheses_for(branch)):
             # Away from the exceptions, it exists where the formulas for its coordinates meet its conditions.
             values = {
-                str(s): self.wording.term(term, sheet.region)
-                for s, term in zip(self.states, sheet.coordinates, strict=True)
+                str(s): self.wording.term(term, branch.region)
+                for s, term in zip(self.states, branch.coordinates, strict=True)
             }
             condition = trees.all_of(trees.substituted(node, values) for node in self.equilibrium.where)
-            if (found := setting.judge("exists", trees.exactly_when(exists, condition), given)).proved:
+            if (found := context.judge("exists", trees.exactly_when(exists, condition), given)).proved:
                 return found
-        left = f.disj(f.exists(sheet.free, shorten(sheet.when, setting.region)) for sheet in self.sheets)
-        statement = trees.exactly_when(exists, self.wording.condition(left, setting.region))
-        return setting.judge("exists", statement, note="No closed form of this condition was proved.")
+        left = f.disj(f.exists(branch.free, shorten(branch.when, context.region)) for branch in self.branches)
+        statement = trees.exactly_when(exists, self.wording.condition(left, context.region))
+        return context.judge("exists", statement, note="No closed form of this condition was proved.")
 
     @cached_property
     def has_several(self) -> bool:
         """Whether two points are seen to occur together, other than for special values of the parameters."""
-        pairs = [*combinations(self.main, 2), *((sheet, sheet) for sheet in self.main if sheet.free)]
-        return any(self.setting.region.meets(_apart(*pair)) for pair in pairs)
+        pairs = [*combinations(self.main, 2), *((branch, branch) for branch in self.main if branch.free)]
+        return any(self.context.region.meets(_apart(*pair)) for pair in pairs)
 
     @cached_property
-    def uniqueness(self) -> Finding | None:
-        setting, unique = self.setting, self.has("unique")
-        if self.has_several or not self.sheets:
+    def uniqueness(self) -> Judgement | None:
+        context, unique = self.context, self.has("unique")
+        if self.has_several or not self.branches:
             return None
-        if not any(sheet.is_continuum for sheet in self.sheets):
+        if not any(branch.is_continuum for branch in self.branches):
             always = self.region_of_existence == f.TRUE and self.existence.proved
-            return setting.judge("unique", unique if always else trees.implies(self.has("exists"), unique))
-        isolated = self.shortened([each.existence for each in self.sheets if not each.is_continuum], LONGEST_CONDITION)
+            return context.judge("unique", unique if always else trees.implies(self.has("exists"), unique))
+        isolated = self.shortened(
+            [each.existence for each in self.branches if not each.is_continuum], LONGEST_CONDITION
+        )
         if isolated is None:
             return None
-        statement = trees.exactly_when(unique, self.wording.condition(isolated, setting.region))
-        return setting.judge("unique", statement, note="Wherever else it exists, its points form a continuum.")
+        statement = trees.exactly_when(unique, self.wording.condition(isolated, context.region))
+        return context.judge("unique", statement, note="Wherever else it exists, its points form a continuum.")
 
-    def hypotheses_for(self, sheet: Sheet) -> tuple[Node, ...]:
-        """What tells the sheet from the others, wherever the equilibrium exists."""
-        others = [each.when if each.existence is None else each.existence for each in self.sheets if each is not sheet]
-        if not others or sheet.existence is None:
+    def hypotheses_for(self, branch: SolutionBranch) -> tuple[Node, ...]:
+        """What tells the branch from the others, wherever the equilibrium exists."""
+        others = [
+            each.when if each.existence is None else each.existence for each in self.branches if each is not branch
+        ]
+        if not others or branch.existence is None:
             return ()
-        region = self.setting.region
-        defined = f.conj(f.has_sign(f.NONZERO, term.den) for term in sheet.coordinates)
-        if defined.symbols.isdisjoint(sheet.free) and region.excludes(defined, f.disj(others)):
-            telling = shorten(defined, region.given(f.disj([sheet.existence, *others])))
+        region = self.context.region
+        defined = f.conj(f.has_sign(f.NONZERO, term.den) for term in branch.coordinates)
+        if defined.symbols.isdisjoint(branch.free) and region.excludes(defined, f.disj(others)):
+            telling = shorten(defined, region.given(f.disj([branch.existence, *others])))
         else:
-            telling = shorten(f.negate(f.disj(others)), region.given(f.disj([sheet.existence, *others])))
+            telling = shorten(f.negate(f.disj(others)), region.given(f.disj([branch.existence, *others])))
         return trees.hypotheses(self.wording.condition(telling, region))
 
-    def coordinates(self) -> Iterator[tuple[Sheet, Finding]]:
+    def coordinates(self) -> Iterator[tuple[SolutionBranch, Judgement]]:
         if len(self.main) > 1 and self.has_several:
-            either = trees.any_of(trees.all_of(self._equations(sheet, radicals=False)) for sheet in self.sheets)
-            yield self.main[0], self.setting.judge("coordinates", either)
+            either = trees.any_of(trees.all_of(self._equations(branch, radicals=False)) for branch in self.branches)
+            yield self.main[0], self.context.judge("coordinates", either)
             return
-        for sheet in self.main:
-            given = self.hypotheses_for(sheet)
-            for radicals in (True, False) if _quadratic_root(sheet) else (False,):
-                statement = trees.all_of(self._equations(sheet, radicals))
-                found = self.setting.judge("coordinates", statement, given, "" if radicals else _remark(sheet))
+        for branch in self.main:
+            given = self.hypotheses_for(branch)
+            for radicals in (True, False) if _quadratic_root(branch) else (False,):
+                statement = trees.all_of(self._equations(branch, radicals))
+                found = self.context.judge("coordinates", statement, given, "" if radicals else _remark(branch))
                 if found.proved or not radicals:
-                    yield sheet, found
+                    yield branch, found
                     break
 
-    def _equations(self, sheet: Sheet, radicals: bool) -> Iterator[Node]:
-        wording, region = self.wording, sheet.region
-        coordinates = sheet.coordinates
-        if radicals and (root := _quadratic_root(sheet)) and len(root.num) == len(root.den) == 1:
-            coordinates = tuple(functions.substitute(term, {sheet.free[0]: root}) for term in coordinates)
+    def _equations(self, branch: SolutionBranch, radicals: bool) -> Iterator[Node]:
+        wording, region = self.wording, branch.region
+        coordinates = branch.coordinates
+        if radicals and (root := _quadratic_root(branch)) and len(root.num) == len(root.den) == 1:
+            coordinates = tuple(functions.substitute(term, {branch.free[0]: root}) for term in coordinates)
         elif radicals and root:
-            yield from [self.equation(sheet.equations[0], sheet.free)] if self.marked else ()
-            yield trees.relation(self.meanings[sheet.free[0]], "=", wording.literal(root, region))
-        yield from (self.equation(poly, sheet.free) for poly in (() if radicals else sheet.equations))
+            if self.marked:
+                yield self.equation(branch.equations[0], branch.free)
+            yield trees.relation(self.meanings[branch.free[0]], "=", wording.literal(root, region))
+        if not radicals:
+            yield from (self.equation(poly, branch.free) for poly in branch.equations)
         for state, term in zip(self.states, coordinates, strict=True):
             if term != Ratio.of(state):
                 value = wording.term(term, region)
@@ -124,7 +130,7 @@ class Steady(Solution):
 
     def parts(self) -> list[Equilibrium]:
         """Where there are several points, a name for each, if formulas tell them apart."""
-        wording, region = self.setting.wording, self.setting.region
+        wording, region = self.context.wording, self.context.region
         tests: dict[str, Node] = {}
         if len(self.main) > 1:
             tests = dict(zip("abcdefghijklmnopqrstuvwxyz", map(self._mark_of, self.main), strict=False))
@@ -136,62 +142,63 @@ class Steady(Solution):
                 tests = {"high": by_state.condition(upper, region), "low": by_state.condition(f.negate(upper), region)}
         return [self.narrowed(suffix, test) for suffix, test in tests.items()]
 
-    def _mark_of(self, sheet: Sheet) -> Node:
+    def _mark_of(self, branch: SolutionBranch) -> Node:
         """Its equations or, if it has none, the coordinates in which it differs from the others."""
-        wording, region = self.in_states, self.setting.region
-        if sheet.equations:
-            return trees.all_of(trees.relation(wording.literal(each, region), "=") for each in sheet.equations)
-        others = [each for each in self.main if each is not sheet]
+        wording, region = self.in_states, self.context.region
+        if branch.equations:
+            return trees.all_of(trees.relation(wording.literal(each, region), "=") for each in branch.equations)
+        others = [each for each in self.main if each is not branch]
         places = range(len(self.states))
-        telling = [k for k in places if all(each.coordinates[k] != sheet.coordinates[k] for each in others)][:1]
-        pairs = ((Name(str(self.states[k])), wording.term(sheet.coordinates[k], region)) for k in telling or places)
+        telling = [k for k in places if all(each.coordinates[k] != branch.coordinates[k] for each in others)][:1]
+        pairs = ((Name(str(self.states[k])), wording.term(branch.coordinates[k], region)) for k in telling or places)
         return trees.all_of(trees.relation(state, "=", value) for state, value in pairs)
 
     def narrowed(self, suffix: str, test: Node) -> Equilibrium:
         """Those of its points that pass a test on the state variables."""
         whole = self.equilibrium
         name, where = f"{whole.name}_{suffix}", (*whole.where, *trees.hypotheses(test))
-        own = self.setting.paper.equilibria.get(name)
+        own = self.context.paper.equilibria.get(name)
         if (
             own
             and own.model is whole.model
-            and [*map(self.setting.truth, own.where)] == [*map(self.setting.truth, where)]
+            and [*map(self.context.truth, own.where)] == [*map(self.context.truth, where)]
         ):
             return own
-        return Equilibrium(self.setting.names.fresh(name), whole.model, where)
+        return Equilibrium(self.context.names.fresh(name), whole.model, where)
 
 
-def _apart(first: Sheet, second: Sheet) -> Formula:
+def _apart(first: SolutionBranch, second: SolutionBranch) -> Formula:
     copies = {var: Ratio.of(Var(f"{var}#2")) for var in second.free}
     others = (functions.substitute(term, copies) for term in second.coordinates)
     differ = f.disj(f.compare(a, "!=", b) for a, b in zip(first.coordinates, others, strict=True))
     return f.conj([first.when, f.substitute(second.when, copies), differ])
 
 
-def _remark(sheet: Sheet) -> str:
-    if sheet.is_continuum:
+def _remark(branch: SolutionBranch) -> str:
+    if branch.is_continuum:
         return "The points form a continuum."
-    return "No formula in the parameters alone was found; the first equation defines it." if sheet.free else ""
+    return "No formula in the parameters alone was found; the first equation defines it." if branch.free else ""
 
 
 def _is_quadratic(equation: Poly, var: Var) -> bool:
     return equation.degree(var) == 2 and not any(var in each.symbols for each in equation.vars if each.function)
 
 
-def _quadratic_root(sheet: Sheet) -> Ratio | None:
+def _quadratic_root(branch: SolutionBranch) -> Ratio | None:
     """The free variable by the quadratic formula, if it is always the same one of the two roots."""
-    if not sheet.equation or not _is_quadratic(sheet.equation, sheet.free[0]):
+    if not branch.equation or not _is_quadratic(branch.equation, branch.free[0]):
         return None
-    (var,), region = sheet.free, sheet.region
-    c, b, a = sheet.equation.coefficients(var)
-    slope = sheet.equation.partial(var)
+    (var,), region = branch.free, branch.region
+    c, b, a = branch.equation.coefficients(var)
+    slope = branch.equation.partial(var)
     sides = [side for side, mask in ((1, NEGATIVE), (-1, POSITIVE)) if region.excludes(f.has_sign(mask, slope))]
     if not sides or not ((sign := region.sign(a)) or region.sign(c)):
         return None
     if not b and sign:
         return functions.root(Ratio.quotient(-c, a)) * (sides[0] if sign == POSITIVE else -sides[0])
     discriminant, outside = b * b - a * c * 4, ONE
-    for part, power in factor(discriminant)[1] if discriminant.vars else ():
+    factors = factor(discriminant)[1] if discriminant.vars else ()
+    for part, power in factors:
         if power > 1 and (own := region.sign(part)):
             outside *= (part if own == POSITIVE else -part) ** (power // 2)
     radical = functions.root(Ratio(discriminant / outside**2)) * outside * sides[0]

@@ -21,7 +21,9 @@ def relation(left: Node, operator: str, right: Node | int = 0) -> Node:
 
 def _junction(op: str, neutral: Node, parts: Iterable[Node]) -> Node:
     flat = tuple(each for part in parts for each in operands(op, part) if each is not neutral)
-    return Apply(op, flat) if len(flat) > 1 else flat[0] if flat else neutral
+    if not flat:
+        return neutral
+    return flat[0] if len(flat) == 1 else Apply(op, flat)
 
 
 def all_of(parts: Iterable[Node]) -> Node:
@@ -105,11 +107,17 @@ def power(base: Node, exponent: int) -> Node:
 
 def plus(total: Node, term: Node, times: Node | None = None) -> Node:
     """A leading minus of the term becomes a subtraction."""
+    is_negative, product = _signed_product(term, times)
+    return Apply("-" if is_negative else "+", (total, product))
+
+
+def _signed_product(term: Node, times: Node | None) -> tuple[bool, Node]:
+    """Whether the term has a leading minus, and the product without it."""
     is_negative = isinstance(term, Apply) and term.op == "neg"
     term = term.children[0] if is_negative else term
     if times is not None:
         term = times if isinstance(term, tree.Number) and term.value == 1 else Apply("*", (term, times))
-    return Apply("-" if is_negative else "+", (total, term))
+    return is_negative, term
 
 
 def condition_of(statement: Node) -> Node:
@@ -139,11 +147,16 @@ def names_shown(node: Node) -> Iterator[tree.Defined]:
 def polynomial(coefficients: Sequence[Node], variable: Node) -> Node:
     """The highest power comes first."""
     total: Node | None = None
-    for exponent, each in zip(range(len(coefficients) - 1, -1, -1), coefficients, strict=True):
-        if not isinstance(each, tree.Number) or each.value:
-            added = plus(total or number(0), each, power(variable, exponent) if exponent else None)
-            assert isinstance(added, Apply)
-            total = added if total else added.args[1] if added.op == "+" else Apply("neg", added.args[1:])
+    for place, coefficient in enumerate(coefficients, 1):
+        if isinstance(coefficient, tree.Number) and not coefficient.value:
+            continue
+        exponent = len(coefficients) - place
+        monomial = power(variable, exponent) if exponent else None
+        if total is None:
+            is_negative, term = _signed_product(coefficient, monomial)
+            total = Apply("neg", (term,)) if is_negative else term
+        else:
+            total = plus(total, coefficient, monomial)
     return total or number(0)
 
 

@@ -10,9 +10,9 @@ from itertools import permutations
 
 from derive.analyze import trees
 from derive.analyze.conditions import opposite
+from derive.analyze.factored_form import Sum, Writer, factored_form, heads, length, rough_cost
 from derive.analyze.names import Glossary, Names
-from derive.analyze.region import Region, atoms_among, factors_of, is_odd_factor
-from derive.analyze.shapes import Sum, Writer, heads, length, rough_cost, shape
+from derive.analyze.region import ParameterRegion, atoms_among, factors_of, is_odd_factor
 from derive.goal import formula as f
 from derive.goal import functions
 from derive.goal.formula import NEGATIVE, NONZERO, NULL, POSITIVE, Atom, Formula
@@ -58,28 +58,28 @@ class Wording:
     frequent: tuple[Poly, ...] = ()  # sums that get a name because they recur
     by_signs: bool = True  # whether the region tells which way round a difference is positive
 
-    def term(self, term: Ratio | Poly, region: Region) -> Node:
+    def term(self, term: Ratio | Poly, region: ParameterRegion) -> Node:
         """In the file's definitions if that is shorter."""
         term = Ratio.of(term)
         named = self.glossary.equal_to(term, region)
         return named or self.literal(self._rewritten(term, region), region)
 
-    def literal(self, term: Ratio | Poly, region: Region) -> Node:
-        whole = shape(term)
+    def literal(self, term: Ratio | Poly, region: ParameterRegion) -> Node:
+        whole = factored_form(term)
         sums = [part for part, _ in whole.factors if isinstance(part, Sum) and part.cost > LONGEST_FACTOR]
         long = [part.poly for part in sums] if whole.cost > LONGEST_PRODUCT and len(sums) > 2 else []
         return replace(self, frequent=(*self.frequent, *long))._writer(region).product(whole)
 
-    def polynomial(self, poly: Poly, var: Var, region: Region) -> Node:
+    def polynomial(self, poly: Poly, var: Var, region: ParameterRegion) -> Node:
         """By falling powers of the variable."""
         writer, total = self._writer(region), None
         for power, coefficient in reversed(list(enumerate(poly.coefficients(var)))):
             if coefficient:
-                node = writer.product(shape(coefficient * Poly.of(var) ** power), last=var)
+                node = writer.product(factored_form(coefficient * Poly.of(var) ** power), last=var)
                 total = node if total is None else trees.plus(total, node)
         return total or trees.number(0)
 
-    def _writer(self, region: Region) -> Writer:
+    def _writer(self, region: ParameterRegion) -> Writer:
         def leaning(poly: Poly) -> float:
             is_open = len(poly) > LONGEST_REWRITTEN or not self.by_signs
             return 0 if is_open else region.leaning(self.glossary.expanded(poly))
@@ -90,7 +90,7 @@ class Wording:
         is_frequent = part.poly in self.frequent or -part.poly in self.frequent
         return self.names.abbreviate(node) if length(node) > LONGEST_SUM or is_frequent else node
 
-    def _leaf(self, var: Var, region: Region) -> Node:
+    def _leaf(self, var: Var, region: ParameterRegion) -> Node:
         if var in self.meanings:
             return self.meanings[var]
         if not var.function:
@@ -111,7 +111,7 @@ class Wording:
             return Apply("^", (argument, Apply("/", (trees.number(1), trees.number(var.index)))))
         return Apply("sqrt" if var.function == "root" else var.function, (argument,))
 
-    def _rewritten(self, term: Ratio, region: Region) -> Ratio:
+    def _rewritten(self, term: Ratio, region: ParameterRegion) -> Ratio:
         """With definitions in the place of symbols, as long as each makes it clearly shorter.
 
         A threshold, which is a quotient, would soon hide the term's meaning, so it comes in only alone.
@@ -120,11 +120,11 @@ class Wording:
         while 1 < len(term.num) + len(term.den) <= LONGEST_REWRITTEN:
             options = [pair for pair in self.glossary.rewritings(term) if is_first or not pair[0].value.den.vars]
             options = sorted(options, key=lambda pair: rough_cost(pair[1]))[:4]
-            limit = min(0.8 * shape(term).cost, shape(term).cost - 1)
+            limit = min(0.8 * factored_form(term).cost, factored_form(term).cost - 1)
             fitting = (
                 (entry, shorter)
-                for entry, shorter in sorted(options, key=lambda pair: shape(pair[1]).cost)
-                if shape(shorter).cost <= limit
+                for entry, shorter in sorted(options, key=lambda pair: factored_form(pair[1]).cost)
+                if factored_form(shorter).cost <= limit
                 and region.implies(f.conj([entry.defined, f.has_sign(NONZERO, self.glossary.expanded(shorter.den))]))
             )
             if (best := next(fitting, None)) is None:
@@ -134,7 +134,7 @@ class Wording:
                 break
         return term
 
-    def condition(self, formula: Formula, region: Region) -> Node:
+    def condition(self, formula: Formula, region: ParameterRegion) -> Node:
         match formula:
             case f.Or(parts):
                 return trees.any_of(self.condition(part, region) for part in sorted(parts, key=size))
@@ -149,7 +149,7 @@ class Wording:
                 return tree.Constant("unknown")
         return self._conjunction(sorted(f.conjuncts(formula), key=size), region)
 
-    def _conjunction(self, parts: Sequence[Formula], region: Region) -> Node:
+    def _conjunction(self, parts: Sequence[Formula], region: ParameterRegion) -> Node:
         whole = region.given(*parts)
         simple = [atom for atom in atoms_among(parts) if len(atom.factors) == 1]
         shared = Counter(var for atom in simple if atom.mask != NONZERO for var in _linear_in(atom.poly))
@@ -165,7 +165,7 @@ class Wording:
                 found.append(self.condition(part, known))
         return trees.all_of(found)
 
-    def _product(self, atom: Atom, region: Region) -> Node:
+    def _product(self, atom: Atom, region: ParameterRegion) -> Node:
         shorter = (self._rewritten(Ratio(poly), region) for poly in atom.factors)
         parts = (poly if term.den.vars else term.num for poly, term in zip(atom.factors, shorter, strict=True))
         return self.literal(product(parts), region)
@@ -185,7 +185,9 @@ class Wording:
             merged[key] = part
         return list(merged.values())
 
-    def _bounds(self, atoms: list[Atom], known: Region, whole: Region, favoured: Var | None) -> Iterator[Bound | Node]:
+    def _bounds(
+        self, atoms: list[Atom], known: ParameterRegion, whole: ParameterRegion, favoured: Var | None
+    ) -> Iterator[Bound | Node]:
         """Each atom is worded knowing those before it."""
         for atom in atoms:
             bound = self.bound(atom, known, whole, favoured)
@@ -197,7 +199,7 @@ class Wording:
                 yield bound
             known = known.given(atom) if atom.mask != NULL else known
 
-    def _unless_slope_turns(self, atom: Atom, known: Region, whole: Region) -> Node | None:
+    def _unless_slope_turns(self, atom: Atom, known: ParameterRegion, whole: ParameterRegion) -> Node | None:
         """`a*x < b` with b > 0 is `a <= 0 or x < b/a`."""
         var = next((each for each in self.solve if each in _linear_in(atom.poly)), None)
         unsure = [part for part in factors_of(atom.poly.partial(var)) if not whole.sign(part)] if var else []
@@ -207,7 +209,7 @@ class Wording:
                 return trees.any_of([self.condition(f.negate(side), known), self.condition(atom, inner)])
         return None
 
-    def bound(self, atom: Atom, known: Region, whole: Region, favoured: Var | None = None) -> Bound:
+    def bound(self, atom: Atom, known: ParameterRegion, whole: ParameterRegion, favoured: Var | None = None) -> Bound:
         """`whole` lies within `known` and the atom; what holds there may be added as a guard."""
         linear = _linear_in(atom.poly)
         defined = sorted(self._by_definitions(atom, known, whole), key=lambda each: each.cost)
@@ -228,13 +230,13 @@ class Wording:
         alone = [self._solved(atom, var, known, known) for var in linear if len(atom.poly.partial(var)) == 1]
         return min([*plain, *filter(None, alone)], key=lambda each: (each.cost, each.subject is None))
 
-    def _by_definitions(self, atom: Atom, known: Region, whole: Region) -> Iterator[Bound]:
+    def _by_definitions(self, atom: Atom, known: ParameterRegion, whole: ParameterRegion) -> Iterator[Bound]:
         for left, right in self.glossary.comparisons(atom.poly):
             fit = _fit(atom, left.value - right.value, known, whole)
             if fit and known.given(*fit[1]).implies(f.conj([left.defined, right.defined])):
                 yield Bound(left.node, fit[0], right.node, fit[1])
 
-    def _solved(self, atom: Atom, var: Var, known: Region, whole: Region) -> Bound | None:
+    def _solved(self, atom: Atom, var: Var, known: ParameterRegion, whole: ParameterRegion) -> Bound | None:
         """For the symbol, or for the only power of it that occurs."""
         constant, *middle, slope = atom.poly.coefficients(var) if var in atom.poly.vars else (atom.poly, None)
         if slope is None or any(middle) or var in _enclosed(atom.poly):
@@ -244,7 +246,7 @@ class Wording:
             return None
         return Bound(self.literal(subject, known), fit[0], self.term(value, known.given(*fit[1])), fit[1])
 
-    def two_sided(self, atom: Atom, known: Region) -> list[Bound]:
+    def two_sided(self, atom: Atom, known: ParameterRegion) -> list[Bound]:
         """Ways to share the atom's terms between the two sides."""
         if len(atom.poly) > LONGEST_REWRITTEN // 4:
             return [Bound(self.term(atom.poly, known), atom.mask, trees.number(0))]
@@ -253,7 +255,9 @@ class Wording:
         lefts = [Poly.from_terms(poly.vars, {powers: number for powers, number in poly.terms() if number > 0})]
         lefts += heads(poly) if len(factors_of(poly)) == 1 else ()
         found = []
-        for left in sorted(dict.fromkeys(lefts), key=lambda each: shape(each).cost + shape(each - poly).cost)[:5]:
+        for left in sorted(
+            dict.fromkeys(lefts), key=lambda each: factored_form(each).cost + factored_form(each - poly).cost
+        )[:5]:
             leanings = [known.leaning(self.glossary.expanded(side)) for side in (left, left - poly)]
             turn = -1 if sum(leanings) < 0 else 1
             first, second = (self.literal(side * turn, known) for side in (left, left - poly))
@@ -293,7 +297,9 @@ def _linear_in(poly: Poly) -> list[Var]:
     return [var for var in poly.vars if poly.degree(var) == 1 and not var.function and var not in _enclosed(poly)]
 
 
-def _fit(atom: Atom, difference: Ratio, known: Region, whole: Region) -> tuple[int, tuple[Atom, ...]] | None:
+def _fit(
+    atom: Atom, difference: Ratio, known: ParameterRegion, whole: ParameterRegion
+) -> tuple[int, tuple[Atom, ...]] | None:
     """The signs of the difference that amount to the atom, and the guards under which they do."""
     with suppress(ZeroDivisionError):
         other = difference / atom.poly

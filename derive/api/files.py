@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal, TypedDict, Unpack
 
 from derive import toml_writer
-from derive.api import assumptions, conditions, from_python, notebook
+from derive.api import assumptions, dropped_conditions, from_python, notebook
 from derive.api.assumptions import domain_of
 from derive.api.background import Background
 from derive.api.from_python import Statement, several, text_of
@@ -95,7 +95,7 @@ class ClaimFile:
             return self._extended(toml_writer.table(f"[equilibrium.{toml_writer.string(name)}]", values))
 
         equilibrium = extended([]).equilibria[as_name(name) or name]
-        restored, background = conditions.review_where(equilibrium, written, self._background)
+        restored, background = dropped_conditions.review_where(equilibrium, written, self._background)
         declared = {key: domain for key, domain in self._paper.symbols.items() if key not in found.states}
         signs = dict.fromkeys([*restored, *assumptions.signs_assumed(symbols, declared)])
         return ClaimFile(extended(list(signs)), background)
@@ -120,7 +120,7 @@ class ClaimFile:
         kept = {key: value for key, value in values.items() if value or key in ("id", "states")}
         paper = self._extended(toml_writer.table("[[claim]]", kept))
         return ClaimFile(
-            paper, conditions.review_claim(paper.claims[-1], states, hypotheses, variables, self._background)
+            paper, dropped_conditions.review_claim(paper.claims[-1], states, hypotheses, variables, self._background)
         )
 
     def check(self, select: str | Iterable[str] = (), **settings: Unpack[Settings]) -> Results:
@@ -197,7 +197,7 @@ def model(
     from_python.warn_of_other_readings([*equations.values(), *hypotheses])
     restricted = parameters | from_python.symbols_in(hypotheses)
     assumed = [*assumptions.signs_assumed(restricted, domains), *map(text_of, hypotheses)]
-    background = conditions.review_assume(hypotheses, Background(symbols))
+    background = dropped_conditions.review_assume(hypotheses, Background(symbols))
     heading = f"model.{name if name.isascii() and name.isidentifier() else toml_writer.string(name)}"
     text = (
         "format = 1\n"

@@ -60,7 +60,9 @@ def symbols_in(formulas: Iterable[Statement]) -> dict[str, sympy.Symbol]:
 
 def warn_of_other_readings(formulas: Iterable[Statement]) -> None:
     for formula in formulas:
-        for part in _parts_of(formula) if hasattr(formula, "free_symbols") else ():
+        if not hasattr(formula, "free_symbols"):
+            continue
+        for part in _parts_of(formula):
             assumptions.check_bound_symbols(part)
             assumptions.check_odd_root(part)
 

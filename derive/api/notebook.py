@@ -52,7 +52,8 @@ def _findings(paper: Paper, claim: Claim, result: ClaimResult) -> Iterator[str]:
         yield "false at " + _math(_point_as_latex(result))
     if result.first_bad_step:
         yield f"line {result.first_bad_step} does not follow"
-    for suggestion in result.diagnosis.suggestions[:1] if result.diagnosis else ():
+    if result.diagnosis and result.diagnosis.suggestions:
+        suggestion = result.diagnosis.suggestions[0]
         try:
             shown = _math(to_latex(read_formula(paper, suggestion.states, claim).written))
         except InputError:  # the body of a function, whose parameters are not names of the file

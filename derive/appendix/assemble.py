@@ -12,9 +12,9 @@ from queue import SimpleQueue
 
 from derive.analyze.stages import Job, survey
 from derive.analyze.trees import names_used
-from derive.appendix.page import Part
+from derive.appendix.page import DerivedSection
 from derive.appendix.remarks import closing_remarks
-from derive.appendix.sections import Task, section
+from derive.appendix.sections import SectionTask, section
 from derive.appendix.tables import ON_BOUNDARY
 from derive.engine.options import Options
 from derive.engine.worker import Worker
@@ -115,12 +115,12 @@ class _Assembler:
             worker.close()
         self._threads.shutdown(cancel_futures=True)
 
-    def start(self, place: int, plan: DerivationPlan) -> list[Future[Part]]:
+    def start(self, place: int, plan: DerivationPlan) -> list[Future[DerivedSection]]:
         names = [each.name for each in plan.equilibria] if plan.kind in _ONE_BY_ONE else [""]
-        tasks = [Task(place, self._tag(each or plan.kind), each) for each in names]
+        tasks = [SectionTask(place, self._tag(each or plan.kind), each) for each in names]
         return [self._threads.submit(self._written, task, DECLARED_SECONDS) for task in tasks]
 
-    def declared(self, place: int, futures: Sequence[Future[Part]]) -> Section:
+    def declared(self, place: int, futures: Sequence[Future[DerivedSection]]) -> Section:
         plan, parts = self._paper.derivations[place], [future.result() for future in futures]
         self.used.update(*(part.used for part in parts))
         prose = Notation(self._paper).prose
@@ -156,9 +156,9 @@ class _Assembler:
             blocks.insert(0, Paragraph(("For reasons of time and space this leaves out ", listed(left_out), *advice)))
         return Section(_TITLES["stability"], tuple(blocks) or (Paragraph("No equilibrium was found."),), "derivation")
 
-    def _default_tasks(self, deadline: float) -> Iterator[Task]:
+    def _default_tasks(self, deadline: float) -> Iterator[SectionTask]:
         if self._paper.equilibria:
-            yield from (Task(None, self._tag(each), each) for each in self._paper.equilibria)
+            yield from (SectionTask(None, self._tag(each), each) for each in self._paper.equilibria)
             return
         taken: tuple[str, ...] = ()
         for model in self._paper.models:
@@ -168,15 +168,15 @@ class _Assembler:
                 continue
             for family, pattern in found.families:
                 taken += (family,)
-                yield Task(None, self._tag(family), family, (model, pattern))
+                yield SectionTask(None, self._tag(family), family, (model, pattern))
 
-    def _written(self, task: Task, seconds: float) -> Part:
+    def _written(self, task: SectionTask, seconds: float) -> DerivedSection:
         worker = self._idle.get()
         try:
             outcome = worker.call(section, self._job, task, self._verdicts, seconds=seconds)
         finally:
             self._idle.put(worker)
-        part = outcome.value or Part(())
+        part = outcome.value or DerivedSection(())
         self.disagreements += part.disagreements
         return replace(part, blocks=(*part.blocks, *closing_remarks(part, outcome.failure)))
 

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from derive.analyze import trees
-from derive.analyze.setting import Finding, Setting
-from derive.analyze.shapes import length
+from derive.analyze.context import Context, Judgement
+from derive.analyze.factored_form import length
 from derive.goal.poly import Poly, Var
 from derive.report.document import Block, Equation, Paragraph, Text
 from derive.report.formulas import latex_of, listed, math
@@ -20,7 +20,7 @@ LONGEST_SHARED_LINE = 16
 
 
 @dataclass(frozen=True)
-class Part:
+class DerivedSection:
     """A section as far as it has come, and its line in the report's table of equilibria."""
 
     blocks: tuple[Block, ...]
@@ -31,17 +31,17 @@ class Part:
 
 
 class Page:
-    def __init__(self, setting: Setting, tag: str) -> None:
-        self.setting, self.paper, self.tag = setting, setting.paper, tag
+    def __init__(self, context: Context, tag: str) -> None:
+        self.context, self.paper, self.tag = context, context.paper, tag
         self.blocks: list[Block] = []
         self._introduced: set[Node] = set()
         self._labels: set[str] = set()
         self._is_open = False
         self.has_proviso = False  # whether the coordinates were given under one
 
-    def part(self, summary: tuple[Text, ...] = ()) -> Part:
-        weaknesses = dict.fromkeys((each.topic, each.weakness) for each in self.setting.proved if each.weakness)
-        return Part(tuple(self.blocks), summary, frozenset(self.setting.used), tuple(weaknesses))
+    def part(self, summary: tuple[Text, ...] = ()) -> DerivedSection:
+        weaknesses = dict.fromkeys((each.topic, each.weakness) for each in self.context.proved if each.weakness)
+        return DerivedSection(tuple(self.blocks), summary, frozenset(self.context.used), tuple(weaknesses))
 
     def say(self, *text: Text) -> None:
         """Continues the paragraph, unless something has ended it."""
@@ -99,20 +99,20 @@ class Page:
     def borrow(self, nodes: Iterable[Node]) -> None:
         """Spells out the derived expressions for which the formulas use the file's names."""
         used = {each.name for node in nodes for each in trees.names_shown(node)}
-        setting, glossary, lines = self.setting, self.setting.wording.glossary, []
+        context, glossary, lines = self.context, self.context.wording.glossary, []
         for symbol in (Var(each) for each in self.paper.definitions if each in used):
             if defined := glossary.node(symbol):
-                value = setting.wording.literal(glossary.expanded(Poly.of(symbol)), setting.region)
+                value = context.wording.literal(glossary.expanded(Poly.of(symbol)), context.region)
                 lines.append((trees.relation(defined, "=", value), str(symbol)))
-        if lines and setting.judge("names", trees.all_of(line for line, _ in lines)).proved:
+        if lines and context.judge("names", trees.all_of(line for line, _ in lines)).proved:
             self.say("Here the claim file's names stand for the derived expressions that equal them:")
             self.show(*lines)
 
-    def lacks(self, what: Text, candidate: Finding) -> None:
+    def lacks(self, what: Text, candidate: Judgement) -> None:
         self.say("No proof was found of ", what, ", so it is left out.")
         self.note_if_tested(candidate)
 
-    def note_if_tested(self, candidate: Finding | None) -> None:
+    def note_if_tested(self, candidate: Judgement | None) -> None:
         if candidate and candidate.verdict == "tested":
             self.say("A candidate was only tested on samples.")
 
@@ -141,7 +141,7 @@ def proviso(given: Sequence[Node], word: str = "Provided") -> Text:
     return (f"{word} that ", listed([*parts, *parts_in_words]), ", ") if parts or parts_in_words else ""
 
 
-def opening(finding: Finding, words: str) -> Text:
+def opening(finding: Judgement, words: str) -> Text:
     """The words, as the start of a sentence or after the finding's proviso."""
     before = proviso(finding.given)
     return (before, words) if before else words[0].upper() + words[1:]

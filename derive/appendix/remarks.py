@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from derive.appendix.page import Part
+from derive.appendix.page import DerivedSection
 from derive.report.document import Paragraph
 from derive.report.formulas import listed
 
@@ -34,7 +34,7 @@ _TOPICS = {
 }
 
 
-def closing_remarks(part: Part, failure: str) -> Iterator[Paragraph]:
+def closing_remarks(part: DerivedSection, failure: str) -> Iterator[Paragraph]:
     """Where the section's evidence is weaker, and why it is unfinished."""
     for weakness, lead in _WEAKNESSES.items():
         topics = (_TOPICS.get(topic, f"the {topic}") for topic, own in part.weaknesses if own == weakness)

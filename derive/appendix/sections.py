@@ -6,15 +6,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from derive.analyze import cases, families, trees
+from derive.analyze.context import Context, Judgement, reread
+from derive.analyze.factored_form import length
 from derive.analyze.families import Pattern
 from derive.analyze.roots import Factored, NoFormula
-from derive.analyze.setting import Finding, Setting, reread
-from derive.analyze.shapes import length
 from derive.analyze.stability import Stability
 from derive.analyze.stages import MOST_SPLITS, Job
 from derive.analyze.steady import Steady
 from derive.appendix import stability, steady, tables
-from derive.appendix.page import Page, Part, opening, proviso
+from derive.appendix.page import DerivedSection, Page, opening, proviso
 from derive.read.paper import DerivationPlan
 from derive.report.document import Text, joined
 from derive.report.formulas import counted, listed, math, name
@@ -26,15 +26,15 @@ LONGEST_SUMMARY = 70  # names and numbers, with the names that it needs
 
 
 @dataclass(frozen=True)
-class Task:
+class SectionTask:
     plan: int | None  # a place among the file's derivations, or None for the default
     tag: str  # for its labels
     equilibrium: str = ""
     family: tuple[str, Pattern] | None = None  # the model and signs of an equilibrium that the file does not name
 
 
-def section(job: Job, task: Task, verdicts: tables.Verdicts) -> Iterator[Part]:
-    part = Part(())
+def section(job: Job, task: SectionTask, verdicts: tables.Verdicts) -> Iterator[DerivedSection]:
+    part = DerivedSection(())
     try:
         for part in _section(job, task, verdicts):
             yield part
@@ -42,20 +42,20 @@ def section(job: Job, task: Task, verdicts: tables.Verdicts) -> Iterator[Part]:
         yield replace(part, disagreements=fault.accounts)
 
 
-def _section(job: Job, task: Task, verdicts: tables.Verdicts) -> Iterator[Part]:
+def _section(job: Job, task: SectionTask, verdicts: tables.Verdicts) -> Iterator[DerivedSection]:
     paper = reread(job.text, job.path)
     plan = DerivationPlan("stability") if task.plan is None else paper.derivations[task.plan]
-    setting = Setting(paper, job.seconds, plan.solve, [each.resolved for each in plan.given])
-    page = Page(setting, task.tag)
+    context = Context(paper, job.seconds, plan.solve, [each.resolved for each in plan.given])
+    page = Page(context, task.tag)
     if task.family:
         model = paper.models[task.family[0]]
-        family = Equilibrium(setting.names.fresh(task.equilibrium), model, families.conditions(model, task.family[1]))
-        yield from _equilibrium(page, setting, family, plan)
+        family = Equilibrium(context.names.fresh(task.equilibrium), model, families.conditions(model, task.family[1]))
+        yield from _equilibrium(page, context, family, plan)
     elif task.equilibrium:
-        yield from _equilibrium(page, setting, paper.equilibria[task.equilibrium], plan)
+        yield from _equilibrium(page, context, paper.equilibria[task.equilibrium], plan)
     else:
         try:
-            steps = _expression(page, setting, plan) if plan.expression else _cases(page, setting, plan, verdicts)
+            steps = _expression(page, context, plan) if plan.expression else _cases(page, context, plan, verdicts)
             yield from (page.part() for _ in steps)
         except cases.NoTable as reason:
             page.say(f"There is no table, because {reason}.")
@@ -65,9 +65,9 @@ def _section(job: Job, task: Task, verdicts: tables.Verdicts) -> Iterator[Part]:
 
 
 def _equilibrium(
-    page: Page, setting: Setting, equilibrium: Equilibrium, plan: DerivationPlan, splits: int = MOST_SPLITS
-) -> Iterator[Part]:
-    solved = Steady(setting, equilibrium, marked=True)
+    page: Page, context: Context, equilibrium: Equilibrium, plan: DerivationPlan, splits: int = MOST_SPLITS
+) -> Iterator[DerivedSection]:
+    solved = Steady(context, equilibrium, marked=True)
     steady.introduce(page, solved)
     yield page.part()
     points = steady.coordinates(page, solved)
@@ -75,12 +75,12 @@ def _equilibrium(
     steady.existence(page, solved)
     summary = (name(equilibrium.name), _points(page, solved, points), _condition(page, solved, solved.existence))
     yield page.part((*summary, "not derived"))
-    if plan.kind != "stability" or not solved.sheets:
+    if plan.kind != "stability" or not solved.branches:
         return
     if splits and solved.has_several and (parts := solved.parts()):
         for part in parts:
-            inner = Page(setting, part.name)
-            for _ in _equilibrium(inner, setting, part, plan, splits - 1):
+            inner = Page(context, part.name)
+            for _ in _equilibrium(inner, context, part, plan, splits - 1):
                 yield replace(page.part((*summary, "see the appendix")), blocks=(*page.blocks, *inner.blocks))
             page.add(*inner.blocks)
         return
@@ -93,7 +93,7 @@ def _equilibrium(
     yield from (page.part(whole) for _ in stability.boundaries(page, study))
 
 
-def _points(page: Page, solved: Steady, found: list[Finding]) -> Text:
+def _points(page: Page, solved: Steady, found: list[Judgement]) -> Text:
     if len(found) != 1:
         return "see the appendix"
     sides = (node.children for node in trees.operands("and", found[0].statement))
@@ -101,7 +101,7 @@ def _points(page: Page, solved: Steady, found: list[Finding]) -> Text:
     return _brief(page, solved, found[0], equations), _caveat(found[0])
 
 
-def _condition(page: Page, solved: Steady, found: Finding | None) -> Text:
+def _condition(page: Page, solved: Steady, found: Judgement | None) -> Text:
     if not found or not found.proved:
         return "not proved", _caveat(found)
     condition = trees.condition_of(found.statement)
@@ -112,13 +112,13 @@ def _condition(page: Page, solved: Steady, found: Finding | None) -> Text:
     return _brief(page, solved, found, [*exists, condition]), _caveat(found)
 
 
-def _caveat(found: Finding | None) -> str:
+def _caveat(found: Judgement | None) -> str:
     return f" ({found.weakness})" if found and found.weakness else ""
 
 
-def _brief(page: Page, solved: Steady, found: Finding, nodes: Sequence[Node]) -> Text:
+def _brief(page: Page, solved: Steady, found: Judgement, nodes: Sequence[Node]) -> Text:
     """For the report's table, with the names that the formulas need."""
-    fresh = Page(page.setting, page.tag)
+    fresh = Page(page.context, page.tag)
     steady.point_of(fresh, solved)
     names = [trees.relation(each, "=", each.body) for each in fresh.new_in(*found.given, *nodes)]
     if sum(map(length, [*nodes, *names])) > LONGEST_SUMMARY:
@@ -126,8 +126,8 @@ def _brief(page: Page, solved: Steady, found: Finding, nodes: Sequence[Node]) ->
     return proviso(found.given), joined(", ", map(math, nodes)), (", where ", listed(map(math, names))) if names else ""
 
 
-def _cases(page: Page, setting: Setting, plan: DerivationPlan, verdicts: tables.Verdicts) -> Iterator[None]:
-    solved = [Steady(setting, each) for each in plan.equilibria]
+def _cases(page: Page, context: Context, plan: DerivationPlan, verdicts: tables.Verdicts) -> Iterator[None]:
+    solved = [Steady(context, each) for each in plan.equilibria]
     if plan.kind == "existence":
         table = cases.existence_table(solved[0])
         yield from tables.existence(page, table, plan.equilibria[0])
@@ -138,9 +138,9 @@ def _cases(page: Page, setting: Setting, plan: DerivationPlan, verdicts: tables.
         tables.differences(page, table, [claim for claim in page.paper.claims if claim.id in plan.compare], verdicts)
 
 
-def _expression(page: Page, setting: Setting, plan: DerivationPlan) -> Iterator[None]:
+def _expression(page: Page, context: Context, plan: DerivationPlan) -> Iterator[None]:
     assert plan.expression
-    factored = Factored(setting, plan.expression.resolved)
+    factored = Factored(context, plan.expression.resolved)
     subject = math(plan.expression)
     if factored.steady:
         page.say(
@@ -160,7 +160,7 @@ def _expression(page: Page, setting: Setting, plan: DerivationPlan) -> Iterator[
         page.show(trees.relation(plan.expression.resolved, "=", value))
         page.borrow([value])
         yield
-        yield from _characteristic(page, Steady(setting, factored.as_model(plan.variable)))
+        yield from _characteristic(page, Steady(context, factored.as_model(plan.variable)))
         return
     page.say(opening(identity, "in factors,"))
     page.show((trees.relation(plan.expression.resolved, "=", value), "factors"))
@@ -176,16 +176,20 @@ def _roots(page: Page, factored: Factored, subject: Text) -> Iterator[None]:
     elif condition is trees.FALSE:
         page.say("It has no zero.")
     else:
-        how = "With the last coordinate eliminated by a resultant, " if factored.walls != factored.vanishing else "So "
+        how = (
+            "With the last coordinate eliminated by a resultant, "
+            if factored.boundaries != factored.vanishing
+            else "So "
+        )
         page.state((how, subject, " is zero exactly when"), condition)
     yield
-    for wall, within, number, found in factored.counts():
+    for boundary, within, number, found in factored.counts():
         if found.proved and zeros.proved:
             where = (" with ", math(within)) if within is not trees.TRUE else ""
             variable = name(factored.wording.solve[0])
             page.say(
                 proviso(found.given),
-                math(wall),
+                math(boundary),
                 f" has exactly {'one zero' if number == 1 else counted(number, 'zero')} ",
                 variable,
                 where,

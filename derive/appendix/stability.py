@@ -8,8 +8,8 @@ from dataclasses import replace
 from derive.analyze import trees
 from derive.analyze.conditions import shorten
 from derive.analyze.eigenvalues import Eigenvalues
+from derive.analyze.factored_form import rough_cost
 from derive.analyze.linear import Linearisation
-from derive.analyze.shapes import rough_cost
 from derive.analyze.stability import Stability
 from derive.appendix.page import Page, opening, proviso
 from derive.goal import formula as f
@@ -26,11 +26,11 @@ LONGEST_THRESHOLD = 30  # terms
 
 def linearise(page: Page, study: Stability, linear: Linearisation) -> Iterator[None]:
     """Pauses after each result."""
-    steady, setting = study.steady, study.setting
+    steady, context = study.steady, study.context
     given = study.hypotheses(linear)
     eigenvalues = study.eigenvalues(linear)
     matrix = eigenvalues.matrix()
-    found = setting.judge("jacobian", trees.relation(tree.Jacobian(steady.equilibrium), "=", matrix), given)
+    found = context.judge("jacobian", trees.relation(tree.Jacobian(steady.equilibrium), "=", matrix), given)
     page.add()
     if not found.proved:
         page.lacks("a formula for its Jacobian", found)
@@ -40,7 +40,7 @@ def linearise(page: Page, study: Stability, linear: Linearisation) -> Iterator[N
     yield
     if len(linear.matrix) > 1:
         whole, product = eigenvalues.factorisation()
-        if not setting.judge("characteristic", trees.relation(whole, "=", product), given).proved:
+        if not context.judge("characteristic", trees.relation(whole, "=", product), given).proved:
             return
         page.say("Its characteristic polynomial is")
         page.show(product)
@@ -67,7 +67,7 @@ def _criteria(
         positive = trees.positive(node)
         is_worked_out = len(node.children) > 1 and value.vars and rough_cost(value) <= LONGEST_VALUE
         worked = tree.Compare(("=", ">"), (node, eigenvalues.spell(value), trees.number(0))) if is_worked_out else None
-        if worked and not study.setting.judge("criterion", trees.relation(node, "=", worked.operands[1]), given).proved:
+        if worked and not study.context.judge("criterion", trees.relation(node, "=", worked.operands[1]), given).proved:
             worked = None
         conditions.append(worked or positive)
         if study.always(linear, positive, value, given):
@@ -85,7 +85,7 @@ def _invaders(linear: Linearisation) -> list[int]:
     for place, row in enumerate(linear.matrix):
         is_alone = not any(entry for column, entry in enumerate(row) if column != place)
         growth = row[place] - int(linear.discrete)
-        if is_alone and not linear.sheet.coordinates[place] and len(row) > 1 and not linear.region.sign(growth):
+        if is_alone and not linear.branch.coordinates[place] and len(row) > 1 and not linear.region.sign(growth):
             found.append(place)
     return found
 
@@ -95,16 +95,16 @@ def _invasion(page: Page, study: Stability, linear: Linearisation, place: int, g
     growth = shorten(f.compare(linear.simplest(linear.matrix[place][place]), ">", level), linear.region)
     if size(growth) <= LONGEST_THRESHOLD and growth not in (f.TRUE, f.FALSE):
         entry = Apply("index", (tree.Jacobian(steady.equilibrium), *[trees.number(place + 1)] * 2))
-        solve = (*steady.wording.solve, *linear.sheet.free)
+        solve = (*steady.wording.solve, *linear.branch.free)
         threshold = replace(steady.wording, solve=solve).condition(growth, linear.region)
-        if study.setting.judge(
+        if study.context.judge(
             "invasion", trees.exactly_when(trees.relation(entry, ">", level), threshold), given
         ).proved:
             state = str(steady.states[place])
             eigenvalue = "exceeds 1" if linear.discrete else "is positive"
             lead = ("When rare, ", name(state), f" invades if its diagonal entry {eigenvalue}, which is exactly when")
             page.state(lead, threshold, f"invasion:{state}")
-            page.borrow([threshold] if linear.sheet.free else [])
+            page.borrow([threshold] if linear.branch.free else [])
 
 
 def conclude(page: Page, study: Stability, subject: Text, never: str = " is never stable.") -> None:

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from derive.analyze import trees
+from derive.analyze.context import Judgement
+from derive.analyze.factored_form import length, rough_cost
 from derive.analyze.region import atoms_among
-from derive.analyze.setting import Finding
-from derive.analyze.shapes import length, rough_cost
-from derive.analyze.sheets import Sheet
+from derive.analyze.solutions import SolutionBranch
 from derive.analyze.steady import Steady
 from derive.appendix.page import Page, opening, proviso
 from derive.goal import formula as f
@@ -40,27 +40,27 @@ def point_of(page: Page, steady: Steady) -> Text:
     return math(coordinates[0]) if len(coordinates) == 1 else ("(", joined(", ", map(math, coordinates)), ")")
 
 
-def coordinates(page: Page, steady: Steady) -> list[Finding]:
+def coordinates(page: Page, steady: Steady) -> list[Judgement]:
     found = list(steady.coordinates())
     if len(steady.main) > 1 and steady.has_several:
         for _, finding in found:
             if finding.proved:
                 page.state("Each of its points has", finding.statement)
         return []
-    if any(term.vars for sheet, _ in found for term in sheet.coordinates):
+    if any(term.vars for branch, _ in found for term in branch.coordinates):
         _equations(page, steady, found[0][0], found[0][1].given)
-    for sheet, finding in found:
+    for branch, finding in found:
         if not finding.proved:
             page.lacks("a formula for its coordinates", finding)
             continue
         results = [node for node in trees.operands("and", finding.statement) if not _is_zero_coordinate(node)]
         if results:
-            at_once = "the equations reduce to" if sheet.free else "the solution is"
-            has_steps = _steps(page, steady, sheet, finding.given)
+            at_once = "the equations reduce to" if branch.free else "the solution is"
+            has_steps = _steps(page, steady, branch, finding.given)
             page.say(opening(finding, "back substitution gives" if has_steps else at_once))
             page.has_proviso = bool(finding.given)
             page.show(*((node, _key(node)) for node in results))
-        if sheet.is_continuum:
+        if branch.is_continuum:
             page.say("Its points form a continuum.")
         elif finding.note:
             page.say("No formula in the parameters alone was found, so the first of these equations defines it.")
@@ -81,30 +81,30 @@ def _key(node: Node) -> str:
     return "equation"
 
 
-def _equations(page: Page, steady: Steady, sheet: Sheet, given: tuple[Node, ...]) -> None:
-    numbers = {state: term for state, term in zip(steady.states, sheet.coordinates, strict=True) if not term}
+def _equations(page: Page, steady: Steady, branch: SolutionBranch, given: tuple[Node, ...]) -> None:
+    numbers = {state: term for state, term in zip(steady.states, branch.coordinates, strict=True) if not term}
     parts = f.conjuncts(steady.region_of_states.signs.simplify(f.substitute(steady.system, numbers)))
     polys = [atom.poly for atom in atoms_among(parts) if atom.mask == f.NULL and len(atom.poly) > 1]
     if any(isinstance(part, f.Or) for part in parts):
         page.say("Its equations fall into cases, each of which is solved in turn.")
-    elif (len(polys) > 1 or polys and sheet.free) and all(rough_cost(poly) <= 3 * LONGEST_STEP for poly in polys):
+    elif (len(polys) > 1 or polys and branch.free) and all(rough_cost(poly) <= 3 * LONGEST_STEP for poly in polys):
         equations = [steady.equation(poly) for poly in polys]
         if found := _proof(steady, "equations", equations, given):
             page.say(opening(found, "without their denominators and the factors that cannot vanish, its equations are"))
             page.show(*equations)
 
 
-def _steps(page: Page, steady: Steady, sheet: Sheet, given: tuple[Node, ...]) -> bool:
+def _steps(page: Page, steady: Steady, branch: SolutionBranch, given: tuple[Node, ...]) -> bool:
     """Shows the eliminations that are not yet the result. Returns whether there are any."""
-    final = dict(zip(steady.states, sheet.coordinates, strict=True))
-    steps = [(var, term) for var, term in sheet.steps if var in final and term != final[var]]
+    final = dict(zip(steady.states, branch.coordinates, strict=True))
+    steps = [(var, term) for var, term in branch.steps if var in final and term != final[var]]
     short = [
         (var, term)
         for var, term in steps
-        if rough_cost(term) <= 2 * LONGEST_STEP and sheet.region.implies(f.defined(term))
+        if rough_cost(term) <= 2 * LONGEST_STEP and branch.region.implies(f.defined(term))
     ]
     nodes = [
-        trees.relation(steady.meanings[var], "=", steady.wording.literal(term, sheet.region)) for var, term in short
+        trees.relation(steady.meanings[var], "=", steady.wording.literal(term, branch.region)) for var, term in short
     ]
     nodes = [node for node in nodes if length(node) <= LONGEST_STEP]
     if not nodes or not (found := _proof(steady, "eliminations", nodes, given)):
@@ -116,11 +116,11 @@ def _steps(page: Page, steady: Steady, sheet: Sheet, given: tuple[Node, ...]) ->
     return True
 
 
-def _proof(steady: Steady, topic: str, lines: list[Node], given: tuple[Node, ...]) -> Finding | None:
+def _proof(steady: Steady, topic: str, lines: list[Node], given: tuple[Node, ...]) -> Judgement | None:
     """Under the proviso of the result only if these steps need it."""
-    found = steady.setting.judge(topic, trees.all_of(lines))
+    found = steady.context.judge(topic, trees.all_of(lines))
     if given and not found.proved:
-        found = steady.setting.judge(topic, trees.all_of(lines), given)
+        found = steady.context.judge(topic, trees.all_of(lines), given)
     return found if found.proved else None
 
 
@@ -135,7 +135,7 @@ def existence(page: Page, steady: Steady) -> None:
     else:
         page.state((before, who, " exists exactly when"), condition, "exists")
     if unique and unique.proved:
-        if any(sheet.is_continuum for sheet in steady.sheets):
+        if any(branch.is_continuum for branch in steady.branches):
             if trees.condition_of(unique.statement) is not trees.FALSE:
                 page.state(
                     "It is a single point, and not a continuum, exactly when", trees.condition_of(unique.statement)
@@ -143,7 +143,7 @@ def existence(page: Page, steady: Steady) -> None:
         else:
             page.say("It is unique." if condition is trees.TRUE else "Where it exists, it is unique.")
     elif steady.has_several:
-        at_most_one = steady.setting.judge("unique", trees.implies(steady.has("exists"), steady.has("unique")))
+        at_most_one = steady.context.judge("unique", trees.implies(steady.has("exists"), steady.has("unique")))
         if at_most_one.proved:
             page.say("Where it exists, it is unique.")
         else:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from derive.analyze import trees
 from derive.analyze.cases import ABSENT, NEUTRAL, CaseTable, Row
-from derive.analyze.shapes import length
+from derive.analyze.factored_form import length
 from derive.appendix.page import Page
 from derive.read.paper import Claim
 from derive.report.document import Code, Table, Text, joined
@@ -51,7 +51,7 @@ def classes(page: Page, table: CaseTable, equilibria: Sequence[Equilibrium]) -> 
     cells = [(_case(row), *(_LETTERS[kind] for kind in row.types), numbers[row.types]) for row in table.rows]
     yield from _table(page, table, ("Case", *(name(each.name) for each in equilibria), "Class"), cells)
     used = frozenset().union(*(each.parameters for each in equilibria), *(row.case.free for row in table.rows))
-    symbols = [symbol for symbol in table.setting.paper.symbols if symbol in used]
+    symbols = [symbol for symbol in table.context.paper.symbols if symbol in used]
     rows: list[tuple[Text, ...]] = []
     for types, group in groups.items():
         found = table.example(group, symbols)
@@ -90,7 +90,7 @@ def _table(page: Page, table: CaseTable, header: tuple[Text, ...], cells: Sequen
     yield
     if len(rows) > 1:
         page.say("The rows are proved to be disjoint." if table.is_disjoint() else "The rows were not proved disjoint.")
-        extent = "all parameter values" + (" but the boundaries between them" if table.walls else "")
+        extent = "all parameter values" + (" but the boundaries between them" if table.boundaries else "")
         page.say(
             f"They are proved to cover {extent}." if table.is_covering() else f"They were not proved to cover {extent}."
         )
@@ -112,7 +112,7 @@ def differences(page: Page, table: CaseTable, claims: Sequence[Claim], verdicts:
         for place, (part, numbers) in enumerate(failures):
             rows.append(("" if place else where, _quoted(part, claim), ", ".join(map(str, numbers))))
         if not failures:
-            is_thin = table.walls and (is_complete or verdicts[claim.id] == ON_BOUNDARY)
+            is_thin = table.boundaries and (is_complete or verdicts[claim.id] == ON_BOUNDARY)
             nowhere = "boundary only" if is_thin else "none found"
             rows.append((where, _quoted(claim.problem.statement, claim), nowhere))
     if rows:

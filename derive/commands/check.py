@@ -9,7 +9,7 @@ from pathlib import Path
 
 from derive.commands import status
 from derive.commands.inputs import Inputs, files_under, read_inputs
-from derive.commands.recall import Recall
+from derive.commands.output_cache import OutputCache
 from derive.commands.watch import watch
 from derive.engine.options import Options
 from derive.engine.run import Checker
@@ -54,13 +54,13 @@ def status_of(sheets: Sequence[Sheet]) -> int:
 
 def _check(checker: Checker, arguments: Namespace) -> tuple[Inputs, list[Sheet]]:
     options = options_from(arguments)
-    recall = Recall(options, enabled=not arguments.certificates)
-    by_file = {file: recall.get(file) for file in files_under(arguments.paths)}
+    output_cache = OutputCache(options, enabled=not arguments.certificates)
+    by_file = {file: output_cache.get(file) for file in files_under(arguments.paths)}
     inputs = read_inputs([file for file, sheet in by_file.items() if sheet is None], options.select)
     results = check_with_progress(checker, inputs.papers, options)
     for checked in results:
         sheet = by_file[checked.paper.path] = sheet_of(checked)
-        recall.put(checked, sheet)
+        output_cache.put(checked, sheet)
     sheets = [sheet for sheet in by_file.values() if sheet]
     _print(sheets, inputs, arguments)
     if arguments.certificates:

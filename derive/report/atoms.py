@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeAlias
 
-Row: TypeAlias = "tuple[Atom, ...]"
+Row: TypeAlias = "tuple[LatexAtom, ...]"
 
 _TOKEN = re.compile(
     r"""\\(?:text|operatorname\*?|mathrm|mathit|mathsf|begin|end)\{[^{}]*\}
@@ -42,14 +42,14 @@ _SPACES = {r"\,": 0.17, r"\:": 0.23, r"\;": 0.28, "\\ ": 0.34, "~": 0.34, r"\!":
 
 
 @dataclass(frozen=True)
-class Atom:
+class LatexAtom:
     """A token, a command with its `arguments`, or brackets (`head` and `tail`) around `inner`; then its scripts."""
 
     head: str
     arguments: tuple[Row, ...] = ()
     inner: Row = ()
     tail: str = ""
-    scripts: tuple[tuple[str, Atom], ...] = ()
+    scripts: tuple[tuple[str, LatexAtom], ...] = ()
 
     @cached_property
     def latex(self) -> str:
@@ -112,7 +112,7 @@ def parse(latex: str) -> Row:
     tokens = deque(_TOKEN.findall(latex))
     row = _row(tokens)
     while tokens:
-        row += (Atom(tokens.popleft()), *_row(tokens))
+        row += (LatexAtom(tokens.popleft()), *_row(tokens))
     return row
 
 
@@ -166,8 +166,8 @@ def _row(tokens: deque[str], closer: str = "") -> Row:
         *before, atom = _atoms(tokens)
         scripts = []
         while len(tokens) > 1 and tokens[0] in ("_", "^"):
-            scripts.append((tokens.popleft(), Atom("{", inner=_argument(tokens), tail="}")))
-        row += [*before, Atom(atom.head, atom.arguments, atom.inner, atom.tail, atom.scripts + tuple(scripts))]
+            scripts.append((tokens.popleft(), LatexAtom("{", inner=_argument(tokens), tail="}")))
+        row += [*before, LatexAtom(atom.head, atom.arguments, atom.inner, atom.tail, atom.scripts + tuple(scripts))]
     return tuple(row)
 
 
@@ -180,13 +180,13 @@ def _atoms(tokens: deque[str]) -> Row:
     """The next atom or, after a bracket that never closes, the bracket and what follows it."""
     head = tokens.popleft()
     if head in FRACTIONS:
-        return (Atom(head, (_argument(tokens), _argument(tokens))),)
+        return (LatexAtom(head, (_argument(tokens), _argument(tokens))),)
     if _ONE_ARGUMENT.fullmatch(head) and tokens and tokens[0] != "[":
-        return (Atom(head, (_argument(tokens),)),)
+        return (LatexAtom(head, (_argument(tokens),)),)
     if head in _CLOSER or re.match(r"\\(left|begin)(?![a-zA-Z])", head):
         closer = _CLOSER.get(head, "")
         inner = _row(tokens, closer)
         if tokens and (not closer or tokens[0] == closer):
-            return (Atom(head, inner=inner, tail=tokens.popleft()),)
-        return (Atom(head), *inner)
-    return (Atom(head),)
+            return (LatexAtom(head, inner=inner, tail=tokens.popleft()),)
+        return (LatexAtom(head), *inner)
+    return (LatexAtom(head),)

@@ -7,23 +7,23 @@ from dataclasses import replace
 from typing import TypeAlias
 
 from derive.report import atoms
-from derive.report.atoms import COMMA, FRACTIONS, PRODUCT, Atom, Row
+from derive.report.atoms import COMMA, FRACTIONS, PRODUCT, LatexAtom, Row
 
 # A line may end between the parts of a chunk, and the deeper they lie the less gladly.
-Chunk: TypeAlias = "Atom | tuple[Chunk, ...]"
+Chunk: TypeAlias = "LatexAtom | tuple[Chunk, ...]"
 
 _KEEP_WHOLE = 9.0  # ems
 _SHRINK = 1.25  # an array this much too wide is scaled, which reads better than broken entries
 
 
 def chunks(latex: str, measure: float) -> Chunk:
-    """The formula in pieces, each at most `measure` ems wide where that is possible. A piece is a braced Atom."""
+    """The formula in pieces, each at most `measure` ems wide where that is possible. A piece is a braced LatexAtom."""
     return _chunk(atoms.parse(latex), measure)
 
 
-def pieces(chunk: Chunk, depth: int = 0) -> Iterator[tuple[int, Atom]]:
+def pieces(chunk: Chunk, depth: int = 0) -> Iterator[tuple[int, LatexAtom]]:
     """Each piece, with the depth of the break before it."""
-    if isinstance(chunk, Atom):
+    if isinstance(chunk, LatexAtom):
         yield depth, chunk
         return
     for position, part in enumerate(chunk):
@@ -31,7 +31,7 @@ def pieces(chunk: Chunk, depth: int = 0) -> Iterator[tuple[int, Atom]]:
             yield (depth if position == index == 0 else depth + 1 if index == 0 else inner_depth), piece
 
 
-def continued(piece: Atom) -> str:
+def continued(piece: LatexAtom) -> str:
     """A piece that follows another, with the empty operand that keeps its operator's spacing."""
     return ("{}" if piece.inner and piece.inner[0].level is not None else "") + atoms.show(piece.inner)
 
@@ -58,7 +58,7 @@ def _fill(chunk: Chunk, measure: float, filled: list[Row]) -> None:
     used, needed = atoms.width(filled[-1]), atoms.width(whole)
     if used + needed <= measure:
         filled[-1] += whole
-    elif isinstance(chunk, Atom) or (needed <= measure and used > measure / 5):
+    elif isinstance(chunk, LatexAtom) or (needed <= measure and used > measure / 5):
         filled[-1:] = [filled[-1], whole] if filled[-1] else [whole]
     else:
         if used > measure / 2:
@@ -67,8 +67,8 @@ def _fill(chunk: Chunk, measure: float, filled: list[Row]) -> None:
             _fill(part, measure, filled)
 
 
-def _piece(row: Row) -> Atom:
-    return Atom("{", inner=row, tail="}")
+def _piece(row: Row) -> LatexAtom:
+    return LatexAtom("{", inner=row, tail="}")
 
 
 def _chunk(row: Row, measure: float) -> Chunk:
@@ -131,35 +131,35 @@ def _attach(before: Row, chunk: Chunk, after: Row, measure: float) -> Chunk:
         return (_chunk(before[:-1], measure), _attach(before[-1:], chunk, after, measure))
     if atoms.width(after) > measure / 3 and len(after) > 1:
         return (_attach(before, chunk, after[:1], measure), _chunk(after[1:], measure))
-    if isinstance(chunk, Atom):
+    if isinstance(chunk, LatexAtom):
         return _piece(before + chunk.inner + after)
     if len(chunk) == 1:
         return _attach(before, chunk[0], after, measure)
     return (_attach(before, chunk[0], (), measure), *chunk[1:-1], _attach((), chunk[-1], after, measure))
 
 
-def _fixed_size(bracket: Atom) -> tuple[Atom, Atom]:
+def _fixed_size(bracket: LatexAtom) -> tuple[LatexAtom, LatexAtom]:
     r"""The two ends of a bracket, in a form that may stand on different lines, as \left and \right may not."""
     size = "Big" if r"\frac" in bracket.latex else "big"
     opening, closing = bracket.head.removeprefix(r"\left"), bracket.tail.removeprefix(r"\right")
-    return Atom(rf"\{size}l{opening}"), Atom(rf"\{size}r{closing}", scripts=bracket.scripts)
+    return LatexAtom(rf"\{size}l{opening}"), LatexAtom(rf"\{size}r{closing}", scripts=bracket.scripts)
 
 
 def _is_alone(before: Row, after: Row) -> bool:
     return all(atom.is_space or (atom.level is not None and atom.level < PRODUCT) for atom in before + after)
 
 
-def _bracketed(row: Row, scripts: tuple[tuple[str, Atom], ...] = ()) -> Atom:
-    return Atom(r"\left(", inner=row, tail=r"\right)", scripts=scripts)
+def _bracketed(row: Row, scripts: tuple[tuple[str, LatexAtom], ...] = ()) -> LatexAtom:
+    return LatexAtom(r"\left(", inner=row, tail=r"\right)", scripts=scripts)
 
 
-def _on_one_level(atom: Atom, *, alone: bool) -> Row:
+def _on_one_level(atom: LatexAtom, *, alone: bool) -> Row:
     """The same value, written with brackets in place of a fraction bar or a root sign."""
     if atom.head in FRACTIONS:
         top, bottom = (
             part if len(part) == 1 and not part[0].arguments else (_bracketed(part),) for part in atom.arguments
         )
-        row: Row = (*top, Atom("/"), *bottom)
+        row: Row = (*top, LatexAtom("/"), *bottom)
     elif atom.head == r"\sqrt" and atom.arguments:
         row = (_bracketed(atom.arguments[0], (("^", _piece(atoms.parse("1/2"))),)),)
     elif atom.head == "{" and not atom.scripts:
@@ -169,17 +169,17 @@ def _on_one_level(atom: Atom, *, alone: bool) -> Row:
     return row if alone and not atom.scripts else (_bracketed(row, atom.scripts),)
 
 
-def _with_broken_entries(array: Atom, measure: float) -> Atom:
+def _with_broken_entries(array: LatexAtom, measure: float) -> LatexAtom:
     widths = array.column_widths()
     room, limit = measure * _SHRINK - len(widths) - 1, max(widths)
     while limit > _KEEP_WHOLE and sum(min(limit, each) for each in widths) > room:
         limit -= 0.5
-    inner: list[Atom] = []
+    inner: list[LatexAtom] = []
     for line in array.cells:
         for cell in line:
             rows = _lines(cell, limit)
-            stack = tuple(atom for row in rows for atom in (Atom("\\\\"), *row))[1:]
-            inner += cell if len(rows) == 1 else [Atom(r"\begin{gathered}", inner=stack, tail=r"\end{gathered}")]
-            inner.append(Atom("&"))
-        inner[-1] = Atom("\\\\")
+            stack = tuple(atom for row in rows for atom in (LatexAtom("\\\\"), *row))[1:]
+            inner += cell if len(rows) == 1 else [LatexAtom(r"\begin{gathered}", inner=stack, tail=r"\end{gathered}")]
+            inner.append(LatexAtom("&"))
+        inner[-1] = LatexAtom("\\\\")
     return replace(array, inner=tuple(inner[:-1]))

@@ -6,7 +6,7 @@ from dataclasses import replace
 from difflib import SequenceMatcher
 
 from derive.report import atoms
-from derive.report.atoms import COMMA, RELATION, Atom, Row
+from derive.report.atoms import COMMA, RELATION, LatexAtom, Row
 
 _WIDEST_MARK = 12.0  # ems; a mark cannot break across lines
 _MARK = r"\boxed"
@@ -22,7 +22,7 @@ def marked(latex: str, other: str) -> str:
 
 def _mark(row: Row, other: Row) -> Row:
     matcher = SequenceMatcher(None, [atom.latex for atom in row], [atom.latex for atom in other], autojunk=False)
-    result: list[Atom] = []
+    result: list[LatexAtom] = []
     for tag, start, end, other_start, other_end in matcher.get_opcodes():
         ours, theirs = row[start:end], other[other_start:other_end]
         if tag == "equal":
@@ -34,13 +34,13 @@ def _mark(row: Row, other: Row) -> Row:
     return tuple(result)
 
 
-def _same_frame(atom: Atom, other: Atom) -> bool:
+def _same_frame(atom: LatexAtom, other: LatexAtom) -> bool:
     has_parts = bool(atom.tail or atom.head in (*atoms.FRACTIONS, r"\sqrt"))
     same_head = atom.head.removeprefix(r"\left") == other.head.removeprefix(r"\left")
     return has_parts and same_head and len(atom.arguments) == len(other.arguments)
 
 
-def _mark_inside(atom: Atom, other: Atom) -> Row:
+def _mark_inside(atom: LatexAtom, other: LatexAtom) -> Row:
     if not _same_frame(atom, other) or atom.scripts != other.scripts:
         return _boxes((atom,))
     arguments = tuple(map(_mark, atom.arguments, other.arguments))
@@ -55,10 +55,10 @@ def _boxes(row: Row) -> Row:
     if all(atom.is_space for atom in row):
         return row
     if atoms.width(row) <= _WIDEST_MARK:
-        box = Atom(_MARK, (row,))
+        box = LatexAtom(_MARK, (row,))
         levels = [atom.level for atom in row if not atom.is_space]
         if len(levels) == 1 and levels[0] is not None and levels[0] != COMMA:
-            return (Atom(r"\mathrel" if levels[0] <= RELATION else r"\mathbin", ((box,),)),)
+            return (LatexAtom(r"\mathrel" if levels[0] <= RELATION else r"\mathbin", ((box,),)),)
         return (box,)
     if len(row) == 1:
         return (replace(row[0], arguments=tuple(map(_boxes, row[0].arguments)), inner=_boxes(row[0].inner)),)

@@ -12,7 +12,7 @@ from xml.etree.ElementTree import Element
 from latex2mathml.converter import convert_to_element
 
 from derive.report import breaking
-from derive.report.atoms import Atom
+from derive.report.atoms import LatexAtom
 from derive.report.breaking import Chunk
 from derive.report.document import (
     Badge,
@@ -84,7 +84,7 @@ class HtmlPrinter(Printer):
 
 def _nested(chunk: Chunk, display: bool, *, first: bool) -> str:
     """MathML does not break lines. Nested inline blocks do, and the outermost first."""
-    if isinstance(chunk, Atom):
+    if isinstance(chunk, LatexAtom):
         return _mathml(chunk.latex[1:-1] if first else breaking.continued(chunk), display)
     parts = (_nested(part, display, first=first and position == 0) for position, part in enumerate(chunk))
     return f'<span class="m">{"".join(parts)}</span>'

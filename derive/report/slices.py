@@ -12,7 +12,7 @@ from typing import NamedTuple
 from derive.read.load import read_formula
 from derive.read.paper import FigurePlan, Paper
 from derive.report.findings import Finding
-from derive.report.tracing import Span, Steady
+from derive.report.tracing import Span, SteadyState
 from derive.sample.confirm import PRECISIONS, confirm
 from derive.sample.evaluate import equilibrium_points, evaluate
 from derive.syntax import tree
@@ -94,9 +94,9 @@ class Slice:
     def function(self, node: Node) -> Callable[[Fraction], float]:
         return lambda x: self.number(node, x)
 
-    def steady(self, equilibrium: Equilibrium) -> Callable[[Fraction], list[Steady]]:
+    def steady(self, equilibrium: Equilibrium) -> Callable[[Fraction], list[SteadyState]]:
         return lambda x: [
-            Steady(each.coordinates[self.plan.state], "stable" in each.properties if each.eigenvalues else None)
+            SteadyState(each.coordinates[self.plan.state], "stable" in each.properties if each.eigenvalues else None)
             for each in equilibrium_points(equilibrium, self._point((x,)))
         ]
 

@@ -18,7 +18,7 @@ _COARSE = 8  # the side of a starting square, in cells
 _STEPS = 160  # along a line
 
 
-class Steady(NamedTuple):
+class SteadyState(NamedTuple):
     value: float
     stable: bool | None
 
@@ -101,7 +101,7 @@ def curve(span: Span, function: Callable[[Fraction], float]) -> tuple[list[tuple
     return points, roots
 
 
-def branches(span: Span, states: Callable[[Fraction], Sequence[Steady]]) -> list[Branch]:
+def branches(span: Span, states: Callable[[Fraction], Sequence[SteadyState]]) -> list[Branch]:
     """Joins the steady states at neighbouring parameter values into lines of one stability."""
     at = cache(lambda x: sorted(states(x), key=lambda steady: steady.value))
     finished: list[Branch] = []
@@ -118,7 +118,7 @@ def branches(span: Span, states: Callable[[Fraction], Sequence[Steady]]) -> list
     return finished
 
 
-def _matched(growing: Sequence[Branch], states: Sequence[Steady]) -> list[Branch | None]:
+def _matched(growing: Sequence[Branch], states: Sequence[SteadyState]) -> list[Branch | None]:
     if len(growing) == len(states):
         return list(growing)
     matched: list[Branch | None] = [None] * len(states)

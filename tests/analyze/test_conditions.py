@@ -1,7 +1,7 @@
 import pytest
 
 from derive.analyze.conditions import shorten
-from derive.analyze.setting import Setting
+from derive.analyze.context import Context
 from derive.lower import meaning
 from derive.read.load import loads, read_formula
 from derive.syntax.plain import to_plain
@@ -23,8 +23,8 @@ def tree(text):
 
 
 def worded(text, *solve):
-    setting = Setting(PAPER, 60, solve)
-    return setting, setting.wording.condition(shorten(setting.truth(tree(text)), setting.region), setting.region)
+    context = Context(PAPER, 60, solve)
+    return context, context.wording.condition(shorten(context.truth(tree(text)), context.region), context.region)
 
 
 CASES = [
@@ -47,9 +47,9 @@ CASES = [
 
 @pytest.mark.parametrize(("text", "solve", "expected"), CASES)
 def test_a_condition_is_short_and_means_the_same(text, solve, expected):
-    setting, node = worded(text, *solve)
+    context, node = worded(text, *solve)
     assert expected in (None, to_plain(node))
-    assert setting.judge("same", tree(f"({text}) iff ({to_plain(node)})")).proved
+    assert context.judge("same", tree(f"({text}) iff ({to_plain(node)})")).proved
 
 
 @pytest.mark.parametrize(
@@ -62,11 +62,11 @@ def test_a_condition_is_short_and_means_the_same(text, solve, expected):
     ],
 )
 def test_a_term_is_factored_and_uses_a_definition_only_where_that_has_a_value(text, expected):
-    setting = Setting(PAPER, 60)
-    (case,) = meaning.value(tree(text), setting.scope)
-    assert to_plain(setting.wording.term(case.term, setting.region)) == expected
+    context = Context(PAPER, 60)
+    (case,) = meaning.value(tree(text), context.scope)
+    assert to_plain(context.wording.term(case.term, context.region)) == expected
 
 
 @pytest.mark.parametrize("text", ["a > b", "R_0 > 1 iff a*K >= b + m", "c < 1 and c > 2"])
 def test_a_false_proposal_is_not_proved(text):
-    assert not Setting(PAPER, 60).judge("false", tree(text)).proved
+    assert not Context(PAPER, 60).judge("false", tree(text)).proved

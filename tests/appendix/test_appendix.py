@@ -3,10 +3,10 @@ from pathlib import Path
 
 import pytest
 
-from derive.analyze.setting import Setting
+from derive.analyze.context import Context
 from derive.analyze.stages import Job
 from derive.appendix import assemble
-from derive.appendix.sections import Task, section
+from derive.appendix.sections import SectionTask, section
 from derive.engine.options import Options
 from derive.engine.run import check_papers
 from derive.read.errors import InputError
@@ -134,11 +134,11 @@ def test_a_section_that_runs_out_of_time_says_so(monkeypatch):
     assert "it ran out of time" in prose(assemble.derive_appendix(result_of(PREY)).blocks)
 
 
-@pytest.mark.parametrize("task", [Task(0, "E", "E"), Task(1, "classes"), Task(3, "roots")])
+@pytest.mark.parametrize("task", [SectionTask(0, "E", "E"), SectionTask(1, "classes"), SectionTask(3, "roots")])
 def test_nothing_is_stated_without_a_proof(monkeypatch, task):
-    judge = Setting.judge
+    judge = Context.judge
     monkeypatch.setattr(
-        Setting, "judge", lambda self, topic, *_, **__: judge(self, topic, loads(PREY).equilibria["E"].where[0])
+        Context, "judge", lambda self, topic, *_, **__: judge(self, topic, loads(PREY).equilibria["E"].where[0])
     )
     *_, last = section(Job(PREY + TABLES, Path("paper.toml"), (), 60), task, {})
     assert "exactly when" not in prose(last.blocks) and "Each row is proved" not in prose(last.blocks)

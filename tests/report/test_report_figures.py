@@ -11,7 +11,7 @@ import pytest
 from derive.read.errors import InputError
 from derive.read.load import loads
 from derive.report import slices, tracing
-from derive.report.tracing import Steady
+from derive.report.tracing import SteadyState
 
 PAPER = """
 format = 1
@@ -166,8 +166,8 @@ def test_a_pole_or_a_jump_is_no_root():
 
 def test_branches_part_at_a_fold_and_at_a_change_of_stability():
     def states(x):
-        pair = [Steady(2 + side * math.sqrt(x - 0.5), side > 0) for side in (-1, 1) if x > 0.5]
-        return [*pair, Steady(0.0, x < 0.25)]
+        pair = [SteadyState(2 + side * math.sqrt(x - 0.5), side > 0) for side in (-1, 1) if x > 0.5]
+        return [*pair, SteadyState(0.0, x < 0.25)]
 
     found = [(each.stable, *each.points[0], *each.points[-1]) for each in tracing.branches(UNIT, states)]
     expected = [(1, 0, 0, 0.25, 0), (0, 0.25, 0, 1, 0), (0, 0.5, 2, 1, 1.29), (1, 0.5, 2, 1, 2.71)]

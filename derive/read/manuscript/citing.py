@@ -154,7 +154,8 @@ class Manuscript:
             with _errors_in(source):
                 if not passage.statements:
                     raise Token("", start, start).error("there is no formula under this label")
-                parts += [Part(" and ", source, start, False)] if parts else []
+                if parts:
+                    parts.append(Part(" and ", source, start, False))
                 parts += self._parts(passage.display, passage.statements, passage.extent)
         if len(passages) == 1:
             return parts

@@ -95,7 +95,9 @@ def head_of(side: Sequence[Token]) -> Head | None:
 def defining_side(statement: Statement, name: str) -> tuple[Head, list[Token]] | None:
     """What the statement sets a name equal to: `name = this`, or `this = name` at the end of a chain."""
     sides = sides_of(statement)
-    for own, other in ((0, 1), (-1, -2)) if sides else ():
+    if not sides:
+        return None
+    for own, other in ((0, 1), (-1, -2)):
         head = head_of(sides[own])
         if head and head.name == name and (own == 0 or not head_of(sides[other])):
             return head, sides[other]

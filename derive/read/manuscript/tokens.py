@@ -101,7 +101,9 @@ def with_depths(tokens: Iterable[Token], *, brackets: bool = True) -> Iterator[t
 
 
 def check_nesting(tokens: Sequence[Token]) -> None:
-    for token, depth in with_depths(tokens) if len(tokens) > MAX_NESTING else ():
+    if len(tokens) <= MAX_NESTING:
+        return
+    for token, depth in with_depths(tokens):
         if depth > MAX_NESTING:
             raise too_nested(Span(token.start, token.end, True))
 

@@ -7,10 +7,10 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from derive.analyze.conditions import is_plain, shadow, shorten, walls
-from derive.analyze.region import Region, atoms_among
-from derive.analyze.setting import Setting
-from derive.analyze.shapes import rough_cost
+from derive.analyze.conditions import cells_meeting, is_plain, projection, shorten
+from derive.analyze.context import Context
+from derive.analyze.factored_form import rough_cost
+from derive.analyze.region import ParameterRegion, atoms_among
 from derive.analyze.wording import Wording
 from derive.goal import formula as f
 from derive.goal import functions
@@ -30,10 +30,10 @@ _MARKS = ("star", "hat", "bar", "tilde", "eq")
 
 
 @dataclass(frozen=True, eq=False)
-class Sheet:
-    """The points that one set of formulas gives. A coordinate that has no formula is the variable of its state."""
+class SolutionBranch:
+    """The equilibrium points that one set of formulas gives. A coordinate with no formula stays its state variable."""
 
-    outer: Region
+    outer: ParameterRegion
     when: Formula
     coordinates: tuple[Ratio, ...]
     free: tuple[Var, ...]
@@ -43,7 +43,7 @@ class Sheet:
     steps: tuple[tuple[Var, Ratio], ...]  # the eliminations, in order
 
     @cached_property
-    def region(self) -> Region:
+    def region(self) -> ParameterRegion:
         return self.outer.given(self.when)
 
     @property
@@ -57,11 +57,11 @@ class Sheet:
 
     @cached_property
     def existence(self) -> Formula | None:
-        """Probably where it has a point; None if we find no closed form."""
+        """A guess at the parameter values for which it has a point; None if we find no closed form."""
         return self.somewhere(f.TRUE, finely=True)
 
     def somewhere(self, condition: Formula, *, finely: bool = False) -> Formula | None:
-        """The same, for a point that meets the condition."""
+        """A guess at the parameter values for which it has a point that meets the condition."""
         whole = f.conj([self.when, condition])
         if not is_plain(whole):
             return None
@@ -73,9 +73,9 @@ class Sheet:
         for place, var in enumerate(self.free):
             formula = f.conj(Atom((poly,), NONZERO) for poly in polys or ()) if place else whole
             equation = next((each for each in self.equations if var in each.symbols and not place), None)
-            if (polys := walls(formula, var, equation, self.outer, finely)) is None:
+            if (polys := projection(formula, var, equation, self.outer, finely)) is None:
                 return None
-        found = shadow(f.TRUE, polys or [], self.region.given(condition))
+        found = cells_meeting(self.region.given(condition), polys or [])
         return found and shorten(found, self.outer)
 
     def vanishes(self, term: Ratio) -> bool:
@@ -113,19 +113,19 @@ def _remainder(poly: Poly, equation: Poly, var: Var) -> Ratio:
 class Solution:
     """With `marked`, coordinates are shown as names such as N_star."""
 
-    def __init__(self, setting: Setting, equilibrium: Equilibrium, *, marked: bool = False) -> None:
-        self.setting, self.equilibrium, self.marked = setting, equilibrium, marked
+    def __init__(self, context: Context, equilibrium: Equilibrium, *, marked: bool = False) -> None:
+        self.context, self.equilibrium, self.marked = context, equilibrium, marked
         self.states = tuple(map(Var, equilibrium.model.states))
-        self.names = setting.names.copy()
+        self.names = context.names.copy()
         self.meanings: dict[Var, Node] = dict(zip(self.states, self._coordinates(), strict=True))
-        self.wording = replace(setting.wording, names=self.names, meanings=self.meanings)
+        self.wording = replace(context.wording, names=self.names, meanings=self.meanings)
         self.named: dict[Var, Ratio] = {}  # the variables that stand for an application
-        system, self._unknowns = equilibria.system(equilibrium, setting.scope)
+        system, self._unknowns = equilibria.system(equilibrium, context.scope)
         self._renaming = {unknown: Ratio.of(state) for unknown, state in zip(self._unknowns, self.states, strict=True)}
         first = start(system, self._unknowns)
         self.system = f.FALSE if first.closed else f.substitute(f.conj(first.formulas), self._renaming)
-        found = [sheet for sheet in self._solved(system, first) if not setting.region.excludes(sheet.when)]
-        self.sheets = _merged(sorted(found, key=lambda sheet: (not sheet.is_generic, sheet.is_continuum)))
+        found = [branch for branch in self._solved(system, first) if not context.region.excludes(branch.when)]
+        self.branches = _merged(sorted(found, key=lambda branch: (not branch.is_generic, branch.is_continuum)))
 
     def _coordinates(self) -> list[Node]:
         nodes: list[Node] = [tree.Coordinate(self.equilibrium, str(state)) for state in self.states]
@@ -134,15 +134,15 @@ class Solution:
         mark = next((m for m in _MARKS if all(self.names.is_free(f"{state}_{m}") for state in self.states)), "eq")
         return [self.names.define(node, f"{state}_{mark}") for state, node in zip(self.states, nodes, strict=True)]
 
-    def _solved(self, system: Formula, first: Sequent) -> Iterator[Sheet]:
+    def _solved(self, system: Formula, first: Sequent) -> Iterator[SolutionBranch]:
         """Replays the plan that the prover uses, noting what each new variable stands for."""
         parameters = system.symbols.difference(self._unknowns)
-        steps = iter(self.setting.scope.session.plan(system, self._unknowns))
+        steps = iter(self.context.scope.session.plan(system, self._unknowns))
         stack: list[tuple[Sequent, dict[Var, Ratio]]] = [] if first.closed else [(first, self._renaming)]
         while stack:
             case, renaming = stack.pop()
             if (step := next(steps, STOP)) == STOP:
-                yield from self._sheet(case, renaming, parameters)
+                yield from self._branch(case, renaming, parameters)
                 continue
             for inner in reversed(apply(case, step, EQUIVALENCES)):
                 made = sorted(inner.symbols - case.symbols) if step.rule == "naming" else []
@@ -150,47 +150,49 @@ class Solution:
 
     def _name(self, application: Var, renaming: Mapping[Var, Ratio]) -> Ratio:
         term = functions.substitute(Ratio.of(application), renaming)
-        node = self.names.define(self.wording.literal(term, self.setting.region), "X", "Y", "Z", "xi", "X")
+        node = self.names.define(self.wording.literal(term, self.context.region), "X", "Y", "Z", "xi", "X")
         self.meanings[Var(node.name)], self.named[Var(node.name)] = node, term
         return Ratio.of(Var(node.name))
 
-    def _sheet(self, case: Sequent, renaming: Mapping[Var, Ratio], parameters: frozenset[Var]) -> Iterator[Sheet]:
-        if (branch := branch_of(case, self._unknowns, parameters)) is None:
+    def _branch(
+        self, case: Sequent, renaming: Mapping[Var, Ratio], parameters: frozenset[Var]
+    ) -> Iterator[SolutionBranch]:
+        if (lowered := branch_of(case, self._unknowns, parameters)) is None:
             return
         names = {old: new.vars[0] for old, new in renaming.items()}
-        branch = branch.renamed({var: var for var in branch.free} | names)
-        equations = [atom.poly for atom in atoms_among(f.conjuncts(branch.when)) if atom.mask == NULL]
-        own = tuple(poly for poly in equations if poly.symbols.intersection(branch.free))
+        lowered = lowered.renamed({var: var for var in lowered.free} | names)
+        equations = [atom.poly for atom in atoms_among(f.conjuncts(lowered.when)) if atom.mask == NULL]
+        own = tuple(poly for poly in equations if poly.symbols.intersection(lowered.free))
         steps = tuple((names.get(var, var), functions.substitute(term, renaming)) for var, term in case.eliminated)
-        sheet = Sheet(
-            self.setting.region,
-            self.setting.region.signs.simplify(branch.when),
-            branch.coordinates,
-            branch.free,
+        branch = SolutionBranch(
+            self.context.region,
+            self.context.region.signs.simplify(lowered.when),
+            lowered.coordinates,
+            lowered.free,
             own,
-            branch.parameters,
+            lowered.parameters,
             len(own) == len(equations),
             steps,
         )
-        yield _inverted(sheet)
+        yield _inverted(branch)
 
     @property
-    def main(self) -> list[Sheet]:
-        """The sheets that exist for the most parameter values."""
-        return [sheet for sheet in self.sheets if sheet.is_generic] or self.sheets[:1]
+    def main(self) -> list[SolutionBranch]:
+        """The branches that exist for the most parameter values."""
+        return [branch for branch in self.branches if branch.is_generic] or self.branches[:1]
 
     @cached_property
-    def region_of_states(self) -> Region:
+    def region_of_states(self) -> ParameterRegion:
         """Of the parameters and the state variables, within the equilibrium's conditions."""
-        return self.setting.region.given(*map(self.setting.truth, self.equilibrium.where))
+        return self.context.region.given(*map(self.context.truth, self.equilibrium.where))
 
     @property
     def in_states(self) -> Wording:
         """For a test on the state variables, as in `where`."""
-        wording = self.setting.wording
+        wording = self.context.wording
         for var, term in self.named.items():
             values = {var: term, functions.log(Ratio.of(var)).vars[0]: functions.log(term)}
-            meanings = {each: wording.literal(value, self.setting.region) for each, value in values.items()}
+            meanings = {each: wording.literal(value, self.context.region) for each, value in values.items()}
             wording = replace(wording, meanings={**wording.meanings, **meanings})
         return wording
 
@@ -202,39 +204,39 @@ class Solution:
         known = [piece for piece in pieces if piece is not None and is_plain(piece)]
         if len(known) < len(pieces) or sum(map(size, known)) > 4 * longest:
             return None
-        short = shorten(f.disj(known), self.setting.region)
+        short = shorten(f.disj(known), self.context.region)
         return short if size(short) <= longest else None
 
 
-def _inverted(sheet: Sheet) -> Sheet:
+def _inverted(branch: SolutionBranch) -> SolutionBranch:
     """Solves an equation that has its variable inside one function which can be undone."""
-    if not sheet.equation or sheet.free[0] in sheet.equation.vars:
-        return sheet
+    if not branch.equation or branch.free[0] in branch.equation.vars:
+        return branch
     with suppress(ZeroDivisionError):
-        for value in solutions(sheet.equation, sheet.free[0])[:1]:
-            values = {sheet.free[0]: value}
-            others = f.conj(part for part in f.conjuncts(sheet.when) if part != Atom((sheet.equation,), NULL))
-            when = sheet.outer.signs.simplify(f.conj([f.defined(value), f.substitute(others, values)]))
-            coordinates = tuple(functions.substitute(term, values) for term in sheet.coordinates)
-            return replace(sheet, when=when, coordinates=coordinates, free=(), equations=())
-    return sheet
+        for value in solutions(branch.equation, branch.free[0])[:1]:
+            values = {branch.free[0]: value}
+            others = f.conj(part for part in f.conjuncts(branch.when) if part != Atom((branch.equation,), NULL))
+            when = branch.outer.signs.simplify(f.conj([f.defined(value), f.substitute(others, values)]))
+            coordinates = tuple(functions.substitute(term, values) for term in branch.coordinates)
+            return replace(branch, when=when, coordinates=coordinates, free=(), equations=())
+    return branch
 
 
-def _merged(sheets: list[Sheet]) -> list[Sheet]:
-    """A case that an earlier sheet's formulas also describe joins that sheet."""
-    kept: list[Sheet] = []
-    for sheet in sheets:
-        place = next((place for place, host in enumerate(kept) if _describes(host, sheet)), None)
+def _merged(branches: list[SolutionBranch]) -> list[SolutionBranch]:
+    """Merges each branch into an earlier one whose formulas also describe it."""
+    kept: list[SolutionBranch] = []
+    for branch in branches:
+        place = next((place for place, host in enumerate(kept) if _describes(host, branch)), None)
         if place is None:
-            kept.append(sheet)
+            kept.append(branch)
         else:
-            kept[place] = replace(kept[place], when=shorten(f.disj([kept[place].when, sheet.when]), sheet.outer))
+            kept[place] = replace(kept[place], when=shorten(f.disj([kept[place].when, branch.when]), branch.outer))
     return kept
 
 
-def _describes(host: Sheet, sheet: Sheet) -> bool:
-    if host.free or sheet.free or host.parameters:
+def _describes(host: SolutionBranch, branch: SolutionBranch) -> bool:
+    if host.free or branch.free or host.parameters:
         return False
     with suppress(ZeroDivisionError):
-        return tuple(functions.substitute(term, sheet.parameters) for term in host.coordinates) == sheet.coordinates
+        return tuple(functions.substitute(term, branch.parameters) for term in host.coordinates) == branch.coordinates
     return False

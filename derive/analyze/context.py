@@ -9,8 +9,8 @@ from pathlib import Path
 
 from derive.analyze import trees
 from derive.analyze.names import Glossary, Names
-from derive.analyze.region import Region
-from derive.analyze.samples import Samples
+from derive.analyze.region import ParameterRegion
+from derive.analyze.samples import SamplePoints
 from derive.analyze.wording import Wording
 from derive.engine.inline import opinion_on
 from derive.engine.points import at_point
@@ -32,7 +32,7 @@ _DOMAINS = {"positive": f.POSITIVE, "nonnegative": f.NONNEGATIVE, "real": f.ANY}
 
 
 @dataclass(frozen=True)
-class Finding:
+class Judgement:
     topic: str
     statement: Node
     given: tuple[Node, ...]
@@ -59,30 +59,32 @@ class Finding:
         return to_plain(self.statement) + (f", given {given}" if given else "")
 
 
-class Setting:
+class Context:
+    """`given` are hypotheses beyond the file's own, and `solve` the parameters to solve conditions for."""
+
     def __init__(self, paper: Paper, seconds: float, solve: Iterable[str] = (), given: Sequence[Node] = ()) -> None:
         self.paper, self.seconds, self.given = paper, seconds, tuple(given)
         self._assume = tuple(each.resolved for each in paper.assume)
         declared = f.conj(f.has_sign(_DOMAINS[domain], _symbol(name)) for name, domain in paper.symbols.items())
         outer = Scope(Session(plan), Sequent.of(declared).signs)
         told = [meaning.truth(node, True, outer) for node in self._assume + self.given]
-        self.region = Region(Samples(paper.symbols)).given(declared, *told)
+        self.region = ParameterRegion(SamplePoints(paper.symbols)).given(declared, *told)
         self.scope = Scope(outer.session, self.region.signs)
         self.names = Names(paper)
         self.used: set[str] = set()  # the definitions in what has been proved
-        self.proved: list[Finding] = []
+        self.proved: list[Judgement] = []
         self.wording = Wording(Glossary(paper, outer), self.names, tuple(map(Var, solve)))
 
     def truth(self, statement: Node, wanted: bool = True) -> Formula:
         return meaning.truth(statement, wanted, self.scope)
 
-    def judge(self, topic: str, statement: Node, given: Sequence[Node] = (), note: str = "") -> Finding:
+    def judge(self, topic: str, statement: Node, given: Sequence[Node] = (), note: str = "") -> Judgement:
         """Judges a statement as `derive check` would. Raises CrossChecksDisagree, after which nothing is trusted."""
         hypotheses = (*self.given, *given)
         spoken_of = equilibria_spoken_of(*hypotheses, statement)
         problem = Problem(self.paper.symbols, self._assume, hypotheses, statement, spoken_of)
         opinion = opinion_on(problem, self.seconds)
-        found = Finding(topic, statement, tuple(given), opinion.verdict, note, opinion.evidence, opinion.samples)
+        found = Judgement(topic, statement, tuple(given), opinion.verdict, note, opinion.evidence, opinion.samples)
         if opinion.disagreement:
             raise CrossChecksDisagree([f"`{found.text}`: {opinion.disagreement}{at_point(opinion.point)}"])
         if found.proved:

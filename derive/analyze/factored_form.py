@@ -90,7 +90,7 @@ def rough_cost(term: Ratio | Poly) -> int:
     return sum(max(1, sum(map(bool, powers))) for part in parts for powers in part.raw.monoms())
 
 
-def shape(term: Ratio | Poly) -> Product:
+def factored_form(term: Ratio | Poly) -> Product:
     term = Ratio.of(term)
     above, below = _product(term.num), _product(term.den)
     return Product(above.number / below.number, above.factors + tuple((part, -k) for part, k in below.factors))

@@ -1,4 +1,4 @@
-"""Reading a claim file takes far longer than recalling its verdicts, so what was printed for it is cached too."""
+"""Caches what `derive check` printed for a file, since reading it takes far longer than recalling its verdicts."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from derive.results import PaperResult
 from derive.terminal.sheet import Sheet
 
 
-class Recall:
+class OutputCache:
     def __init__(self, options: Options, enabled: bool) -> None:
         self._options = options
         self._cache = Cache(enabled and options.cache and not options.select)
