@@ -4,16 +4,19 @@ The names in `__all__` are the public Python API. They are imported on first use
 pytest run imports this package.
 """
 
-from derive.version import __version__ as __version__
-
 __all__ = ["ClaimFile", "InputError", "Result", "Results", "Suggestion", "check", "load", "loads", "model", "prove"]
 
 TYPE_CHECKING = False  # type checkers know the name, and `typing` is slow to import
 if TYPE_CHECKING:
     from derive.api import ClaimFile, InputError, Result, Results, Suggestion, check, load, loads, model, prove
+    from derive.version import __version__ as __version__
 else:
 
     def __getattr__(name: str) -> object:
+        if name == "__version__":
+            from derive.version import __version__
+
+            return __version__
         if name not in __all__:
             raise AttributeError(f"module 'derive' has no attribute {name!r}")
         from derive import api

@@ -8,10 +8,10 @@ import math
 import os
 from collections.abc import Sequence
 
-from derive import __version__
 from derive.commands import status
 from derive.engine.options import DEFAULT_TIMEOUT
 from derive.terminal.console import standard_error, standard_output
+from derive.version import __version__
 
 _STATUSES = """exit status:
   0  every verdict is the expected one
