@@ -77,7 +77,7 @@ def naming(sequent: Sequent, application: Var, bits: int) -> list[Sequent]:
 def functional_equation(
     sequent: Sequent, function: str, terms: Sequence[Ratio], weights: Sequence[int]
 ) -> list[Sequent]:
-    """The law of exponents, of logarithms, or of the sum of two angles."""
+    """The law of exponents, of logarithms, of the sum of two angles, or of the tangent of half an angle."""
     require(all(abs(weight) <= 64 for weight in weights), "a weight is too large")
     pairs, zero, one = list(zip(terms, weights, strict=True)), Ratio.of(0), Ratio.of(1)
     total = sum((term * weight for term, weight in pairs), zero)
@@ -87,6 +87,12 @@ def functional_equation(
         whole = log(prod((term**weight for term, weight in pairs), start=one))
         law = f.compare(sum((log(term) * weight for term, weight in pairs), zero), "=", whole)
         law = f.disj([*(f.compare(term, "<=") for term in terms), law])
+    elif function == "atan":
+        require(cos(total) + 1, "the half angle has no tangent")
+        tangent = sin(total) / (cos(total) + 1)
+        law = f.compare(functions.atan(tangent) * 2, "=", total)
+        # Only between -pi and pi is the half angle a value of atan. There the denominator is positive.
+        law = f.disj([f.compare(total, "<=", -PI), f.compare(total, ">=", PI), law])
     else:
         require(function == "sin" and len(pairs) == 2, "no such law")
         a, b = (term * weight for term, weight in pairs)

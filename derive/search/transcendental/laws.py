@@ -11,6 +11,7 @@ from math import lcm, prod
 from flint import fmpq, fmpq_mat
 
 from derive.goal import functions
+from derive.goal.balls import constant_sign
 from derive.goal.functions import HOLE, PI, atan
 from derive.goal.poly import ONE, Poly, Ratio, Var, factor
 from derive.kernel.proof import Step
@@ -21,6 +22,7 @@ LARGEST_WEIGHT = 12
 Vector = Mapping[Hashable, object]
 Combination = list[tuple[Ratio, int]]
 
+_KNOWN_ANGLES = [PI * degrees / 180 for degrees in (30, 45, 60, 120, 135, 150)]
 _ATAN_OF_RECIPROCAL = atan(Ratio.of(HOLE)) + atan(Ratio.of(HOLE) ** -1) - PI / 2
 
 
@@ -145,6 +147,10 @@ def angle_laws(applications: Sequence[Var]) -> Iterator[Step]:
         term, weight = combination[0]
         part = rest or term * (weight // 2 if weight > 1 else -(-weight // 2) if weight < -1 else weight)
         yield _law("sin", [(argument - part, 1), (part, 1)])
+    for argument, angle in product(_arguments(applications, "atan"), _KNOWN_ANGLES):
+        tangent = functions.sin(angle) / (functions.cos(angle) + 1)
+        if not argument.symbols and not constant_sign((argument**2 - tangent**2).num):
+            yield _law("atan", [(angle, 1)])
     for first, second in combinations(_arguments(applications, "atan"), 2):
         if (first * second).number in (1, -1):
             yield from (reciprocal_law(first), reciprocal_law(-first))
