@@ -74,7 +74,7 @@ def names_used(*roots: Node) -> Iterator[tree.Defined]:
 
 def is_new(name: tree.Defined, known: Container[str]) -> bool:
     """Whether the analysis made it. A model's right-hand side, such as `rm.N`, is not new."""
-    return name.name not in known and "." not in name.name
+    return not name.is_word and name.name not in known and "." not in name.name
 
 
 def spelled_out(node: Node, known: Container[str]) -> Node:

@@ -47,7 +47,7 @@ def with_children(node: Node, children: Sequence[Node]) -> Node:
             return Compare(operators, tuple(children), span=node.span)
         case tree.Group():
             return tree.Group(children[0], span=node.span)
-        case tree.Call():
+        case tree.Call() | tree.Word():
             return replace(node, args=tuple(children))
         case tree.Matrix(rows):
             entries = iter(children)
@@ -145,13 +145,13 @@ def conjuncts(statement: Node) -> list[Node]:
 
 def is_quick(node: Node) -> bool:
     """Whether a resolved tree has a value that takes no search, limit or quadrature."""
-    return not any(isinstance(part, tree.Binder | tree.Limit | tree.Integral) for part in tree.walk(node))
+    return not any(isinstance(part, tree.Binder | tree.Limit | tree.Integral | tree.Word) for part in tree.walk(node))
 
 
 def is_scalar(node: Node) -> bool:
     """Whether a resolved expression is a number, and no matrix."""
     match node:
-        case tree.Matrix() | tree.Jacobian():
+        case tree.Matrix() | tree.Jacobian() | tree.Word(sort="matrix"):
             return False
         case tree.Defined(body=body) | tree.Subs(body) | tree.Diff(body):
             return is_scalar(body)

@@ -120,7 +120,7 @@ def _binding(node: Node, bindings: Bindings, depth: int) -> Translation:
         value = translate(node.value, inner, depth + 1)
         if node.kind == "inf":
             return -make("sup", statement, -value, data=(names,))
-        return make("sup", statement, value, data=(names,))
+        return make(node.kind, statement, value, data=(names,))
     if not isinstance(node, tree.Diff | tree.Limit | tree.Integral):
         raise TypeError(f"{type(node).__name__} does not occur in a resolved tree")
     names, inner = _bind((node.name,), bindings, depth)

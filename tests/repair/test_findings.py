@@ -120,3 +120,8 @@ def test_cited_formulas_are_mended_in_the_manuscript(tmp_path):
     diffs = "".join(each["diff"] for each in chain["suggestions"] + chain["step_edits"])
     assert "+&= x^2 + 2xy \\nonumber\\\\\n" in diffs
     assert "+&= x(x + 2y) \\label{chain}\n" in diffs
+
+
+def test_a_slip_inside_a_word_of_the_table_is_found(diagnosed):
+    diagnosis = diagnosed("states = 'asin(E.N) = asin(m/(a*(e + m*h)))'")
+    assert (diagnosis.suggestions[0].states, diagnosis.severity) == ("asin(E.N) = asin(m/(a*(e - m*h)))", "typo")

@@ -16,6 +16,8 @@ EVALUATIONS: dict[str, Evaluation] = {}
 
 def evaluates(word: str) -> Callable[[Evaluation], Evaluation]:
     def register(evaluation: Evaluation) -> Evaluation:
+        if word in EVALUATIONS:
+            raise ValueError(f"the word `{word}` has two numerical meanings")
         EVALUATIONS[word] = evaluation
         return evaluation
 
