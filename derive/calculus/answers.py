@@ -14,7 +14,7 @@ from derive.calculus.hints import Hint, bearing_on
 from derive.calculus.integrals import integral
 from derive.calculus.limits import limit
 from derive.calculus.smooth import INFINITIES, OPAQUE_PREFIX, RELATION_SIGNS, Body, Reader, Special
-from derive.calculus.trees import system_of
+from derive.calculus.trees import is_real, needs, system_of, tested_by
 from derive.symbolic import NoCounterpart, from_sympy
 from derive.syntax import tree
 from derive.syntax.tree import Apply, Compare, Node
@@ -81,12 +81,14 @@ class _Question:
         self.names: frozenset[str] = frozenset()
         self.opaque: dict[str, Node] = {}
         self.opaque_names: dict[object, str] = {}
+        self.optional: set[str] = set()  # the stand-ins without whose value the formula may still have one
 
     def prepared(self, node: Node, *bound: str) -> Node:
         node = self._abstracted(node, frozenset(bound), {})
         constants = {name: value for name, value in self.setting.constants.items() if name in node.free - set(bound)}
         if constants:
             node = tree.Subs(node, tuple(constants), tuple(constants.values()))
+        self.optional |= _read_needlessly(node) & self.opaque.keys()
         self.names |= node.free - set(bound)
         return node
 
@@ -118,7 +120,12 @@ class _Question:
             if not any(c.signs == NOUGHT and varied & {s.name for s in c.expr.free_symbols} for c in conditions)
             or value is sympy.nan
         ]
-        return replaced(_as_tree(_merged(found)), self._restored) if found else UNKNOWN
+        if not found:
+            return UNKNOWN
+        result = _as_tree(_merged(found))
+        for name in sorted(self.optional):
+            result = Apply("if", (is_real(tree.Name(name)), result, UNKNOWN))
+        return replaced(result, self._restored)
 
     def _restored(self, node: Node) -> Node | None:
         if isinstance(node, Special) and (names := tuple(sorted(node.free & self.opaque.keys()))):
@@ -135,6 +142,17 @@ def _is_opaque(node: Node) -> bool:
         case tree.Subs(body) | tree.Diff(body) | tree.Defined(body=body):
             return _is_opaque(body)
     return False
+
+
+def _read_needlessly(root: Node) -> set[str]:
+    """The names in matrix entries, arguments and guards. They are read, yet the formula may do without their values."""
+    parts: list[Node] = []
+    for node in tree.walk(root):
+        if isinstance(node, tree.Matrix) or tested_by(node):
+            parts.append(node)
+        elif isinstance(node, tree.Subs):
+            parts += [value for name, value in zip(node.names, node.values, strict=True) if not needs(node.body, name)]
+    return {name for part in parts for name in part.free}
 
 
 def _merged(found: Sequence[tuple[Sequence[Condition], Expr]]) -> _Choice | Expr:

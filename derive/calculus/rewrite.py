@@ -11,7 +11,7 @@ from derive.calculus import answers
 from derive.calculus.answers import UNKNOWN, Setting
 from derive.calculus.hints import hints_of
 from derive.calculus.smooth import Special
-from derive.calculus.trees import system_of
+from derive.calculus.trees import is_real, needs, system_of
 from derive.syntax import tree
 from derive.syntax.plain import to_plain
 from derive.syntax.problem import Point, Problem
@@ -24,9 +24,6 @@ ROUTES = {
 }
 
 _ZERO = tree.Number(Fraction(0))
-_VALUE = tree.Name("value@calculus")
-# These are undefined if any argument is.
-_STRICT = ("+", "-", "*", "/", "^", "neg", "min", "max", *tree.ELEMENTARY)
 
 
 @dataclass(frozen=True)
@@ -149,35 +146,12 @@ def _in_place_of(original: Node, result: Node, place: _Place) -> Node:
         result = tree.Apply("if", (tree.Constant("true"), result, mention))
     for name in map(tree.Name, sorted(original.free & place.partial)):
         # Where the name is undefined, the first test is undefined too, and the second is false.
-        if _needs(original, name.name):
+        if needs(original, name.name):
             test: Node = tree.Compare(("=",), (tree.Apply("*", (_ZERO, name)), _ZERO))
         else:
-            test = tree.Binder("exists", (_VALUE.name,), tree.Compare(("=",), (_VALUE, name)))
+            test = is_real(name)
         result = tree.Apply("if", (test, result, UNKNOWN))
     return result
-
-
-def _needs(node: Node, name: str) -> bool:
-    """Whether the node is surely undefined when the name is."""
-    if name not in node.free:
-        return False
-    match node:
-        case tree.Name():
-            return True
-        case tree.Apply("if", (condition, first, second)):
-            return _needs(condition, name) or (_needs(first, name) and _needs(second, name))
-        case tree.Apply(op, args) if op in _STRICT:
-            return any(_needs(each, name) for each in args)
-        case tree.Compare((_,), operands):
-            return any(_needs(each, name) for each in operands)
-        case tree.Defined(body=body) | tree.Diff(body):
-            return _needs(body, name)
-        case tree.Limit(body, bound) | tree.Integral(body, bound):
-            return (bound != name and _needs(body, name)) or any(_needs(each, name) for each in node.children[1:])
-        case tree.Subs(body, names, values):
-            through = (_needs(body, each) and _needs(value, name) for each, value in zip(names, values, strict=True))
-            return (name not in names and _needs(body, name)) or any(through)
-    return False
 
 
 def _partial(names: Sequence[str], values: Sequence[Node], partial: frozenset[str]) -> Iterator[str]:
@@ -188,8 +162,11 @@ def _partial(names: Sequence[str], values: Sequence[Node], partial: frozenset[st
 
 
 def _is_total(node: Node) -> bool:
-    if isinstance(node, tree.Apply):
-        return node.op in ("+", "-", "*", "neg")
+    match node:
+        case tree.Apply("/", (_, tree.Number(divisor))):
+            return divisor != 0
+        case tree.Apply(op):
+            return op in ("+", "-", "*", "neg")
     return isinstance(node, tree.Name | tree.Number | tree.Defined)
 
 
@@ -207,9 +184,11 @@ def _substituted(place: _Place, names: Sequence[str], values: Sequence[Node]) ->
         if value.free <= known.keys()
     }
     varied = inner.varied.union(name for name, value in pairs if value.free & place.varied)
-    # A constant is read with the limit or the integral, which finds out whether it is defined.
+    # A constant is read with the limit or the integral, which finds out whether it is defined. That does not happen
+    # once it has become part of a value that is not constant.
+    doubtful = place.partial.union(_partial(tuple(known), tuple(known.values()), frozenset()))
     partial = {name for name, value in pairs if not value.free <= known.keys()}
-    partial.intersection_update(_partial(names, values, place.partial))
+    partial.intersection_update(_partial(names, values, doubtful))
     return _Place(inner.moved, varied, inner.constants | constants, inner.partial | partial)
 
 

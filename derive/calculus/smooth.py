@@ -7,6 +7,7 @@ SymPy can cancel anything.
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property, reduce
@@ -29,7 +30,7 @@ from derive.calculus.algebra import (
 from derive.calculus.balls import Magnitude, ball_sign, evaluate
 from derive.calculus.cases import ANY, NEGATIVE, NONNEGATIVE, NONZERO, NOUGHT, POSITIVE, Case, Signs
 from derive.calculus.steady import Elimination
-from derive.calculus.trees import links_of
+from derive.calculus.trees import links_of, tested_by
 from derive.calculus.waves import as_square
 from derive.symbolic import OPERATIONS, NoCounterpart, to_sympy
 from derive.syntax import tree
@@ -139,6 +140,10 @@ class Reader:
                 return self._substitute(node)
             case tree.Diff(body, name, times):
                 return self._derivative(body, name, times)
+            case tree.Binder() if tested := tested_by(node):
+                with suppress(Undefined):
+                    self.real(tested)
+                    return True
         raise Unsure
 
     def _meaning(self, name: str) -> Expr:
