@@ -189,7 +189,11 @@ def factor_cost(site: Site) -> float:
 
 def _lost_factors(site: Site, lexicon: Lexicon) -> Iterator[Edit]:
     node = site.node
-    numbers = [] if isinstance(node, Number) else [(-0.8, number(2)), (0.2, number(3)), (0.2, number(4))]
+    _, first = operands(node, PRODUCTS)[0]
+    has_coefficient = isinstance(first, Number) and first.value != 1
+    numbers = (
+        [] if isinstance(node, Number) or has_coefficient else [(-0.8, number(2)), (0.2, number(3)), (0.2, number(4))]
+    )
     factors = [*numbers, *lexicon.atoms, *((cost + 0.9, each) for cost, each in lexicon.phrases)]
     base = factor_cost(site)
     divides = op_of(node) != "/" and op_of(site.above) != "/"

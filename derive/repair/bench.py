@@ -10,6 +10,7 @@ from dataclasses import replace
 from derive.read.errors import InputError
 from derive.read.load import read_formula
 from derive.read.paper import Claim, Paper
+from derive.read.resolve import conjunction
 from derive.read.scope import Scope
 from derive.repair.trees import negation
 from derive.results import ClaimResult, Verdict
@@ -72,7 +73,18 @@ class Bench:
         self.screen.add(point)
         return "refuted"
 
-    def can_hold(self, statement: Node, problem: Problem) -> bool:
-        """Whether the sampler finds a point that meets the problem's hypotheses and makes the statement true."""
+    def needs_hypotheses(self, problem: Problem) -> bool:
+        """False if the statement seems to hold as well where `given` does not."""
+        if not problem.given:
+            return True
+        outside = replace(problem, given=(negation(conjunction(problem.given)),))
+        report = sample(outside, self.seed, self.left * _SAMPLING)
+        return bool(report.suspects) or not report.enough
+
+    def can_hold(self, statement: Node, problem: Problem, is_exact: bool = False) -> bool:
+        """Whether the sampler finds a point that meets the problem's hypotheses and makes the statement true.
+
+        With `is_exact` the point must be beyond doubt.
+        """
         report = sample(replace(problem, statement=negation(statement)), self.seed, self.left * _SAMPLING)
-        return bool(report.suspects)
+        return report.confirmed is not None if is_exact else bool(report.suspects)

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from derive.repair.trees import conjuncts, is_scalar, shape
+from derive.repair.trees import conjuncts, is_scalar, matrix_in, shape
 from derive.sample.screen import Screen
 from derive.syntax import tree
 from derive.syntax.tree import Apply, Compare, Node
@@ -38,7 +38,6 @@ class Blame:
         self.false = [index for index, truth in enumerate(truths) if truth is False][:_MOST_POINTS]
         self.equations: list[Equation] = []
         self.thresholds: list[Threshold] = []
-        self.has_equivalence = False  # some `iff` is among the parts that fail
         self._wrong: dict[Node, set[int]] = defaultdict(set)
         self._descend(statement, dict.fromkeys(self.false, True))
 
@@ -61,7 +60,6 @@ class Blame:
                 for position, arg in enumerate(args):
                     self._descend(arg, opposite if op in ("not", "implies") and position == 0 else wanted, equivalent)
             case Apply("iff", args):
-                self.has_equivalence = True
                 for arg, other in (args, args[::-1]):
                     now = self._screen.values(arg, wanted)
                     self._descend(arg, {at: truth is not True for at, truth in zip(wanted, now, strict=True)}, other)
@@ -74,6 +72,7 @@ class Blame:
                 for side in sides:
                     if not is_scalar(side):
                         self._wrong[side].update(wanted)
+                        self._wrong[matrix_in(side) or side].update(wanted)
             case _:
                 for part in tree.walk(node):
                     self._wrong[part].update(wanted)

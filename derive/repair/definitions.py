@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -14,15 +15,16 @@ from derive.repair.bench import Bench
 from derive.repair.blame import Blame
 from derive.repair.draft import Draft
 from derive.repair.fellows import users_of
-from derive.repair.search import Repair, Search
-from derive.repair.trees import is_quick
+from derive.repair.parts import parts_of
+from derive.repair.search import Opinion, Repair, Search
+from derive.repair.trees import conjuncts, is_quick
 from derive.sample.screen import Screen
 from derive.syntax import tree
 from derive.syntax.problem import Problem
 from derive.syntax.tree import Apply, Node
 
 _WORK = 200
-_MOST_DEFINITIONS = 4
+_MOST_DEFINITIONS = 10
 _POINTS = 10
 _REMOTE = 1.0  # the cost of looking for the slip outside the claim
 _CORROBORATED = 6.0  # saved where the same edit mends another claim
@@ -39,8 +41,6 @@ class Definitions:
         self._screens: dict[Claim, Screen] = {}
         self._mends_others: set[tuple[str, str]] = set()
         blame = Blame(problem.statement, bench.screen)
-        # An inequality is so easily mended by chance that it takes a second claim to point to a definition.
-        self._is_exact = bool(blame.equations or blame.thresholds) or blame.has_equivalence
         owners: tuple[tree.Model | tree.Equilibrium, ...] = (
             *bench.paper.models.values(),
             *bench.paper.equilibria.values(),
@@ -55,6 +55,9 @@ class Definitions:
                     given.append(definition)
                 elif body in stated and blame.could_mend(body):
                     own.append(definition)
+        # What the claim names comes before what those definitions use.
+        depths = _depths(problem.statement)
+        own.sort(key=lambda each: depths[each.formula.resolved])
         self._suspects = [(each, each in given) for each in (*own, *given)][:_MOST_DEFINITIONS]
         self._searches: list[tuple[str, Search]] = []
 
@@ -62,7 +65,7 @@ class Definitions:
         """`is_mended` says that a small edit of the claim itself will do."""
         for definition, is_supposed in self._suspects:
             others = self._others(definition)
-            needs_support = is_supposed or not self._is_exact or (is_mended and bool(others))
+            needs_support = is_supposed or (is_mended and bool(others))
             if not self._bench.is_spent and (others or not needs_support):
                 search = self._search(definition, is_supposed, needs_support)
                 self._searches += [] if needs_support else [(definition.name, search)]
@@ -94,19 +97,21 @@ class Definitions:
             assert claim.scope is not None
             return claim.scope.definition(name).formula.written, claim.problem
 
-        def allows(text: str) -> bool:
+        def consult(text: str) -> Opinion:
             mended = self._others_mended(definition, text)
+            if mended is None or (needs_support and not mended):
+                return "against"
             self._mends_others |= {(name, text)} if mended else set()
-            return mended is not None and (mended > 0 or not needs_support)
+            return "for" if any(map(_is_exact, mended)) else "none"
 
         scope = bench.scope if bench.claim.definitions.get(name) is definition else bench.scope.file
         statement = _with_hypotheses(bench.claim.problem) if is_supposed else bench.claim.problem.statement
         draft = Draft(definition.formula, scope, statement, polarity=0, bound=frozenset(definition.parameters))
-        return Search(bench, draft, reread, _WORK, allows)
+        return Search(bench, draft, reread, _WORK, consult)
 
-    def _others_mended(self, definition: Definition, text: str) -> int | None:
-        """How many of a few other claims pass their samples only after the edit. None if it breaks one that passed."""
-        mended = 0
+    def _others_mended(self, definition: Definition, text: str) -> list[Claim] | None:
+        """Those of a few other claims that pass their samples only after the edit. None if it breaks one."""
+        mended = []
         for other in self._others(definition):
             try:
                 edited = restate(self._bench.paper, other, define={definition.name: text}).problem
@@ -118,8 +123,35 @@ class Definitions:
             before, after = (False not in screen.values(_with_hypotheses(each)) for each in (other.problem, edited))
             if before and not (after and screen.passes(edited.statement) >= screen.passes(other.problem.statement)):
                 return None
-            mended += after and not before and screen.passes(edited.statement)
+            if not other.given and _breaks_a_part(other.problem.statement, edited.statement, screen):
+                return None
+            if after and not before and screen.passes(edited.statement):
+                mended.append(other)
         return mended
+
+
+def _depths(root: Node) -> dict[Node, int]:
+    """For each node, the fewest definitions that must be opened to reach it."""
+    depths: dict[Node, int] = {}
+    stack = [(root, 0)]
+    while stack:
+        node, depth = stack.pop()
+        if depth < depths.get(node, math.inf):
+            depths[node] = depth
+            stack += [(child, depth + isinstance(node, tree.Defined)) for child in node.children]
+    return depths
+
+
+def _breaks_a_part(before: Node, after: Node, screen: Screen) -> bool:
+    """A claim that is false for another reason still vouches for the definitions in its true parts."""
+    pairs = zip(conjuncts(before), conjuncts(after), strict=False)
+    return any(screen.passes(old) and not screen.passes(new) for old, new in pairs)
+
+
+def _is_exact(claim: Claim) -> bool:
+    """Whether it asserts only equations and equivalences, which an edit seldom mends by chance."""
+    asserted = [part for part in parts_of(claim.problem.statement) if part.polarity >= 0]
+    return all(part.equivalence or part.operator in ("=", "~=") for part in asserted)
 
 
 def _with_hypotheses(problem: Problem) -> Node:

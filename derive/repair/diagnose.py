@@ -24,8 +24,11 @@ from derive.syntax.tree import Apply
 
 _MOST_SUGGESTIONS = 3
 _MARGIN = 2.0
+_WRAPPING = 1.5
 # Costs that rank the repairs which are no small edit.
 _BOUNDARY_HYPOTHESIS, _DERIVED, _HYPOTHESIS = 4.0, 4.6, 4.7
+_CHANCE = "No edit restores an identity, an equivalence or a sharp bound, so one that holds may hold by chance."
+_NO_EDIT, _NO_TIME = "No small edit mends this.", "No small edit was found in the time allowed."
 
 
 def diagnose(
@@ -59,14 +62,22 @@ class _Findings:
     @property
     def _repairs(self) -> list[Repair]:
         """Best first. An edit that is no slip of the pen is dropped where there is something much better."""
-        repairs = sorted(self._own + self._others, key=lambda each: each.cost)
+        own = self._own
+        if any(each.suggestion.definition for each in self._others):
+            # A factor or a term that makes up for a slip in a definition only hides it.
+            own = [each._replace(cost=each.cost + _WRAPPING * each.lengthens) for each in own]
+        repairs = sorted(own + self._others, key=lambda each: each.cost)
+        if self._has_slip():
+            repairs = [each for each in repairs if not each.is_guess]
         return [each for each in repairs if each.is_slip or each.cost <= max(repairs[0].cost, SMALL) + _MARGIN]
 
     def _has_slip(self, most: float = math.inf) -> bool:
         return any(each.cost <= most and each.is_slip for each in self._own + self._others)
 
     def diagnosis(self) -> Diagnosis:
-        return Diagnosis(self._severity(), tuple(each.suggestion for each in self._repairs), tuple(self._remarks))
+        repairs = self._repairs
+        caution = [_CHANCE] if any(each.is_guess for each in repairs) else []
+        return Diagnosis(self._severity(), tuple(each.suggestion for each in repairs), (*caution, *self._remarks))
 
     def _severity(self) -> Severity:
         best = next(iter(self._repairs), None)
@@ -86,12 +97,16 @@ class _Findings:
         if bench.claim.links:
             yield from self._steps(Derivation(bench, result.step_verdicts))
         definitions = Definitions(bench)
-        yield from self._in_definitions(definitions.singles(is_mended=self._has_slip(SMALL)))
+        is_mended = any(each.is_slip and each.cost <= SMALL and not each.lengthens for each in self._repairs)
+        yield from self._in_definitions(definitions.singles(is_mended))
         if search and not self._has_slip(SMALL):
             self._own = search.further(_MOST_SUGGESTIONS)
             yield
         if not self._has_slip():
             yield from self._in_definitions(definitions.further())
+        if not self._repairs:
+            self._remarks.insert(0, _NO_EDIT if bench.left else _NO_TIME)
+            yield
         if search and states and not self._has_slip():
             yield from self._beyond_edits(bench, search, states)
 

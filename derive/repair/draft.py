@@ -11,7 +11,7 @@ from derive.read.paper import Formula
 from derive.read.resolve import Resolver
 from derive.read.scope import Scope
 from derive.read.source import Source
-from derive.repair.trees import op_of, socket, ungrouped, with_children
+from derive.repair.trees import leaves, op_of, socket, ungrouped, with_children
 from derive.syntax import tree
 from derive.syntax.plain import to_plain
 from derive.syntax.tree import Node
@@ -29,6 +29,7 @@ class Edit(NamedTuple):
     about: tuple[Node, ...] = ()
     is_rounding: bool = False
     is_retreat: bool = False  # the claim says much less after it, or something else altogether
+    is_telling: bool = False  # that it holds is worth knowing, even where nothing shows that it was meant
     is_solved: bool = False  # it was worked out from values, so it is likely to pass the screen
 
     @property
@@ -37,8 +38,15 @@ class Edit(NamedTuple):
 
     def and_also(self, other: Edit) -> Edit:
         changes, wording = {**self.changes, **other.changes}, f"{self.wording}, and {other.wording}"
-        flags = self.is_rounding and other.is_rounding, self.is_retreat or other.is_retreat
-        return Edit(self.cost + other.cost, changes, wording, self.about + other.about, *flags)
+        return Edit(
+            self.cost + other.cost,
+            changes,
+            wording,
+            self.about + other.about,
+            is_rounding=self.is_rounding and other.is_rounding,
+            is_retreat=self.is_retreat or other.is_retreat,
+            is_telling=self.is_telling and other.is_telling,
+        )
 
 
 def rewrite(cost: float, old: Node, new: Node) -> Edit:
@@ -65,6 +73,18 @@ class Site:
     @property
     def position(self) -> int:
         return self.parent.node.children.index(self.outer) if self.parent else 0
+
+    @property
+    def is_asserted(self) -> bool:
+        """And not only supposed, or said to hold for some value or other."""
+        binders = (site.resolved for site in self.lineage() if site is not self)
+        return self.polarity > 0 and not any(
+            isinstance(each, tree.Binder) and each.kind == "exists" for each in binders
+        )
+
+    @property
+    def is_counted(self) -> bool:
+        return any(isinstance(site.node, tree.Binder) and site.node.kind == "count" for site in self.lineage())
 
     def lineage(self) -> Iterator[Site]:
         site: Site | None = self
@@ -140,6 +160,11 @@ class Draft:
         while node not in self.sites:
             node = self._parents[node]
         return self.sites[node]
+
+    def lengthens(self, edit: Edit) -> bool:
+        """Whether an edit adds something, if only a factor in place of the 1 that a lost one leaves."""
+        new, old = leaves(self.edited(edit.changes)), leaves(self.formula.written)
+        return new.total() > old.total() or (new["1"] < old["1"] and any(not leaf[0].isdigit() for leaf in new - old))
 
     def edited(self, changes: Mapping[Node, Node], part: Node | None = None) -> Node:
         """The written tree, or a part of it, after the changes. It shares the rest, and its copies keep their spans."""

@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import chain, combinations, pairwise
+from typing import TypeGuard
 
 from derive.read.errors import InputError
 from derive.read.load import restate
 from derive.read.paper import Formula
 from derive.repair.bench import Bench
+from derive.repair.form import Form
 from derive.repair.merit import demands
 from derive.repair.trees import conjuncts, number, op_of, shape
 from derive.results import Suggestion
@@ -64,11 +66,23 @@ def _leaves_something(bench: Bench, kept: list[int]) -> bool:
 def _candidates(bench: Bench, derived: Sequence[Node]) -> list[tuple[float, str, Node]]:
     """Each with its cost and its text. None is a part of what the claim asserts."""
     found: dict[str, tuple[float, str, Node]] = {}
-    asserted = {shape(part) for part in _conclusions(bench.claim.problem.statement)}
+    conclusions = list(_conclusions(bench.claim.problem.statement))
+    form = Form(bench.claim.problem.domains)
     for cost, hypothesis in chain(((0.6, part) for each in derived for part in conjuncts(each)), _conditions(bench)):
-        if shape(hypothesis) not in asserted and len(found) < _MOST_CANDIDATES:
+        if len(found) < _MOST_CANDIDATES and not any(_begs(hypothesis, each, form) for each in conclusions):
             found.setdefault(shape(hypothesis), (cost, to_plain(hypothesis), hypothesis))
     return list(found.values())
+
+
+def _begs(hypothesis: Node, conclusion: Node, form: Form) -> bool:
+    """Whether a hypothesis is the conclusion in other words. One that only leaves out a boundary is not."""
+    if _is_order(hypothesis) and _is_order(conclusion):
+        return form.are_alike(hypothesis, conclusion)
+    return shape(hypothesis) == shape(conclusion)
+
+
+def _is_order(node: Node) -> TypeGuard[Compare]:
+    return isinstance(node, Compare) and len(node.operators) == 1 and node.operators[0][0] in "<>"
 
 
 def _conclusions(statement: Node) -> Iterator[Node]:

@@ -11,6 +11,7 @@ from derive.syntax import tree
 from derive.syntax.tree import Apply, Compare, Node
 
 _STRICTNESS = {"<": "<=", "<=": "<", ">": ">=", ">=": ">"}
+_OPPOSITE = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
 # The cost of an edit after which the claim says much less. Such an edit holds by chance far more often.
 _RETREAT = 2.0
 
@@ -21,20 +22,20 @@ def logic_edits(site: Site) -> Iterator[Edit]:
         yield from _strictness_throughout(node)
     match node:
         case Compare():
-            yield from _relation_edits(node, site.polarity)
+            yield from _relation_edits(node, site)
         case Apply("and" | "or"):
             yield from _junction_edits(node, site.polarity)
         case Apply("iff", (left, right)):
             weaker = Apply("implies", node.args, span=node.span)
-            yield Edit(3.6 + _RETREAT, {node: weaker}, "write implies for iff: the converse fails", is_retreat=True)
+            yield _one_way(3.6 + _RETREAT, {node: weaker}, "write implies for iff: the converse fails")
             converse = {node: weaker, left: right, right: left}
-            yield Edit(4.2 + _RETREAT, converse, "only the right side implies the left", is_retreat=True)
+            yield _one_way(4.2 + _RETREAT, converse, "only the right side implies the left")
         case Apply("implies", (left, right)):
-            yield Edit(3.4, {left: right, right: left}, "turn the implication round", is_retreat=True)
+            yield _one_way(3.4, {left: right, right: left}, "turn the implication round")
             if site.polarity <= 0:
                 yield Edit(3.4, {node: Apply("iff", node.args, span=node.span)}, "write iff for implies")
         case Apply("not", (inner,)):
-            yield Edit(2.8, {node: inner}, "remove the negation of {}", (inner,))
+            yield Edit(2.8, {node: inner}, "remove the negation of {}", (inner,), is_telling=site.is_asserted)
         case tree.Call() | tree.Name() | tree.Binder("exists") if (
             site.kind == "statement" and op_of(site.above) != "not"
         ):
@@ -42,10 +43,15 @@ def logic_edits(site: Site) -> Iterator[Edit]:
             yield Edit(
                 4.0 if is_type else 3.2,
                 {node: negation(node)},
-                "negate {}",
+                "negate {}" if site.parent else "it is never true: negate {}",
                 (node,),
                 is_retreat=site.polarity > 0 and not site.parent,
+                is_telling=site.is_asserted,
             )
+
+
+def _one_way(cost: float, changes: dict[Node, Node], wording: str) -> Edit:
+    return Edit(cost, changes, wording, is_retreat=True, is_telling=True)
 
 
 def _strictness_throughout(statement: Node) -> Iterator[Edit]:
@@ -60,17 +66,27 @@ def _strictness_throughout(statement: Node) -> Iterator[Edit]:
             if not set(olds).isdisjoint(node.operators)
         }
         if len(changes) > 1:
-            yield Edit(2.3 + 0.1 * len(changes), changes, f"make these inequalities {wording}")
+            yield Edit(2.3 + 0.1 * len(changes), changes, f"make these inequalities {wording}", is_telling=True)
 
 
-def _relation_edits(node: Compare, polarity: int) -> Iterator[Edit]:
+def _relation_edits(node: Compare, site: Site) -> Iterator[Edit]:
+    polarity = site.polarity
+
     def edit(cost: float, operators: Sequence[str], wording: str) -> Edit:
-        return Edit(cost, {node: Compare(tuple(operators), node.operands, span=node.span)}, wording)
+        pairs = [(old, new) for old, new in zip(node.operators, operators, strict=True) if old != new]
+        # It is news that a bound fails only at equality, or that the opposite of what is asserted holds.
+        is_telling = all(
+            new == _STRICTNESS.get(old) or ((site.is_asserted or site.is_counted) and new in (_OPPOSITE.get(old), "="))
+            for old, new in pairs
+        )
+        changes: dict[Node, Node] = {node: Compare(tuple(operators), node.operands, span=node.span)}
+        return Edit(cost, changes, wording, is_telling=is_telling)
 
     for at, old in enumerate(node.operators):
         for cost, new in _other_relations(old, polarity):
             one = edit(cost, [*node.operators[:at], new, *node.operators[at + 1 :]], f"write {new} for {old}")
-            yield one._replace(is_retreat=old == "=" and polarity > 0)
+            # To gain or lose an equation is to make another claim, unless it is part of an equivalence.
+            yield one._replace(is_retreat="=" in (old, new) and polarity != 0)
     if len(node.operators) > 1 and all(each in _STRICTNESS for each in node.operators):
         yield edit(2.8, [MIRRORED[each] for each in node.operators], "reverse the inequalities")
         if len(set(node.operators)) == 1:

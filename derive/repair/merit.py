@@ -1,26 +1,24 @@
-"""Whether an edit that passes the screen is worth offering: not trivial, not vacuous, and how natural."""
+"""Whether an edit that passes the screen is worth offering: not vacuous, small enough, and how natural."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import pairwise
 from typing import NamedTuple
 
 from derive.repair.blame import Blame
-from derive.repair.draft import Draft, Edit
+from derive.repair.draft import Draft, Edit, Site
+from derive.repair.emptiness import Emptiness
 from derive.repair.lexicon import Lexicon
+from derive.repair.parts import parts_of
 from derive.repair.trees import (
     PRODUCTS,
     SUMS,
-    base_of,
-    conjuncts,
+    is_algebra,
     is_number,
-    is_scalar,
+    leaves,
     negation,
     op_of,
-    operands,
     shape,
 )
 from derive.sample.screen import Screen
@@ -28,10 +26,13 @@ from derive.syntax import tree
 from derive.syntax.problem import Problem
 from derive.syntax.tree import Apply, Compare, Node
 
-_UNFAMILIAR, _SUBJECT, _SLACK, _IDLE, _EVIDENT = 0.4, 1.2, 1.0, 2.0, 1.5
-
-
-_ENOUGH_POINTS = 30
+_UNFAMILIAR, _SUBJECT, _IDLE = 0.4, 1.2, 2.0
+# The most that an edit may cost: at least, for each distinct name or number that it keeps, and in all.
+_LEAST_ALLOWED, _PER_KEPT, _MOST_ALLOWED = 3.0, 1.0, 9.0
+_MOST_IN_ALGEBRA = 6.3  # where both sides are the author's to choose, each can be bent to meet the other
+_MOST_ELSEWHERE = 2  # names and numbers that count from the rest of the statement
+_SLIGHT = 3.8
+_FEW_POINTS, _ENOUGH_POINTS = 6, 30
 
 
 class Demand(NamedTuple):
@@ -48,7 +49,8 @@ def demands(node: Node, known: frozenset[Node]) -> Iterator[Demand]:
     match node:
         case Apply("implies", (premise, conclusion)):
             yield Demand(premise, True)
-            yield Demand(negation(conclusion), False)
+            # A conclusion that always holds has no need of its premise.
+            yield Demand(negation(conclusion), is_vital=conclusion not in known and not _is_equation(conclusion))
         case Apply("or", args):
             for arg in args:
                 yield from (Demand(negation(arg), True), Demand(arg, False))
@@ -64,12 +66,15 @@ def demands(node: Node, known: frozenset[Node]) -> Iterator[Demand]:
             yield from demands(child, known)
 
 
+def _is_equation(statement: Node) -> bool:
+    return all(part.operator == "=" for part in parts_of(statement))
+
+
 class Merit:
     def __init__(self, draft: Draft, problem: Problem, screen: Screen, lexicon: Lexicon) -> None:
-        self._draft, self._problem, self._screen, self._lexicon = draft, problem, screen, lexicon
+        self._draft, self._screen, self._lexicon = draft, screen, lexicon
         self._known = frozenset(tree.walk(draft.statement))
-        self._faults = self._count_faults(draft.statement)
-        self._hypotheses = {shape(part) for each in problem.hypotheses for part in conjuncts(each)}
+        self._emptiness = Emptiness(draft, problem, screen)
 
     def unmet(self, statement: Node) -> list[Demand]:
         """The demands of an edited statement that no point of the screen meets."""
@@ -81,38 +86,56 @@ class Merit:
 
     def penalty(self, edit: Edit, statement: Node, blame: Blame) -> float | None:
         """What to add to the edit's cost, or None to refuse it. `blame` is that of the statement before the edit."""
-        if self._count_faults(statement) > self._faults:
+        if self._emptiness.follows(edit, statement):
             return None
         # An edit must mend the counterexamples, and not only make the statement undefined there or nearly everywhere.
         true = {at for at, truth in enumerate(self._screen.values(statement)) if truth is True}
-        if 3 * len(true) < min(blame.defined, _ENOUGH_POINTS) or (blame.false and true.isdisjoint(blame.false)):
+        # A statement about another equilibrium is defined only where that one exists.
+        wanted = _FEW_POINTS if edit.is_telling and edit.is_retreat else _ENOUGH_POINTS
+        if 3 * len(true) < min(blame.defined, wanted) or (blame.false and true.isdisjoint(blame.false)):
             return None
-        written = {part for node in edit.changes for part in self._draft.site_of(node).lineage()}
-        relations = [node for node in tree.walk(statement) if isinstance(node, Compare) and node not in self._known]
         penalty = _UNFAMILIAR * (not self._is_familiar(edit)) + _SUBJECT * self._changes_the_subject(edit)
-        penalty += _IDLE * any(not demand.is_vital for demand in self.unmet(statement))
-        loose = [site for site in written if isinstance(site.node, Compare) and site.polarity]
-        for link in (link for relation in relations for link in conjuncts(relation)) if loose else ():
-            assert isinstance(link, Compare)
-            if any(site.polarity > 0 for site in loose) and shape(link) in self._hypotheses:
-                return None
-            if link.operators[0] not in ("=", "~=") and not any(site.bound for site in loose):
-                penalty += self._slack(*link.operands) / len(relations)
-        return penalty
+        return penalty + _IDLE * any(not demand.is_vital for demand in self.unmet(statement))
+
+    def is_small(self, edit: Edit) -> bool:
+        """Enough changes turn any formula into any other. It is what an edit keeps that shows the author meant it."""
+        sites = [self._draft.site_of(node) for node in edit.changes]
+        if all(site.kind == "statement" for site in sites):
+            return edit.cost <= _MOST_ALLOWED
+        wholes = {_assertion_around(site) for site in sites}
+        whole = wholes.pop() if len(wholes) == 1 else self._draft.site_of(self._draft.formula.written)
+        common = leaves(whole.node) & leaves(self._draft.edited(edit.changes, whole.node))
+        kept = len(common.keys() - {"0", "1"})
+        kept -= whole.kind == "statement"  # any statement must speak of something
+        elsewhere = leaves(self._draft.formula.written).total() - leaves(whole.node).total()
+        kept += min(elsewhere, _MOST_ELSEWHERE)
+        most = _MOST_IN_ALGEBRA if is_algebra(self._draft.statement) else _MOST_ALLOWED
+        return edit.cost <= min(most, _LEAST_ALLOWED + _PER_KEPT * kept)
+
+    def is_slight(self, edit: Edit) -> bool:
+        """Whether it is a likely slip that adds nothing, in a place where chance seldom helps.
+
+        Many an edit loosens an asserted inequality, or leaves an equation with some other number of roots.
+        """
+        for site in (self._draft.site_of(node) for node in edit.changes):
+            around = next((each for each in site.lineage() if each.kind == "statement"), None)
+            if around is None or around.polarity > 0 or (site.is_counted and site is not around):
+                return False
+        return edit.cost <= _SLIGHT and not edit.is_retreat and not self._draft.lengthens(edit)
 
     def _changes_the_subject(self, edit: Edit) -> bool:
-        """A lone name or quantity on the left says what the claim is about, so an edit there makes another claim."""
+        """An edit of what the claim is about makes another claim.
+
+        That is a lone quantity on the left, or whatever is said to come to a number other than 0.
+        """
         site = self._draft.site_of(next(iter(edit.changes)))
+        around = _assertion_around(site).node
+        if isinstance(around, Compare) and self._draft.lengthens(edit) and site.node in tree.walk(around.operands[0]):
+            value = around.operands[-1]
+            if not is_number(value, 0) and all(isinstance(each, Apply | tree.Number) for each in tree.walk(value)):
+                return True
         is_lone = op_of(site.node) not in (*SUMS, *PRODUCTS, "^", "neg") and not isinstance(site.node, tree.Number)
         return isinstance(site.above, Compare) and site.position == 0 and len(site.above.operands) == 2 and is_lone
-
-    def is_exact(self, edit: Edit) -> bool:
-        """Whether it mends an equation or an equivalence, which an edit seldom does by chance."""
-        for site in self._draft.site_of(next(iter(edit.changes))).lineage():
-            if site.kind == "statement":
-                is_equation = isinstance(site.node, Compare) and {"=", "~="}.issuperset(site.node.operators)
-                return site.polarity == 0 or (is_equation and site.polarity > 0)
-        return True
 
     def _is_familiar(self, edit: Edit) -> bool:
         """Whether the author has written the edited phrase somewhere else."""
@@ -120,63 +143,9 @@ class Merit:
         phrases = (self._draft.edited(edit.changes, each.node) for each in list(site.lineage())[:2])
         return any(shape(phrase) in self._lexicon.familiar for phrase in phrases)
 
-    def _slack(self, left: Node, right: Node) -> float:
-        """Authors state inequalities that are sharp, and that take some showing."""
-        if not is_scalar(left):
-            return 0.0
-        if any(is_number(one, 0) and self._is_positive(other) for one, other in ((left, right), (right, left))):
-            return _EVIDENT
-        if is_number(left, 0) or is_number(right, 0):
-            return _SLACK / 2
-        points = range(len(self._screen.points))
-        pairs = zip(self._screen.balls(left, points), self._screen.balls(right, points), strict=True)
-        gaps = [float(abs(a - b) / (abs(a) + abs(b))) for a, b in pairs]
-        closest = min((gap for gap in gaps if math.isfinite(gap)), default=0.0)
-        # Sides that always differ in sign are no comparison at all.
-        return _IDLE if closest > 1 - 1e-9 else _SLACK * math.sqrt(closest)
 
-    def _is_positive(self, node: Node) -> bool:
-        if isinstance(node, tree.Name):
-            return self._problem.domains.get(node.name, "real") != "real"
-        return (
-            isinstance(node, tree.Number)
-            or op_of(node) in ("+", *PRODUCTS, "^")
-            and all(map(self._is_positive, node.children))
-        )
-
-    def _count_faults(self, statement: Node) -> int:
-        return sum(map(self._is_trivial, tree.walk(statement)))
-
-    def _is_trivial(self, node: Node) -> bool:
-        """x = x, 1 > 0, a < b > c, a declaration repeated, `A iff A`, x - x, x/x."""
-        if isinstance(node, Compare):
-            is_mixed = {"<", ">"} <= {operator[0] for operator in node.operators}
-            return is_mixed or any(self._says_nothing(*pair) for pair in pairwise(node.operands))
-        if op_of(node) in ("and", "or", "implies", "iff"):
-            shapes = [shape(part) for child in node.children for part in _conditions(child, op_of(node))]
-            return len(set(shapes)) < len(shapes)
-        for ops in (SUMS, PRODUCTS):
-            if op_of(node) in ops:
-                parts = [(way, base_of(part) if ops is PRODUCTS else part) for way, part in operands(node, ops)]
-                sides = [{shape(part) for way, part in parts if way is side} for side in (True, False)]
-                return bool(sides[0] & sides[1])
-        return False
-
-    def _says_nothing(self, left: Node, right: Node) -> bool:
-        if shape(left) == shape(right) or _is_within(left, right) or _is_within(right, left):
-            return True
-        numbers = [side for side in (left, right) if isinstance(side, tree.Number)]
-        declared = [side for side in (left, right) if isinstance(side, tree.Name) and self._is_positive(side)]
-        return len(numbers) == 2 or bool(declared and numbers and numbers[0].value == 0)
-
-
-def _is_within(quantity: Node, formula: Node) -> bool:
-    """Whether a formula for a coordinate or a defined name is given in terms of that very thing."""
-    if not isinstance(quantity, tree.Coordinate | tree.Defined):
-        return False
-    parts = formula.children if isinstance(formula, Apply) else ()
-    return any(shape(part) == shape(quantity) or _is_within(quantity, part) for part in parts)
-
-
-def _conditions(node: Node, op: str) -> list[Node]:
-    return conjuncts(node) if op_of(node) == "and" and op in ("and", "implies") else [node]
+def _assertion_around(site: Site) -> Site:
+    """The equivalence that holds a site, or else the relation, or else the whole expression."""
+    lineage = list(site.lineage())
+    equivalences = [each for each in lineage if op_of(each.node) == "iff"]
+    return next((each for each in (*equivalences, *lineage) if each.kind == "statement"), lineage[-1])

@@ -14,6 +14,7 @@ from derive.syntax import tree
 from derive.syntax.tree import Apply, Node
 
 _NAME, _EVERYWHERE, _EXCHANGE = 2.4, 0.7, 1.0
+_ELSEWHERE = 0.5  # no other edit is as likely as one that finds the formula right at another equilibrium
 _OTHER_KIND = 0.8  # a symbol for a definition, or the other way round
 _STRAY = 0.8  # saved by an edit that removes a name which had no business in the claim
 _FUNCTIONS = [("min", "max"), ("sin", "cos", "tan"), ("sinh", "cosh", "tanh"), ("exp", "log"), ("det", "trace")]
@@ -32,7 +33,7 @@ def name_edits(site: Site, lexicon: Lexicon) -> Iterator[Edit]:
             if site.kind == "number":
                 yield from (rewrite(5.5, node, number(value)) for value in (1, 2))
         case tree.Member():
-            yield from _member_edits(node, lexicon)
+            yield from _member_edits(node, site, lexicon)
         case tree.Call():
             yield from _call_edits(node, site, lexicon)
         case tree.Diff(body, name, order):
@@ -55,7 +56,7 @@ def _cost(name: str, other: str, lexicon: Lexicon) -> float:
     return unlikeness(name, other) + lexicon.surprise(other) + _OTHER_KIND * is_unlike_in_kind
 
 
-def _member_edits(node: tree.Member, lexicon: Lexicon) -> Iterator[Edit]:
+def _member_edits(node: tree.Member, site: Site, lexicon: Lexicon) -> Iterator[Edit]:
     paper = lexicon.paper
     models = paper.models if node.owner in paper.models else {key: each.model for key, each in paper.equilibria.items()}
     for state in models[node.owner].states:
@@ -63,7 +64,26 @@ def _member_edits(node: tree.Member, lexicon: Lexicon) -> Iterator[Edit]:
             yield rewrite(_NAME + 0.3 + unlikeness(node.name, state), node, tree.Member(node.owner, state))
     for owner, model in models.items():
         if owner != node.owner and node.name in model.states:
-            yield rewrite(_NAME + 0.5 + _cost(node.owner, owner, lexicon), node, tree.Member(owner, node.name))
+            new = tree.Member(owner, node.name)
+            if _is_subject(site) and model is models[node.owner]:
+                yield _other_equilibrium(node, new, owner)
+            else:
+                yield rewrite(_NAME + 0.5 + _cost(node.owner, owner, lexicon), node, new)
+
+
+def _is_subject(site: Site) -> bool:
+    """Whether it is all that one side of an asserted equation speaks of, as in `det(jacobian(E)) = ...`."""
+    while site.parent and len(site.parent.node.children) == 1:
+        site = site.parent
+    return isinstance(site.above, tree.Compare) and site.above.operators == ("=",) and site.polarity > 0
+
+
+def _other_equilibrium(old: Node, new: Node, owner: str) -> Edit:
+    """The author may have mistaken the equilibrium as well as its label, so this is no sure slip."""
+    about = (tree.Name(owner), new, old)
+    return Edit(
+        _ELSEWHERE, {old: new}, "the formula belongs to {}: write {} for {}", about, is_retreat=True, is_telling=True
+    )
 
 
 def _call_edits(node: tree.Call, site: Site, lexicon: Lexicon) -> Iterator[Edit]:
@@ -78,8 +98,11 @@ def _call_edits(node: tree.Call, site: Site, lexicon: Lexicon) -> Iterator[Edit]
     paper = lexicon.paper
     for other in paper.models if owner.name in paper.models else paper.equilibria:
         # Some equilibrium or other has any property, so where one is asserted the slip is a name that the claim uses.
-        if other != owner.name and (site.polarity <= 0 or not lexicon.surprise(other)):
-            elsewhere = other in paper.equilibria and paper.equilibria[other].model is not _model_of(site.resolved)
+        is_sibling = other in paper.equilibria and paper.equilibria[other].model is _model_of(site.resolved)
+        if other != owner.name and is_sibling and node.name == "jacobian" and _is_subject(site):
+            yield _other_equilibrium(owner, tree.Name(other), other)
+        elif other != owner.name and (site.polarity <= 0 or not lexicon.surprise(other)):
+            elsewhere = other in paper.equilibria and not is_sibling
             cost = _NAME + 1.0 + elsewhere + _cost(owner.name, other, lexicon) + (site.polarity > 0)
             yield rewrite(cost, owner, tree.Name(other))
     for kind in tree.PROPERTIES if node.name in tree.PROPERTIES else ():
@@ -89,7 +112,8 @@ def _call_edits(node: tree.Call, site: Site, lexicon: Lexicon) -> Iterator[Edit]
             cost = 2.4 if pair in _OPPOSITES else 3.4 if kind == "unstable" else 2.8
             is_weaker = kind == "exists" and site.polarity > 0
             edit = rewrite(cost + 2 * is_weaker, node, replace(node, name=kind))
-            yield edit._replace(is_retreat=is_weaker or (kind == "unstable" and pair not in _OPPOSITES))
+            is_retreat = is_weaker or (kind == "unstable" and pair not in _OPPOSITES)
+            yield edit._replace(is_retreat=is_retreat, is_telling=site.is_asserted)
 
 
 def _model_of(node: Node) -> tree.Model | None:

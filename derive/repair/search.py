@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, reduce
-from itertools import combinations, count, islice, product
-from typing import NamedTuple
+from itertools import count, islice, product
+from typing import Literal, NamedTuple
 
 from derive.read.errors import InputError
 from derive.repair.arithmetic import arithmetic_edits
@@ -17,6 +17,7 @@ from derive.repair.bench import Bench
 from derive.repair.blame import Blame
 from derive.repair.brackets import bracket_edits
 from derive.repair.draft import Draft, Edit, Site, Unreadable
+from derive.repair.evidence import Evidence
 from derive.repair.lexicon import Lexicon
 from derive.repair.logic import exchanges, logic_edits
 from derive.repair.merit import Merit
@@ -32,37 +33,48 @@ from derive.syntax.problem import Problem
 from derive.syntax.tree import Node
 
 SMALL = 5.0  # the cost up to which no better edit is looked for
-_DOUBTFUL, _LONG = 6.5, 9.0  # beyond these, an edit of an inequality is not offered, and no edit is a slip of the pen
+_LONGEST_OF_SEVERAL = 6.5  # the most that the edit of one of several faults may cost
 _OBVIOUS = 2.5
-_CREDIBLE = 4.6  # beyond this, an edit of an inequality may well hold by chance
 _MARGIN = 1.6  # how much dearer than the best a further suggestion may be
-_UNPROVED = 1.5
-_MOST_TRIALS = 8
+_UNPROVED, _GUESS = 1.5, 2.0
+_MOST_TRIALS, _MOST_WEIGHED = 8, 30
 _MOST_EQUATIONS, _MOST_THRESHOLDS = 3, 2
 _MOST_FAULTS = 3
-_PAIRED, _CARRIED = 24, 900
+_CARRIED = 900
 
 # Reads a new text for the formula, and gives its written tree and the problem that must hold.
 Reread = Callable[[str], tuple[Node, Problem]]
+
+
+# What other claims say of a new text for the formula.
+Opinion = Literal["against", "none", "for"]
 
 
 class Repair(NamedTuple):
     cost: float
     suggestion: Suggestion
     is_rounding: bool = False
-    is_slip: bool = True  # and not a retreat to a weaker claim, or a new formula
+    is_slip: bool = True  # and not a chance, a retreat to a weaker claim, or a new formula
+    lengthens: bool = False
+    is_guess: bool = False  # nothing speaks for it but that it is slight, and holds
 
 
 class Search:
-    """`work` bounds how many edits each round may screen. `allows` may refuse a new text before it is judged."""
+    """`work` bounds how many edits each round may screen. `consult` is asked of each new text before it is judged."""
 
     def __init__(
-        self, bench: Bench, draft: Draft, reread: Reread, work: int, allows: Callable[[str], bool] = lambda text: True
+        self,
+        bench: Bench,
+        draft: Draft,
+        reread: Reread,
+        work: int,
+        consult: Callable[[str], Opinion] = lambda text: "none",
     ) -> None:
-        self._bench, self._draft, self._reread, self._work, self._allows = bench, draft, reread, work, allows
+        self._bench, self._draft, self._reread, self._work, self._consult = bench, draft, reread, work, consult
         self._lexicon = Lexicon(bench.paper, bench.claim, draft)
         self._blame = Blame(draft.statement, bench.screen)
         self._merit = Merit(draft, bench.claim.problem, bench.screen, self._lexicon)
+        self._evidence = Evidence(bench, draft.statement)
         self._seen = {shape(draft.formula.written)}
         self.found: list[Repair] = []
 
@@ -99,27 +111,44 @@ class Search:
 
     def _round(self, edits: Iterable[Edit], most: int) -> None:
         trials = 0
-        for edit, written, statement in self._survivors(edits, self._blame, lambda whole: whole, most):
-            if shape(written) in self._seen or not (spelled := self._spelled(written)):
+        survivors = self._survivors(edits, self._blame, lambda whole: whole, most)
+        for edit, written, statement in islice((each for each in survivors if self._is_new(each[1])), _MOST_WEIGHED):
+            if not (spelled := self._spelled(written)):
                 continue
-            self._seen.add(shape(written))
             text, problem = spelled
-            if self._allows(text) and self._says_something(statement, problem):
-                self._keep(edit, text, self._bench.judge(problem), most)
-            trials += 1
+            if (opinion := self._consult(text)) == "against":
+                continue
+            is_slip = not edit.is_retreat and (opinion == "for" or self._evidence.supports(statement, problem))
+            if is_slip or self._is_worth_showing(edit, problem):
+                if self._says_something(statement, problem):
+                    self._keep(edit, text, self._bench.judge(problem), is_slip, most)
+                trials += 1
             if trials == _MOST_TRIALS or self._bench.is_spent:
                 return
+
+    def _is_worth_showing(self, edit: Edit, problem: Problem) -> bool:
+        """Of an edit that restores no identity, equivalence or sharp bound."""
+        if edit.is_telling and (edit.is_retreat or edit.is_rounding or self._bench.boundary_only):
+            return True
+        is_slight = self._merit.is_slight(edit) and not any(each.is_guess for each in self.found)
+        return (edit.is_telling or is_slight) and self._bench.needs_hypotheses(problem)
+
+    def _is_new(self, written: Node) -> bool:
+        is_new = shape(written) not in self._seen
+        self._seen.add(shape(written))
+        return is_new
 
     def _says_something(self, statement: Node, problem: Problem) -> bool:
         unmet = self._merit.unmet(statement)
         return all(self._bench.can_hold(each.statement, problem) for each in unmet if each.is_vital)
 
-    def _keep(self, edit: Edit, text: str, verdict: Verdict, most: int) -> None:
+    def _keep(self, edit: Edit, text: str, verdict: Verdict, is_slip: bool, most: int) -> None:
         if verdict in ("proved", "tested"):
-            is_slip = not edit.is_retreat and edit.cost <= (_LONG if self._merit.is_exact(edit) else _CREDIBLE)
-            cost = edit.cost + _UNPROVED * (verdict == "tested")
+            is_guess = not is_slip and not edit.is_telling
+            cost = edit.cost + _UNPROVED * (verdict == "tested") + _GUESS * is_guess
+            suggestion = self._suggestion(text, verdict, edit.description)
             self.found.append(
-                Repair(cost, self._suggestion(text, verdict, edit.description), edit.is_rounding, is_slip)
+                Repair(cost, suggestion, edit.is_rounding, is_slip, self._draft.lengthens(edit), is_guess)
             )
             self.found.sort(key=lambda each: each.cost)
             del self.found[most:]
@@ -156,7 +185,7 @@ class Search:
                 yield edit, written, statement
             elif (penalty := self._merit.penalty(edit, statement, blame)) is not None:
                 edit = edit._replace(cost=edit.cost + penalty)
-                if edit.cost <= _DOUBTFUL or edit.is_retreat or self._merit.is_exact(edit):
+                if edit.is_telling or self._merit.is_small(edit):
                     heapq.heappush(queue, (edit.cost, next(order), edit, True))
 
     def _spelled(self, written: Node) -> tuple[str, Problem] | None:
@@ -218,24 +247,24 @@ class Search:
         faults = [at for at, part in enumerate(parts) if any(truth is False for truth in screen.values(part))]
         if not 1 < len(faults) <= _MOST_FAULTS:
             return
-        choices = []
+        choices, problem = [], self._bench.claim.problem
         for at in faults:
 
             def part_of(statement: Node, at: int = at) -> Node | None:
                 return new[at] if len(new := conjuncts(statement)) == len(parts) else None
 
             blame = Blame(parts[at], screen)
-            edits = [edit for edit in self._edits(blame) if edit.cost <= _DOUBTFUL]
-            choices.append([edit for edit, _, _ in islice(self._survivors(edits, blame, part_of, 1), 2)])
+            edits = [edit for edit in self._edits(blame) if edit.cost <= _LONGEST_OF_SEVERAL]
+            survivors = islice(self._survivors(edits, blame, part_of, 1), _MOST_WEIGHED)
+            supported = (
+                each for each, _, part in survivors if each.is_telling or self._evidence.supports(part, problem)
+            )
+            choices.append(list(islice(supported, 2)))
             if not choices[-1]:
                 return
-        yield from (reduce(Edit.and_also, edits) for edits in product(*choices))
+        yield from (reduce(Edit.and_also, edits)._replace(is_telling=True) for edits in product(*choices))
 
     def _pairs(self) -> Iterator[Edit]:
         edits = sorted(self._local_edits(self._involved(self._blame)), key=lambda edit: edit.cost)
         for needs in self._own_needs[:1]:
             yield from paired_edits(needs, edits[:_CARRIED])
-        if not self._blame.equations:
-            for one, other in combinations(edits[:_PAIRED], 2):
-                if one.changes.keys().isdisjoint(other.changes):
-                    yield one.and_also(other)

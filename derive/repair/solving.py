@@ -205,7 +205,19 @@ def digit_edits(site: Site, screen: Screen) -> Iterator[Edit]:
             changes[node] = Compare(operators, node.operands, span=node.span)
         if changes:
             is_near = abs(new.value - printed.value) <= max(2 * unit, abs(value) / 50)
-            yield Edit(ROUNDED if is_near else NUMBER, changes, wording, (new, printed), is_rounding=is_near)
+            edit = Edit(ROUNDED if is_near else NUMBER, changes, wording, (new, printed), is_telling=True)
+            yield edit._replace(is_rounding=is_near, is_retreat=not is_near and not _is_miscopied(printed, new))
+
+
+def _is_miscopied(printed: Number, right: Number) -> bool:
+    """Whether they differ by the sign, the place of the point, one digit of several, or two digits exchanged."""
+    one, other = (str(abs(each.value) // printed.last_digit) for each in (printed, right))
+    if one.strip("0") == other.strip("0"):
+        return True
+    if len(one) != len(other) or printed.value * right.value < 0:
+        return False
+    wrong = sum(a != b for a, b in zip(one, other, strict=True))
+    return (wrong == 1 and len(one) > 2) or (wrong == 2 and sorted(one) == sorted(other))
 
 
 def _printed(node: Node) -> Number | None:

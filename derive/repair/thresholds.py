@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from fractions import Fraction
 from itertools import islice, product
 
 from derive.repair.blame import Equation, Threshold
+from derive.repair.trees import number
 from derive.sample.evaluate import evaluate
 from derive.sample.screen import Screen
 from derive.syntax import tree
 from derive.syntax.problem import Point
+from derive.syntax.tree import Node
 
 _POINTS, _MOST_LINES = 3, 8
 _HALVINGS = 48
@@ -31,19 +34,31 @@ def equation_at(threshold: Threshold, screen: Screen) -> Equation | None:
 
 def _crossing(threshold: Threshold, point: Point, name: str) -> Point | None:
     """Moves one symbol to just short of where the true condition changes, while the printed one stays as it is."""
-    origin = point[name]
-    if not isinstance(origin, tree.Number) or not origin.value:
-        return None
-
-    def moved(value: Fraction) -> Point:
-        return {**point, name: tree.Number(value)}
-
     before, printed = evaluate(threshold.truth, point), evaluate(threshold.relation, point)
-    for far in (origin.value * stride**side for stride in _STRIDES for side in (1, -1)):
-        if evaluate(threshold.relation, moved(far)) is printed and evaluate(threshold.truth, moved(far)) is not before:
-            near = origin.value
-            for _ in range(_HALVINGS):
-                middle = (near + far) / 2
-                near, far = (middle, far) if evaluate(threshold.truth, moved(middle)) is before else (near, middle)
-            return moved(near)
+    for far in far_values(point[name]):
+        moved = {**point, name: far}
+        if evaluate(threshold.relation, moved) is printed and evaluate(threshold.truth, moved) is not before:
+            return approach(lambda each: evaluate(threshold.truth, each) is before, point, name, far)
     return None
+
+
+def far_values(origin: Node, is_signed: bool = False) -> list[tree.Number]:
+    """Ever further values above a number and below it, in turn. They keep its sign unless `is_signed`."""
+    if not isinstance(origin, tree.Number) or not (origin.value or is_signed):
+        return []
+    value = origin.value
+    if is_signed:
+        return [number(value + side * (stride - 1) * (abs(value) or 1)) for stride in _STRIDES for side in (1, -1)]
+    return [number(value * stride**side) for stride in _STRIDES for side in (1, -1)]
+
+
+def approach(
+    holds: Callable[[Point], bool], start: Point, name: str, far: tree.Number, halvings: int = _HALVINGS
+) -> Point:
+    """Moves one symbol towards `far`, by bisection, to just short of where a test fails."""
+    near = start[name]
+    assert isinstance(near, tree.Number)
+    for _ in range(halvings):
+        middle = number((near.value + far.value) / 2)
+        near, far = (middle, far) if holds({**start, name: middle}) else (near, middle)
+    return {**start, name: near}

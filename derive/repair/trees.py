@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -112,6 +113,13 @@ def shape(node: Node) -> str:
     return to_plain(node)
 
 
+def leaves(written: Node) -> Counter[str]:
+    """The names and numbers of a formula, with how often each is written."""
+    if not written.children:
+        return Counter([shape(written)])
+    return sum(map(leaves, written.children), Counter())
+
+
 def base_of(factor: Node) -> Node:
     """A factor without its numerical exponent."""
     return factor.children[0] if op_of(factor) == "^" and isinstance(factor.children[1], tree.Number) else factor
@@ -146,6 +154,11 @@ def conjuncts(statement: Node) -> list[Node]:
 def is_quick(node: Node) -> bool:
     """Whether a resolved tree has a value that takes no search, limit or quadrature."""
     return not any(isinstance(part, tree.Binder | tree.Limit | tree.Integral) for part in tree.walk(node))
+
+
+def is_algebra(node: Node) -> bool:
+    """Whether a resolved tree is written out in symbols, with no model, definition, binder or calculus."""
+    return all(isinstance(part, Apply | Compare | tree.Number | tree.Name | tree.Constant) for part in tree.walk(node))
 
 
 def is_scalar(node: Node) -> bool:

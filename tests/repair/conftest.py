@@ -34,10 +34,10 @@ def counterexample(problem):
 
 @pytest.fixture
 def diagnosed():
-    """The diagnosis of a claim, given as TOML. Further tables may follow it."""
+    """The diagnosis of a claim, given as TOML. Further tables may follow it, and `head` is the file before it."""
 
-    def run(text, **details):
-        paper = loads(f'{MODEL}[[claim]]\nid = "c"\n{text}')
+    def run(text, head=MODEL, **details):
+        paper = loads(f'{head}[[claim]]\nid = "c"\n{text}')
         claim = paper.claims[0]
         point = counterexample(claim.problem)
         assert point is not None

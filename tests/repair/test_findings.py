@@ -45,6 +45,7 @@ def test_a_wrong_theorem_is_no_typo(diagnosed, printed):
 def test_the_derived_formula_is_shown_with_its_ratio_to_the_printed_one(diagnosed):
     diagnosis = diagnosed("states = 'E.N = 1009*1013*m/(1019*a*(e - m*h))'")
     assert diagnosis.remarks == (
+        "No small edit mends this.",
         "The engine derives `E.N = m/(a*(e - h*m))`. The printed formula is `1022117/1019` times that.",
     )
     assert [each.states for each in diagnosis.suggestions if each.derived] == ["E.N = m/(a*(e - h*m))"]

@@ -1,0 +1,166 @@
+"""Whether an edit restores what chance would not: an identity, an equivalence or a sharp bound."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from fractions import Fraction
+from itertools import islice
+
+from derive.repair.bench import Bench
+from derive.repair.parts import Part, parts_of
+from derive.repair.thresholds import approach, far_values
+from derive.repair.trees import conjuncts, is_number, is_quick, negation
+from derive.sample.evaluate import evaluate
+from derive.sample.question import question, to_values
+from derive.syntax import tree
+from derive.syntax.problem import Point, Problem
+from derive.syntax.tree import Apply, Compare, Node
+
+_STARTS, _MOST_MOVES, _MOST_SLOW_MOVES = 3, 6, 2
+_HALVINGS = 30
+_CLOSED = 1e-4  # the share of a gap that is left where it counts as closed
+_TRUE = tree.Constant("true")
+
+
+class Evidence:
+    """`before` is the statement as it was."""
+
+    def __init__(self, bench: Bench, before: Node) -> None:
+        self._bench = bench
+        self._conjuncts = {Part(each).key for each in conjuncts(before)}
+        self._parts = {(part.key, part.polarity) for part in parts_of(before)}
+
+    def supports(self, statement: Node, problem: Problem) -> bool:
+        """`statement` is the edited one, and `problem` holds its hypotheses."""
+        edited = [each for each in conjuncts(statement) if Part(each).key not in self._conjuncts]
+        parts = [part for each in edited for part in parts_of(each)]
+        new = [part for part in parts if (part.key, part.polarity) not in self._parts]
+        exact = [part for part in new if part.equivalence or _is_equation(part)]
+        bounds = [part for part in new if _is_bound(part) and part.polarity]
+        if exact:
+            return any(self._is_exact(part, problem, is_new=True) for part in exact)
+        if bounds:
+            return all(self._is_sharp(part, problem) for part in bounds)
+        # A connective, a property or a supposed equation can be vouched for only by the parts around it.
+        asserted = [part for part in parts if part.polarity >= 0]
+        if asserted and all(part.equivalence or _is_equation(part) for part in asserted):
+            return any(self._is_exact(part, problem, is_new=False) for part in asserted)
+        return any(self._is_sharp(part, problem) for part in parts if _is_bound(part) and part.polarity)
+
+    def _is_exact(self, part: Part, problem: Problem, is_new: bool) -> bool:
+        if part.equivalence:
+            # Two statements that are always true are equivalent, and a condition that never changes is idle.
+            changing = [part.equivalence.children[0], *([part.in_place(part.node)] if is_new else [])]
+            return all(self._varies(each, problem) for each in changing if each.free <= set(problem.symbols))
+        return not any(_is_count(side) for side in part.node.children)
+
+    def _varies(self, statement: Node, problem: Problem) -> bool:
+        if any(part.operator == "=" for part in parts_of(statement)):
+            return True  # samples seldom meet equations
+        truths = self._bench.screen.values(statement)
+        return all(
+            any(truth is side for truth in truths) or self._bench.can_hold(wanted, problem)
+            for side, wanted in ((True, statement), (False, negation(statement)))
+        )
+
+    def _is_sharp(self, part: Part, problem: Problem) -> bool:
+        """Whether its sides meet where it decides the claim, or at the edge of that region.
+
+        Sides that meet only as a parameter goes to 0 or to infinity do not count: `a/(b + c) < a/b` is such a bound.
+        """
+        relation = Compare((part.operator,), tuple(map(part.in_place, part.node.children)))
+        region = replace(problem, statement=Apply("and", (_TRUE, _TRUE, *part.context)))
+        for start in self._starts(relation, region):
+            if self._bench.left and _closes(relation, region, start):
+                return True
+        return part.polarity > 0 and part.operator.endswith("=") and self._touches(relation, region)
+
+    def _starts(self, relation: Compare, region: Problem) -> list[Point]:
+        """Points of the region. Moderate ones come first, since at extreme ones a loose bound looks tight."""
+        points = sorted(self._bench.screen.points, key=_extremity)
+        bound = sorted((relation.free | region.statement.free).difference(*points[:1]))
+        if bound:
+            points = self._bench.screen_for(
+                replace(region, statement=Apply("and", (region.statement, relation))), 20
+            ).points
+            points = sorted(points, key=_extremity)
+        return list(islice((each for each in points if _is_in(region, each) and _gap(relation, each) > 0), _STARTS))
+
+    def _touches(self, relation: Compare, region: Problem) -> bool:
+        """A weak inequality may reach equality and turn back, as x^2 + 1 >= 2*x does."""
+        left, right = relation.operands
+        conditions = [region.statement, Compare(("=",), (left, right))]
+        if not is_number(left, 0) and not is_number(right, 0):
+            conditions.append(Compare(("!=",), (left, tree.Number(Fraction(0)))))
+        touching = Apply("and", tuple(conditions))
+        return is_quick(touching) and self._bench.can_hold(touching, region, is_exact=True)
+
+
+def _holds_throughout(part: Part) -> bool:
+    """Some value or other meets many a relation, so one under `exists` shows little."""
+    wanted = "forall" if part.polarity > 0 else "exists"
+    kinds = {binder.kind for binder in part.binders if isinstance(binder, tree.Binder)}
+    return kinds <= {wanted} or kinds == {"forall"}
+
+
+def _is_equation(part: Part) -> bool:
+    return part.operator in ("=", "~=") and part.polarity > 0 and _holds_throughout(part)
+
+
+def _is_bound(part: Part) -> bool:
+    return part.is_inequality and _holds_throughout(part)
+
+
+def _is_count(side: Node) -> bool:
+    """A count takes so few values that it is often right by chance."""
+    return isinstance(side, tree.Binder) and side.kind == "count"
+
+
+def _extremity(point: Point) -> float:
+    values = [abs(node.value) for node in point.values() if isinstance(node, tree.Number)]
+    return max((abs(math.log(value)) if value else 1.0 for value in values), default=0.0)
+
+
+def _is_in(region: Problem, point: Point) -> bool:
+    return set(region.symbols) <= point.keys() and question(region).judge(to_values(point, strict=False)).kind == "true"
+
+
+def _gap(relation: Compare, point: Point) -> float:
+    """Relative to the sides, unless one of them is 0: both may vanish together. NaN where it has no value."""
+    left, right = relation.operands
+    sides = [evaluate(node, point) for node in (left, right, Apply("-", (left, right)))]
+    sizes = [abs(float(side)) if isinstance(side, Fraction | float) else math.nan for side in sides]
+    if is_number(left, 0) or is_number(right, 0) or not sizes[2]:
+        return sizes[2]
+    return sizes[2] / (sizes[0] + sizes[1])
+
+
+def _beyond(relation: Compare, point: Point, name: str, is_signed: bool) -> tree.Number | None:
+    """A value of one symbol at which the relation has changed, or failing that, at which it has no value."""
+    before = evaluate(relation, point)
+    undefined = None
+    for value in far_values(point[name], is_signed):
+        truth = evaluate(relation, {**point, name: value})
+        if truth is (not before):
+            return value
+        undefined = undefined or (value if truth == "undefined" else None)
+    return undefined
+
+
+def _closes(relation: Compare, region: Problem, start: Point) -> bool:
+    """Moves one symbol after another towards where the relation changes, as far as the region allows."""
+    before, point = evaluate(relation, start), start
+    moves = _MOST_MOVES if is_quick(relation) and is_quick(region.statement) else _MOST_SLOW_MOVES
+
+    def is_unchanged(other: Point) -> bool:
+        return evaluate(relation, other) == before
+
+    for name in sorted(relation.free):
+        far = _beyond(relation, point, name, is_signed=region.domains.get(name, "real") == "real")
+        if far is not None and moves:
+            moves -= 1
+            point = approach(lambda other: is_unchanged(other) and _is_in(region, other), point, name, far, _HALVINGS)
+            if _gap(relation, point) < _CLOSED * _gap(relation, start):
+                return True
+    return False

@@ -1,0 +1,160 @@
+"""What counts as a typo, and which edits are never offered."""
+
+import pytest
+
+from derive.read.load import loads, read_formula
+from derive.repair.form import Form
+
+NO_EDIT = "No small edit mends this."
+SYMBOLS = """
+format = 1
+[symbols]
+positive = ["Lambda", "alpha", "beta", "d", "gamma", "mu", "r", "sigma", "v"]
+real = ["x"]
+"""
+SIR = f"""{SYMBOLS}
+[model.m]
+time = "continuous"
+[model.m.equations]
+S = "Lambda - beta*S*I - mu*S"
+I = "beta*S*I - (mu + gamma)*I"
+[equilibrium.F]
+model = "m"
+where = ["I = 0"]
+[equilibrium.P]
+model = "m"
+where = ["I > 0"]
+"""
+R_0 = '[define]\nR_0 = "beta*Lambda/(mu*(mu + gamma))"\n'
+TREATMENT = f"""{SYMBOLS}
+[define]
+k_1 = "mu + v"
+k_2 = "mu + sigma"
+k_3 = "mu + d + gamma"
+R_0 = "beta*sigma*Lambda/(k_1*k_2*(k_3 + r))"
+A = "alpha*beta*k_2*k_3"
+B = "k_2*(beta*(k_3 + r) + alpha*k_1*k_3) + alpha*beta*sigma*Lambda"
+C = "k_1*k_2*(k_3 + r)*(1 - R_0)"
+[model.m]
+time = "continuous"
+[model.m.equations]
+S = "Lambda - beta*S*I - (mu + v)*S"
+E = "beta*S*I - (mu + sigma)*E"
+I = "sigma*E - (mu + d + gamma)*I - r*I/(1 + alpha*I)"
+[equilibrium.P]
+model = "m"
+where = ["I > 0"]
+"""
+
+
+def edits(diagnosis):
+    return [each.states for each in diagnosis.suggestions if not each.given and not each.derived]
+
+
+@pytest.mark.parametrize(
+    "claim",
+    [
+        "states = 'alpha <= beta/r'",
+        "states = 'R_0 > 1'",
+        "states = 'alpha + beta < alpha'",
+        "states = 'alpha - beta >= 0'",
+        "states = 'alpha + beta = alpha*r + d'",
+        "states = 'P.I > P.S'",
+        "states = 'P.I < R_0'",
+        "states = 'trace(jacobian(P)) > gamma'",
+        "states = 'P.S = alpha*d/r'",
+        "states = 'R_0 > 1'\ngiven = ['beta > gamma']",
+        "states = 'alpha - beta > r'\ngiven = ['alpha > beta']",
+        "states = 'alpha^2 + beta^2 < alpha*beta'\ngiven = ['alpha > 2*r']",
+    ],
+)
+def test_a_claim_with_no_slip_gets_no_chance_edit(diagnosed, claim):
+    diagnosis = diagnosed(claim, head=SIR + R_0)
+    assert (diagnosis.severity, edits(diagnosis), diagnosis.remarks[0]) == ("substantive", [], NO_EDIT)
+
+
+def test_a_hypothesis_is_not_the_claim_in_other_words(diagnosed):
+    assert not diagnosed("states = 'alpha <= beta/r'", head=SYMBOLS).suggestions
+
+
+@pytest.mark.parametrize(
+    ("printed", "meant"),
+    [
+        ("R_0 > 1 implies stable(F)", "R_0 < 1 implies stable(F)"),
+        ("beta*Lambda < mu*(mu + 2*gamma) implies stable(F)", "beta*Lambda < mu*(mu + gamma) implies stable(F)"),
+        ("P.S < Lambda/(2*mu)", "P.S < Lambda/mu"),
+        ("x^2 + 1 >= 3*x", "x^2 + 1 >= 2*x"),
+        ("exists(P) iff R_0 > 2", "exists(P) iff R_0 > 1"),
+    ],
+)
+def test_a_sharp_bound_or_an_equivalence_shows_a_typo(diagnosed, printed, meant):
+    diagnosis = diagnosed(f"states = '{printed}'", head=SIR + R_0)
+    assert diagnosis.severity == "typo"
+    assert diagnosis.suggestions[0].states == meant
+
+
+@pytest.mark.parametrize(
+    ("claim", "shown"),
+    [
+        ("states = 'diff(R_0, gamma) > 0'", "diff(R_0, gamma) < 0"),
+        ("states = 'stable(F)'\ngiven = ['R_0 > 1']", "unstable(F)"),
+        ("states = 'P.S = Lambda/mu'", "F.S = Lambda/mu"),
+        ("states = 'R_0 ~= 3.81'\ngiven = ['beta = 1', 'Lambda = 1', 'mu = 1', 'gamma = 2']", "R_0 ~= 0.33"),
+    ],
+)
+def test_what_is_true_instead_is_shown_but_is_no_typo(diagnosed, claim, shown):
+    diagnosis = diagnosed(claim, head=SIR + R_0)
+    assert (diagnosis.severity, diagnosis.suggestions[0].states) == ("substantive", shown)
+
+
+def test_a_slight_edit_of_a_loose_premise_comes_with_a_caution(diagnosed):
+    diagnosis = diagnosed("states = 'mu^3 >= beta*Lambda implies R_0 < 1'", head=SIR + R_0)
+    assert (diagnosis.severity, edits(diagnosis)) == ("substantive", ["mu^2 >= beta*Lambda implies R_0 < 1"])
+    assert "may hold by chance" in diagnosis.remarks[0]
+
+
+def test_the_converse_is_not_offered_where_it_holds_by_definition(diagnosed):
+    assert "stable(E) implies exists(E)" not in edits(diagnosed("states = 'exists(E) implies stable(E)'"))
+
+
+def test_a_slip_in_a_coefficient_is_not_hidden_by_a_zero_factor(diagnosed):
+    diagnosis = diagnosed("states = 'A*P.I^2 + B*P.I + C = 0'", head=TREATMENT)
+    best = diagnosis.suggestions[0]
+    assert (best.definition, best.description) == ("B", "write - for + before `alpha*beta*sigma*Lambda`")
+    assert all(each.definition for each in diagnosis.suggestions)
+
+
+@pytest.mark.parametrize(
+    ("definition", "claim", "meant"),
+    [
+        ("R_0 = 'beta/(mu*(mu + gamma))'", "R_0 < 1 implies stable(F)", "beta*Lambda/(mu*(mu + gamma))"),
+        (
+            "J = '[[-mu, -beta*Lambda/mu], [0, beta*Lambda/mu - mu]]'",
+            "jacobian(F) = J",
+            "[[-mu, -beta*Lambda/mu], [0, beta*Lambda/mu - mu - gamma]]",
+        ),
+    ],
+)
+def test_a_definition_is_mended_before_the_statement_is_lengthened(diagnosed, definition, claim, meant):
+    best = diagnosed(f"states = '{claim}'", head=f"{SIR}[define]\n{definition}\n").suggestions[0]
+    assert (best.definition, best.states) == (definition.split()[0], meant)
+
+
+@pytest.mark.parametrize(
+    ("relation", "is_settled"),
+    [
+        ("R_0 > 0", True),
+        ("alpha <= beta/r + alpha", True),
+        ("alpha/(beta + r) < alpha/beta", True),
+        ("(alpha - x)^2 + exp(x) > -P.I", True),
+        ("R_0 > 1", False),
+        ("x^2 + 1 >= 2*x", False),
+        ("alpha*x + alpha > 0", False),
+        ("diff(R_0, gamma) < 0", False),
+        ("P.S > 0", False),
+    ],
+)
+def test_signs_alone_settle_some_inequalities(relation, is_settled):
+    paper = loads(f"{SIR}{R_0}[[claim]]\nid = 'c'\nstates = 'true'")
+    (claim,) = paper.claims
+    assert Form(claim.problem.domains).is_settled(read_formula(paper, relation, claim).resolved) is is_settled
