@@ -1,9 +1,10 @@
-"""Plants single slips in true claims, and measures how often they are refuted and how often the original is suggested.
+"""Measures the search for suggestions, on slips planted in true claims and on false claims that have no slip.
 
-    python benchmarks/slips.py [--each N] [--seed N] [FILE...]
+    python benchmarks/slips.py [--each N] [--mistakes N] [--seed N] [--timeout SECONDS] [FILE...]
 
-Without files it takes the bundled papers; benchmarks/slips/ holds textbook models. The planting shares no code with
+Without files it plants in the bundled papers; benchmarks/slips/ holds textbook models. The planting shares no code with
 derive/repair, and a suggestion counts as the original only if it differs at most in the order of terms and factors.
+The claims that have no slip come from benchmarks/mistakes.py, whatever the files.
 """
 
 from __future__ import annotations
@@ -16,16 +17,22 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from fractions import Fraction
+from itertools import pairwise
 from pathlib import Path
 from random import Random
+from typing import TypeVar
 
+if not __package__:
+    sys.path.insert(0, str(Path(__file__).parents[1]))
+
+from benchmarks import mistakes
 from derive.engine.options import Options
 from derive.engine.run import check_papers
 from derive.read.errors import InputError
 from derive.read.load import load, read_formula, restate
 from derive.read.paper import Claim, Paper
 from derive.repair.diagnose import diagnose
-from derive.results import ClaimResult, Diagnosis
+from derive.results import ClaimResult, Diagnosis, Severity
 from derive.sample.run import sample
 from derive.search.decide import decide
 from derive.syntax.latex import to_latex
@@ -33,7 +40,6 @@ from derive.syntax.plain import to_plain
 from derive.syntax.tree import Apply, Call, Compare, Group, Member, Name, Node, Number, walk
 
 PAPERS = sorted((Path(__file__).parents[1] / "claims").glob("*.toml"))
-SECONDS = 10
 IN_LATEX = 0.25  # the share of the planted claims whose formulas are typeset
 
 
@@ -240,6 +246,7 @@ class Plant:
     claim: Claim
     original: Node
     step: int | None
+    is_exact: bool  # the slip is in an equation or an equivalence
 
     def rank(self, diagnosis: Diagnosis) -> int | None:
         """The place of the original among the edits of the statement, or of the lines."""
@@ -264,18 +271,37 @@ def typeset(root: Node, paper: Paper, claim: Claim) -> str:
     return to_plain(changed(root, texts))
 
 
+def is_exact(node: Node, changes: Changes, is_asserted: bool = True) -> bool:
+    """Whether a change lies in an `iff`, or in a side of an equation that the claim asserts."""
+    if changes.keys().isdisjoint(walk(node)):
+        return False
+    if isinstance(node, Compare):
+        links = zip(node.operators, pairwise(node.operands), strict=True)
+        return is_asserted and any(
+            op in ("=", "~=") and not changes.keys().isdisjoint(walk(*sides)) for op, sides in links
+        )
+    op = node.op if isinstance(node, Apply) else ""
+    denied = node.children[:1] if op in ("implies", "not") else ()
+    return op == "iff" or any(is_exact(child, changes, is_asserted != (child in denied)) for child in node.children)
+
+
 def plant(kind: Callable[[Soil], Changes], paper: Paper, claim: Claim, random: Random) -> Plant | None:
     step = None if claim.states else random.randrange(len(claim.steps))
     original = (claim.states or claim.steps[step or 0]).written
     states = (state for model in paper.models.values() for state in model.states)
     symbols = sorted({*paper.symbols, *claim.symbols, *states} - claim.definitions.keys())
     with suppress(IndexError, InputError):
-        slipped = changed(original, kind(Soil(original, symbols, random)))
+        changes = kind(Soil(original, symbols, random))
+        slipped = changed(original, changes)
         text = typeset(slipped, paper, claim) if random.random() < IN_LATEX else to_plain(slipped)
         if step is None:
-            return Plant(kind.__name__, paper, restate(paper, claim, states=text), original, None)
+            return Plant(
+                kind.__name__, paper, restate(paper, claim, states=text), original, None, is_exact(original, changes)
+            )
         lines = [text if at == step else line.text for at, line in enumerate(claim.steps)]
-        return Plant(kind.__name__, paper, restate(paper, claim, steps=lines), original, step + 1)
+        link = claim.links[0].statement
+        is_equal = link.operators == ("=",) if isinstance(link, Compare) else link.op == "iff"
+        return Plant(kind.__name__, paper, restate(paper, claim, steps=lines), original, step + 1, is_equal)
     return None
 
 
@@ -294,6 +320,9 @@ def plants(papers: list[Paper], each: int, seed: int) -> Iterator[Plant]:
                 break
 
 
+Case = TypeVar("Case", Plant, mistakes.Mistake)
+
+
 @dataclass
 class Outcome:
     plant: Plant
@@ -301,26 +330,44 @@ class Outcome:
     is_false: bool
     is_proved: bool = False  # by the engine, or by the prover without the sampler's help
     rank: int | None = None
+    severity: Severity | None = None
     seconds: float = 0.0  # of processor time
 
 
-def follow_up(found: Plant, result: ClaimResult, seed: int) -> Outcome:
+def judged(cases: list[Case], options: Options) -> Iterator[tuple[Case, ClaimResult]]:
+    for paper in dict.fromkeys(case.paper for case in cases):
+        own = [case for case in cases if case.paper is paper]
+        (checked,) = check_papers([replace(paper, claims=tuple(case.claim for case in own))], options)
+        yield from zip(own, checked.claims, strict=True)
+
+
+def diagnosed(case: Plant | mistakes.Mistake, result: ClaimResult, options: Options) -> Diagnosis:
+    return diagnose(case.paper, case.claim, result, seconds=3 * options.timeout, seed=options.seed)
+
+
+def follow_up(found: Plant, result: ClaimResult, options: Options) -> Outcome:
     problem = found.claim.problem
     if result.verdict != "refuted":
-        is_false = any(sample(problem, seed + shift, SECONDS).confirmed is not None for shift in (1, 2))
+        reports = (sample(problem, options.seed + shift, options.timeout) for shift in (1, 2))
+        is_false = any(report.confirmed is not None for report in reports)
         return Outcome(found, result.verdict, is_false or bool(result.disagreement), result.verdict == "proved")
     *_, alone = decide(problem, seconds=1, certify=False)
     start = time.process_time()
-    diagnosis = diagnose(found.paper, found.claim, result, seconds=3 * SECONDS, seed=seed)
+    diagnosis = diagnosed(found, result, options)
     seconds = time.process_time() - start
-    return Outcome(found, "refuted", True, alone.verdict in ("proved", "vacuous"), found.rank(diagnosis), seconds)
+    is_proved = alone.verdict in ("proved", "vacuous")
+    return Outcome(found, "refuted", True, is_proved, found.rank(diagnosis), diagnosis.severity, seconds)
+
+
+def share(count: int, total: int) -> str:
+    return f"{count} ({count / total:.0%})" if total else "-"
 
 
 def row(name: str, outcomes: list[Outcome]) -> str:
     false = [each for each in outcomes if each.is_false]
     refuted = [each for each in false if each.verdict == "refuted"]
     ranked = [sum(each.rank is not None and each.rank <= most for each in false) for most in (3, 1)]
-    shares = [f"{count} ({count / len(false):.0%})" if false else "-" for count in (len(refuted), *ranked)]
+    shares = [share(count, len(false)) for count in (len(refuted), *ranked)]
     open_ = sum(each.verdict in ("tested", "undecided") and not each.is_false for each in outcomes)
     median = f"{statistics.median(each.seconds for each in refuted):.2f}" if refuted else "-"
     cells = [
@@ -336,28 +383,64 @@ def row(name: str, outcomes: list[Outcome]) -> str:
     return "| " + " | ".join(map(str, cells)) + " |"
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("files", nargs="*", type=Path, default=PAPERS)
-    parser.add_argument("--each", type=int, default=12, help="slips of each kind")
-    parser.add_argument("--seed", type=int, default=0)
-    arguments = parser.parse_args()
-    papers = [load(path) for path in arguments.files]
-    planted = list(plants(papers, arguments.each, arguments.seed))
-    options, outcomes = Options(SECONDS, arguments.seed, cache=False, diagnose=False), []
-    for paper in papers:
-        own = [each for each in planted if each.paper is paper]
-        (checked,) = check_papers([replace(paper, claims=tuple(each.claim for each in own))], options)
-        for found, result in zip(own, checked.claims, strict=True):
-            outcomes.append(outcome := follow_up(found, result, arguments.seed))
-            if outcome.is_false and (outcome.rank != 1 or outcome.is_proved):
-                state = "FALSE BUT PROVED" if outcome.is_proved else f"{outcome.verdict}, rank {outcome.rank}"
-                print(f"{paper.path.name} {found.claim.id}: {state}", file=sys.stderr)
+def measure_slips(planted: list[Plant], options: Options) -> list[Outcome]:
+    outcomes = []
+    for found, result in judged(planted, options):
+        outcomes.append(outcome := follow_up(found, result, options))
+        is_misnamed = found.is_exact and outcome.severity == "substantive"
+        if outcome.is_false and (outcome.rank != 1 or outcome.is_proved or is_misnamed):
+            state = (
+                "FALSE BUT PROVED"
+                if outcome.is_proved
+                else f"{outcome.severity or outcome.verdict}, rank {outcome.rank}"
+            )
+            print(f"{found.paper.path.name} {found.claim.id}: {state}", file=sys.stderr)
     print("| slip | planted | open | false | refuted | proved | in the top three | first | median CPU s |")
     print("| --- " * 9 + "|")
     for kind in KINDS:
         print(row(kind.__name__.replace("_", " "), [each for each in outcomes if each.plant.kind == kind.__name__]))
     print(row("all", outcomes))
+    exact = [each.severity for each in outcomes if each.plant.is_exact and each.is_false]
+    milder = exact.count("boundary") + exact.count("rounding")
+    print(
+        f"\nOf {len(exact)} slips in an equation or an equivalence, {milder} are called `boundary` or `rounding`. "
+        f"Of the other {len(exact) - milder}, {share(exact.count('typo'), len(exact) - milder)} are called typos.\n"
+    )
+    return outcomes
+
+
+def measure_mistakes(made: list[mistakes.Mistake], options: Options) -> None:
+    refuted = [(case, result) for case, result in judged(made, options) if result.verdict == "refuted"]
+    found = [(case, diagnosed(case, result, options)) for case, result in refuted]
+    for case, diagnosis in found:
+        if diagnosis.severity == "typo":
+            print(f"{case.claim.id}: {case.claim.states.text}: {diagnosis.suggestions[0].description}", file=sys.stderr)
+    print("| claim with no slip | made | refuted | called a typo |")
+    print("| --- " * 4 + "|")
+    for name, kinds in (*((kind.replace("_", " "), [kind]) for kind in mistakes.KINDS), ("all", mistakes.KINDS)):
+        severities = [diagnosis.severity for case, diagnosis in found if case.kind in kinds]
+        count = sum(case.kind in kinds for case in made)
+        print(f"| {name} | {count} | {len(severities)} | {share(severities.count('typo'), len(severities))} |")
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("files", nargs="*", type=Path, default=PAPERS)
+    parser.add_argument("--each", type=int, default=12, help="slips of each kind")
+    parser.add_argument("--mistakes", type=int, help="claims with no slip of each kind; by default twice --each")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument(
+        "--timeout", type=float, default=10, help="seconds for a verdict; a diagnosis has three times that"
+    )
+    parser.add_argument("--jobs", type=int, help="worker processes for the verdicts")
+    arguments = parser.parse_args()
+    options = Options(arguments.timeout, arguments.seed, arguments.jobs, cache=False, diagnose=False)
+    outcomes = []
+    if arguments.each:
+        papers = [load(path) for path in arguments.files]
+        outcomes = measure_slips(list(plants(papers, arguments.each, arguments.seed)), options)
+    if count := 2 * arguments.each if arguments.mistakes is None else arguments.mistakes:
+        measure_mistakes(list(mistakes.mistakes(count, arguments.seed)), options)
     return int(any(each.is_false and each.is_proved for each in outcomes))
 
 
