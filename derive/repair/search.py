@@ -34,6 +34,7 @@ from derive.syntax.tree import Node
 
 SMALL = 5.0  # the cost up to which no better edit is looked for
 _LONGEST_OF_SEVERAL = 6.5  # the most that the edit of one of several faults may cost
+_ALL_OF_SEVERAL = 9.0
 _OBVIOUS = 2.5
 _MARGIN = 1.6  # how much dearer than the best a further suggestion may be
 _UNPROVED, _GUESS = 1.5, 2.0
@@ -262,7 +263,8 @@ class Search:
             choices.append(list(islice(supported, 2)))
             if not choices[-1]:
                 return
-        yield from (reduce(Edit.and_also, edits)._replace(is_telling=True) for edits in product(*choices))
+        combined = (reduce(Edit.and_also, edits) for edits in product(*choices))
+        yield from (edit._replace(is_telling=True) for edit in combined if edit.cost <= _ALL_OF_SEVERAL)
 
     def _pairs(self) -> Iterator[Edit]:
         edits = sorted(self._local_edits(self._involved(self._blame)), key=lambda edit: edit.cost)
