@@ -78,6 +78,9 @@ class Emptiness:
 
     def _repeats_a_hypothesis(self, asserted: Part, parts: list[Part], edit: Edit) -> bool:
         """Whether the edit has made a relation a mere rearrangement of one that is supposed."""
+        root = self._draft.site_of(self._draft.formula.written)
+        if root.kind == "statement" and not root.polarity:
+            return False  # to rearrange is what a line of a derivation is for
         premises = [each for each in parts if each.polarity < 0 and each.node in tree.walk(*asserted.context)]
         repeats = (
             self._form.are_alike if asserted.is_inequality and self._draft.lengthens(edit) else self._form.are_the_same

@@ -113,6 +113,11 @@ def test_a_slight_edit_of_a_loose_premise_comes_with_a_caution(diagnosed):
     assert "may hold by chance" in diagnosis.remarks[0]
 
 
+def test_a_line_of_a_derivation_may_rearrange_the_one_before(diagnosed):
+    diagnosis = diagnosed("link = 'implies'\nsteps = ['a*h + r < e*m + r', 'a*h < e*m*K', 'a < e*m/h']")
+    assert (diagnosis.severity, diagnosis.suggestions[0].states) == ("typo", "a*h < e*m")
+
+
 def test_the_converse_is_not_offered_where_it_holds_by_definition(diagnosed):
     assert "stable(E) implies exists(E)" not in edits(diagnosed("states = 'exists(E) implies stable(E)'"))
 
