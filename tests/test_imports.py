@@ -52,8 +52,6 @@ ON_CIRCLES = {
     ("derive.lower.equilibria", "derive.lower.meaning"),
     ("derive.lower.meaning", "derive.lower.binders"),
     ("derive.lower.meaning", "derive.lower.equilibria"),
-    ("derive.search.prover", "derive.search.universals"),
-    ("derive.search.universals", "derive.search.prover"),
 }
 
 

@@ -12,8 +12,18 @@ from derive.goal.poly import Var
 from derive.kernel.proof import Step
 from derive.kernel.sequent import Sequent
 from derive.search.attempt import Chain
+from derive.search.case import Case, Outcome, has_universal, is_unanswered, or_give_up
 
 TERMS_LOOKED_AT = 60
+
+
+def may_rescale(case: Case) -> bool:
+    return is_unanswered(case) and not any(map(has_universal, case.sequent.facts))
+
+
+def rescale(case: Case) -> Outcome:
+    smaller = rescaled(case.sequent)
+    return or_give_up(smaller.finish(case.prover.refute)) if smaller.steps else None
 
 
 def rescaled(sequent: Sequent) -> Chain:

@@ -8,7 +8,6 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from itertools import combinations
-from typing import TYPE_CHECKING
 
 from derive.goal import formula as f
 from derive.goal.formula import Forall, Formula
@@ -18,34 +17,49 @@ from derive.kernel.sequent import Sequent
 from derive.lower.branches import values_of_eliminated
 from derive.search import instances
 from derive.search.attempt import Chain, Proof, Satisfiable, by_cases
+from derive.search.case import Case, Outcome, first_proof, has_universal, or_give_up
+from derive.search.context import Context
 from derive.search.points import Values
 from derive.search.simplify import simplified
 
-if TYPE_CHECKING:
-    from derive.search.prover import Prover
-
-Method = Callable[[Sequent], Proof | None]
-
+# How often universal statements are used on one path, at each level of effort.
+ROUNDS = (2, 3, 4)
 MOST_COLLISIONS = 6
 CLOSE = Fraction(1, 1024)
 
 
-def has_universal(formula: Formula) -> bool:
-    return any(isinstance(part, Forall) for part in f.subformulas(formula))
-
-
-def solved(sequent: Sequent) -> Chain:
+def replace_by_instances(case: Case) -> Outcome:
     """Where equations leave a bound variable only a few values, the instances at those say all that the fact does."""
-    chain = Chain(sequent)
-    for _, fact in instances.universals(sequent):
+    chain = Chain(case.sequent)
+    for fact in case.universals:
         chain = _replaced(chain, fact, instances.exact_instances(fact, radicals=not fact.symbols))
-    return chain
+    return or_give_up(chain.finish(case.prover.refute)) if chain.steps else None
 
 
-def attempts(sequent: Sequent, prover: Prover) -> Iterator[Proof | None]:
+def may_hold_by_exception(case: Case) -> bool:
+    prover = case.prover
+    is_first_try = prover.level == 0 and not prover.rounds
+    return prover.on_point is not None and is_first_try and any(map(instances.is_nested, case.universals))
+
+
+def offer_collisions(case: Case) -> None:
+    for fact in filter(instances.is_nested, case.universals):
+        for degenerate in _collisions(case.sequent, fact):
+            if (answer := case.prover.ask(degenerate, 0)).status == "sat":
+                case.prover.offer(degenerate, answer.model)
+
+
+def has_rounds_left(case: Case) -> bool:
+    return bool(case.universals) and case.prover.rounds < ROUNDS[case.prover.level]
+
+
+def instantiate(case: Case) -> Proof | None:
+    return first_proof(_attempts(case.sequent, case.universals, case.prover))
+
+
+def _attempts(sequent: Sequent, facts: list[Forall], prover: Context) -> Iterator[Proof | None]:
     """The outcome of each way to use the universal statements, the cheapest first."""
     deeper = replace(prover, rounds=prover.rounds + 1)
-    facts = [fact for _, fact in instances.universals(sequent)]
     # An instance is not taken twice on one path, though substitutions may make it look new.
     matches = [(fact, names) for fact in facts for names in instances.matches(sequent, fact)]
     chain, values = Chain(sequent), values_of_eliminated(sequent)
@@ -53,37 +67,54 @@ def attempts(sequent: Sequent, prover: Prover) -> Iterator[Proof | None]:
         if (fact.bound, names) not in prover.matched and _is_worth_matching(fact, names):
             chain = _instance(chain, fact, fact.bound, tuple(values.get(var, Ratio.of(var)) for var in names))
     if chain.steps:
-        taken = prover.matched | {(fact.bound, names) for fact, names in matches}
-        yield chain.finish(replace(deeper, matched=taken).refute)
-        deeper.matched = taken
-    for fact, names in matches if not prover.rounds else ():
-        # On a curve of equilibria, a second point lies where one coordinate changes and the last makes up for it.
-        for change in (Fraction(1, 2), Fraction(2)) if len(set(names)) < len(names) >= 4 else ():
-            *same, moved, _ = (values.get(var, Ratio.of(var)) for var in names)
-            chain = _instance(Chain(sequent), fact, fact.bound[:-1], (*same, moved * change))
-            yield _without(chain, fact).finish(deeper.refute)
+        deeper = replace(deeper, matched=prover.matched | {(fact.bound, names) for fact, names in matches})
+        yield chain.finish(deeper.refute)
+    if not prover.rounds:
+        for fact, names in matches:
+            if len(names) >= 4 and len(set(names)) < len(names):
+                point = [values.get(var, Ratio.of(var)) for var in names]
+                yield from _at_second_points(sequent, fact, point, deeper)
     for fact in facts:
-        if not fact.symbols:
-            yield _by_example(sequent, fact, deeper)
-        if not fact.symbols and len(fact.bound) == 1 and instances.is_nested(fact):
-            # It may speak of all radii and fail for the small ones, or of all bounds and fail for the close ones.
-            ends = [end for end in instances.landmarks(fact, fact.bound[0]) if end and not end.symbols][:1]
-            yield used_at(Chain(sequent), fact, {fact.bound[0]: Ratio.of(CLOSE)}).finish(deeper.refute)
-            alone = Chain(sequent).then(Step("weakening", ((sequent.formulas.index(fact),),)))
-            for value in (end + side * CLOSE for end in ends for side in (-1, 1)):
-                yield used_at(alone, fact, {fact.bound[0]: value}).finish(deeper.refute)
-        for alike, value in instances.diagonal_points(fact):
-            if (chain := _instance(Chain(sequent), fact, alike, (value,) * len(alike))).steps:
-                yield _without(chain, fact).finish(deeper.refute)
-        for var, step in instances.brackets(sequent, fact):
-            yield by_cases(sequent, step, partial(_at_zero, before=sequent, fact=fact, var=var, onward=deeper.refute))
-        chain = _replaced(Chain(sequent), fact, instances.exact_instances(fact, radicals=True))
-        if not chain.steps and (free := instances.open_variable(fact)):
-            for step in instances.open_steps(0, fact, free):
-                chain = _on_fact(chain, fact, step)
-            chain = _without(chain, fact) if chain.steps else chain
+        yield from _attempts_with(sequent, fact, deeper)
+
+
+def _at_second_points(sequent: Sequent, fact: Forall, point: list[Ratio], prover: Context) -> Iterator[Proof | None]:
+    """On a curve of equilibria, a second point lies where one coordinate changes and the last makes up for it."""
+    *same, moved, _ = point
+    for change in (Fraction(1, 2), Fraction(2)):
+        chain = _instance(Chain(sequent), fact, fact.bound[:-1], (*same, moved * change))
+        yield _without(chain, fact).finish(prover.refute)
+
+
+def _attempts_with(sequent: Sequent, fact: Forall, prover: Context) -> Iterator[Proof | None]:
+    if not fact.symbols:
+        yield _by_example(sequent, fact, prover)
+        if len(fact.bound) == 1 and instances.is_nested(fact):
+            yield from _beside_ends(sequent, fact, prover)
+    for alike, value in instances.diagonal_points(fact):
+        if (chain := _instance(Chain(sequent), fact, alike, (value,) * len(alike))).steps:
+            yield _without(chain, fact).finish(prover.refute)
+    for var, step in instances.brackets(sequent, fact):
+        yield by_cases(sequent, step, partial(_at_zero, before=sequent, fact=fact, var=var, onward=prover.refute))
+    chain = _replaced(Chain(sequent), fact, instances.exact_instances(fact, radicals=True))
+    if not chain.steps and (free := instances.open_variable(fact)):
+        for step in instances.open_steps(0, fact, free):
+            chain = _on_fact(chain, fact, step)
         if chain.steps:
-            yield chain.finish(deeper.refute)
+            chain = _without(chain, fact)
+    if chain.steps:
+        yield chain.finish(prover.refute)
+
+
+def _beside_ends(sequent: Sequent, fact: Forall, prover: Context) -> Iterator[Proof | None]:
+    """A statement about all radii may fail for the small ones, and one about all bounds for the close ones."""
+    (var,) = fact.bound
+    ends = [end for end in instances.landmarks(fact, var) if end and not end.symbols]
+    yield used_at(Chain(sequent), fact, {var: Ratio.of(CLOSE)}).finish(prover.refute)
+    alone = Chain(sequent).then(Step("weakening", ((sequent.formulas.index(fact),),)))
+    if ends:
+        for offset in (-CLOSE, CLOSE):
+            yield used_at(alone, fact, {var: ends[0] + offset}).finish(prover.refute)
 
 
 def _is_worth_matching(fact: Forall, names: tuple[Var, ...]) -> bool:
@@ -91,7 +122,9 @@ def _is_worth_matching(fact: Forall, names: tuple[Var, ...]) -> bool:
     return any("!" in var for var in names) or not instances.is_nested(fact)
 
 
-def _at_zero(case: Sequent, before: Sequent, fact: Forall, var: Var, onward: Method) -> Proof | None:
+def _at_zero(
+    case: Sequent, before: Sequent, fact: Forall, var: Var, onward: Callable[[Sequent], Proof | None]
+) -> Proof | None:
     """After the intermediate value theorem: splits its conclusion, and uses the fact at the zero that it gives."""
     if case.formulas == before.formulas:
         return None
@@ -112,7 +145,7 @@ def _has_existential(formula: Formula) -> bool:
     return isinstance(formula, f.Or) and any(isinstance(part, f.Exists) for part in f.subformulas(formula))
 
 
-def _by_example(sequent: Sequent, fact: Forall, prover: Prover) -> Proof | None:
+def _by_example(sequent: Sequent, fact: Forall, prover: Context) -> Proof | None:
     """A universal statement without free symbols is false if a search of its own finds a point against it."""
     found: list[Proof] = []
 
@@ -124,7 +157,7 @@ def _by_example(sequent: Sequent, fact: Forall, prover: Prover) -> Proof | None:
             raise Satisfiable
 
     with suppress(Satisfiable):
-        type(prover)(prover.clock, use, prover.level).refute(Sequent.of(f.negate(fact.body)))
+        prover.restarted(use).refute(Sequent.of(f.negate(fact.body)))
     return next(iter(found), None)
 
 
@@ -164,7 +197,7 @@ def _without(chain: Chain, fact: Forall) -> Chain:
     return chain.then(Step("weakening", (tuple(n for n, each in enumerate(formulas) if each not in used),)))
 
 
-def collisions(sequent: Sequent, fact: Forall) -> Iterator[Sequent]:
+def _collisions(sequent: Sequent, fact: Forall) -> Iterator[Sequent]:
     """Where two roots meet, a universal statement may hold by exception: the interval against it has closed."""
     example = sequent.holding(*sequent.atoms, f.exists(fact.bound, f.negate(fact.body)))
     example = example.holding(*(each for each in example.formulas if not has_universal(each)))

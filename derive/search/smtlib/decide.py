@@ -16,7 +16,9 @@ from derive.goal.formula import Formula
 from derive.goal.poly import Poly, Ratio, Var
 from derive.kernel.sequent import Sequent
 from derive.search.attempt import Clock, OutOfTime
-from derive.search.prover import EFFORTS, GIANT, Prover
+from derive.search.case import LARGE
+from derive.search.context import EFFORTS
+from derive.search.prover import Prover
 from derive.search.smtlib.assertions import Answer, Assertions, Unsatisfiable
 from derive.search.smtlib.bernstein import bisect
 from derive.search.smtlib.bounds import narrowed
@@ -91,7 +93,7 @@ class _Portfolio:
 
     def _prove(self, seconds: float) -> None:
         """By the methods for claims: factoring, solving equations, splitting cases and slacks."""
-        if self._formula is None or size(self._formula) > GIANT:
+        if self._formula is None or size(self._formula) > LARGE:
             return
         levels = 1 + sum(effort / 1e6 < seconds for effort in EFFORTS[1:])
 
