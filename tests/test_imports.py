@@ -128,6 +128,11 @@ def test_a_circle_is_told_from_what_leads_into_it_or_out_of_it():
     assert imports_on_circles(graph) == {("a", "b"), ("b", "c"), ("c", "a")}
 
 
+@pytest.mark.parametrize(("library", "bridge"), [("z3", "z3.py"), ("highspy", "highs.py")])
+def test_only_its_bridge_imports_a_solver(library, bridge):
+    assert [path for path in MODULES if library in imported_by(path)] == [PACKAGE / "search" / "backends" / bridge]
+
+
 def test_no_text_is_ever_run_as_code():
     dangerous = {"eval", "exec", "sympify", "parse_expr", "lambdify"}
     calls = [

@@ -6,16 +6,16 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import lru_cache, partial
-from typing import Any, Literal
+from functools import lru_cache
+from typing import Any
 
 from flint import fmpq
 
-from derive.confined import each_confined
 from derive.goal import formula as f
 from derive.goal import functions
 from derive.goal.formula import Formula
 from derive.goal.poly import Poly, Ratio, Var
+from derive.search.backends import z3
 from derive.search.terms import RELATION, enclosure, fraction
 
 CONSTANT_BITS = 40
@@ -25,7 +25,7 @@ BRIEF = 300_000
 
 @dataclass(frozen=True)
 class Answer:
-    status: Literal["sat", "unsat", "unknown"]
+    status: z3.Status
     model: dict[Var, Fraction] = field(default_factory=dict)  # irrational values are rounded
     equations: dict[Var, Poly] = field(default_factory=dict)  # for each irrational value, a polynomial that it solves
     core: tuple[int, ...] = ()  # the formulas that `unsat` needs, if asked for
@@ -123,62 +123,44 @@ def check(
 
 @lru_cache(maxsize=1 << 11)
 def _check(formulas: tuple[Formula, ...], effort: int, attempt: int, core: bool, quantified: bool) -> Answer:
-    import z3  # noqa: F401 (once here, and not in each child process)
-
     assert not quantified or all(map(is_polynomial, formulas))
     script = Script(quantified)
     texts = [script.formula(formula, {}, frozenset()) for formula in formulas]
     lines = [f"(declare-const {name} Real)" for name in script.declared]
     lines += [f"(assert {text})" for text in script.axioms]
+    assumptions = [f"a{place}" for place in range(len(texts))] if core else []
     if core:
-        lines += [f"(declare-const a{n} Bool) (assert (=> a{n} {text}))" for n, text in enumerate(texts)]
+        for name, text in zip(assumptions, texts, strict=True):
+            lines.append(f"(declare-const {name} Bool) (assert (=> {name} {text}))")
     else:
         lines += [f"(assert {text})" for text in texts]
-    question = partial(_ask, effort=effort, attempt=attempt, tracked=len(texts) * core, quantified=quantified)
-    task = ("\n".join(lines), list(script.names.values()))
-    if effort <= BRIEF and not quantified:
-        status, found = question(task)
-    else:
-        ((status, found),) = each_confined(question, [task], 0.3 + effort / 1e6, lambda reason: ("unknown", []))
-    if status != "sat":
-        return Answer(status, core=tuple(found))
-    values = dict(zip(script.names, found, strict=True))
-    equations = {
-        var: sum((Poly.of(var) ** power * fmpq(each) for power, each in enumerate(coefficients)), Poly.of(0))
-        for var, (_, *coefficients) in values.items()
-        if coefficients
-    }
-    return Answer("sat", {var: fraction(fmpq(value[0])) for var, value in values.items()}, equations)
+    is_confined = (effort > BRIEF or quantified) and hasattr(os, "fork")
+    question = z3.Question(
+        "\n".join(lines),
+        _tactics(attempt, quantified),
+        unknowns=dict.fromkeys(script.names.values(), "Real"),
+        assumptions=assumptions,
+        effort=effort,
+        milliseconds=None if is_confined else 600 + effort // 200,
+        approximates=True,
+    )
+    reply = z3.ask_confined(question, 0.3 + effort / 1e6) if is_confined else z3.ask(question)
+    if reply.status != "sat":
+        return Answer(reply.status, core=tuple(sorted(map(assumptions.index, reply.core))))
+    values = dict(zip(script.names, reply.values, strict=True))
+    numbers = {var: fraction(fmpq(value.text)) for var, value in values.items()}
+    equations = {var: _polynomial(var, value.equation) for var, value in values.items() if value.equation}
+    return Answer("sat", numbers, equations)
 
 
-def _ask(task: tuple[str, list[str]], effort: int, attempt: int, tracked: int, quantified: bool) -> tuple[Any, list]:
-    """The status, with the core or, for each name, its value and any polynomial that it solves."""
-    import z3
-
-    text, names = task
-    # A context of its own makes the answer independent of earlier questions.
-    context = z3.Context()
-    tactic = z3.Tactic("nlqsat" if quantified else "qfnra-nlsat", context)
+def _tactics(attempt: int, quantified: bool) -> z3.Tactics:
     if quantified:
-        tactic = z3.Then(z3.Tactic("simplify", context), tactic, ctx=context)
-    elif attempt:
-        tactic = z3.With(tactic, shuffle_vars=True, seed=attempt, reorder=attempt % 2 == 1, ctx=context)
-    solver = tactic.solver()
-    solver.set(rlimit=effort, unsat_core=bool(tracked))
-    if effort <= BRIEF and not quantified or not hasattr(os, "fork"):
-        solver.set(timeout=600 + effort // 200)
-    solver.from_string(text)
-    try:
-        status = solver.check(*(z3.Bool(f"a{n}", context) for n in range(tracked)))
-    except z3.Z3Exception:
-        return "unknown", []
-    if status == z3.unsat:
-        return "unsat", sorted(int(str(each)[1:]) for each in solver.unsat_core()) if tracked else []
-    if status != z3.sat:
-        return "unknown", []
-    model, found = solver.model(), []
-    for name in names:
-        value = model.eval(z3.Real(name, context), model_completion=True)
-        numbers = [value.approx(40), *value.poly()] if z3.is_algebraic_value(value) else [value]
-        found.append([number.as_string() for number in numbers])
-    return "sat", found
+        return {"simplify": {}, "nlqsat": {}}
+    if attempt:
+        return {"qfnra-nlsat": {"shuffle_vars": True, "seed": attempt, "reorder": attempt % 2 == 1}}
+    return {"qfnra-nlsat": {}}
+
+
+def _polynomial(var: Var, coefficients: Sequence[str]) -> Poly:
+    terms = (Poly.of(var) ** power * fmpq(coefficient) for power, coefficient in enumerate(coefficients))
+    return sum(terms, Poly.of(0))

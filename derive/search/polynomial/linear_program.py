@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Collection, Hashable, Mapping, Sequence
 from fractions import Fraction
+from math import inf
 from typing import Any
 
 from flint import fmpq, fmpq_mat
 
-from derive.search import highs
+from derive.search.backends import highs
 
 TOLERANCE = 1e-8
 MOST_PIVOTS = 3000
@@ -33,27 +34,25 @@ def weights(columns: Sequence[Mapping[Any, Any]], gains: Sequence[Any], exact: C
 
 
 def _solved(columns: list[dict[Any, Any]], gains: list[float], exact: Collection[Hashable]) -> dict[int, float]:
-    import highspy
-
+    """The weights that are not negligible, scaled so that the largest is 1."""
     keys = dict.fromkeys(key for column in columns for key in column)
-    rows = {key: place for place, key in enumerate(keys)}
-    starts, places, values = [0], [], []
+    row_of = {key: row for row, key in enumerate(keys)}
+    rows = [(0.0, 0.0) if key in exact else highs.AT_MOST_ZERO for key in keys]
+    gain_row = len(rows)
+    rows.append((1.0, inf))
+    unknowns = []
     for column, gain in zip(columns, gains, strict=True):
-        places += [*map(rows.__getitem__, column), len(rows)]
-        values += [*map(float, column.values()), gain]
-        starts.append(len(places))
-    program = highspy.HighsLp()
-    program.num_col_, program.num_row_ = len(columns), len(rows) + 1
-    program.col_cost_ = [1.0] * len(columns)
-    program.col_lower_, program.col_upper_ = [0.0] * len(columns), [highspy.kHighsInf] * len(columns)
-    program.row_lower_ = [*(0.0 if key in exact else -highspy.kHighsInf for key in rows), 1.0]
-    program.row_upper_ = [*[0.0] * len(rows), highspy.kHighsInf]
-    program.a_matrix_.start_, program.a_matrix_.index_, program.a_matrix_.value_ = starts, places, values
-    solver = highs.new_program(solver="simplex", simplex_iteration_limit=MOST_PIVOTS)
-    if solver.passModel(program) == highspy.HighsStatus.kError or (solution := highs.optimum(solver)) is None:
+        places = [row_of[key] for key in column]
+        entries = [float(entry) for entry in column.values()]
+        unknowns.append(highs.Column(1.0, highs.AT_LEAST_ZERO, [*places, gain_row], [*entries, gain]))
+    try:
+        optimum = highs.LinearProgram(unknowns, rows, solver="simplex", simplex_iteration_limit=MOST_PIVOTS).solve()
+    except highs.Refused:
         return {}
-    top = max(solution)
-    return {place: value / top for place, value in enumerate(solution) if value > top * TOLERANCE**1.5}
+    if optimum is None:
+        return {}
+    top = max(optimum.values)
+    return {place: value / top for place, value in enumerate(optimum.values) if value > top * TOLERANCE**1.5}
 
 
 def _snapped(columns: list[dict[Any, Any]], rough: list[float]) -> list[Any]:

@@ -8,6 +8,7 @@ from typing import Any
 
 from derive.goal.formula import Formula
 from derive.search.attempt import Clock
+from derive.search.backends import z3
 from derive.search.polynomial.moves import is_sign_of_variable
 from derive.search.smt import Script
 from derive.search.terms import size
@@ -65,11 +66,9 @@ class Oracle:
         return status
 
     @cached_property
-    def tactic(self) -> Any:
-        import z3
-
-        # A context of its own makes the answers independent of other searches.
-        return z3.Then("simplify", "tseitin-cnf", "nlsat", ctx=z3.Context())
+    def session(self) -> z3.Session:
+        # A session of its own makes the answers independent of other searches.
+        return z3.Session({"simplify": {}, "tseitin-cnf": {}, "nlsat": {}}, EFFORT, BACKSTOP_MILLISECONDS)
 
 
 def _with_signs(formulas: Sequence[Formula], signs: Sequence[Formula]) -> frozenset[Formula]:
@@ -85,24 +84,13 @@ class _Question:
 
     @cached_property
     def _terms(self) -> list[Any]:
-        import z3
-
         script = Script(quantified=False)
         texts = [script.formula(formula, {}, frozenset()) for formula in (*self.optional, *self.fixed)]
         lines = [f"(declare-const {name} Real)" for name in script.declared]
         lines += [f"(assert {text})" for text in texts[: len(self.optional)]]
         lines += [f"(assert (and true {' '.join([*texts[len(self.optional) :], *script.axioms])}))"]
-        return list(z3.parse_smt2_string("\n".join(lines), ctx=self.oracle.tactic.ctx))
+        return self.oracle.session.parse("\n".join(lines))
 
     def ask(self, formulas: list[Formula]) -> str:
-        import z3
-
-        solver = self.oracle.tactic.solver()
-        solver.set(rlimit=EFFORT, timeout=BACKSTOP_MILLISECONDS)
-        for place in (-1, *map(self.optional.index, formulas)):
-            z3.Z3_solver_assert(solver.ctx.ref(), solver.solver, self._terms[place].as_ast())
-        try:
-            status = str(solver.check())
-        except z3.Z3Exception:
-            return "unknown"
-        return "timeout" if status == "unknown" and solver.reason_unknown() == "timeout" else status
+        *optional, fixed = self._terms
+        return self.oracle.session.check([fixed, *(optional[self.optional.index(formula)] for formula in formulas)])

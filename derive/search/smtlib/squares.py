@@ -9,14 +9,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import reduce
+from math import inf
 from typing import NamedTuple
-
-import numpy as np
 
 from derive.goal import formula as f
 from derive.goal.formula import ANY, NEGATIVE, NONNEGATIVE, POSITIVE, Formula
 from derive.goal.poly import Poly
-from derive.search import highs
+from derive.search.backends import highs
 from derive.search.smtlib.assertions import Unsatisfiable
 from derive.search.smtlib.bounds import EVERYTHING, Box, signs_of
 from derive.search.terms import fraction
@@ -25,6 +24,7 @@ Powers = tuple[int, ...]
 
 MOST_PAIRS = 200_000
 MOST_SQUARES = 20_000
+LARGEST_SHARE = Fraction(10**12)  # HiGHS refuses huge entries
 RATIOS = [Fraction(2) ** power for power in range(-3, 4)] + [Fraction(3), Fraction(1, 3)]
 
 
@@ -87,23 +87,15 @@ def _squares(worth: dict[Powers, Fraction]) -> list[Square]:
 
 def _weights(squares: list[Square], worth: dict[Powers, Fraction]) -> list[Fraction]:
     """None is negative. They leave as much of each term's worth over as they can, up to a thousandth."""
-    rows = {powers: row for row, powers in enumerate(worth)}
-    program = highs.new_program()
-    limits = np.array([1.0 if value > 0 else -1.0 for value in worth.values()])
-    program.addRows(len(rows), np.full(len(rows), -np.inf), limits, 0, [], [], [])
-    for row in rows.values():
-        program.addCol(-1, 0, 1e-3, 1, [row], [1])
+    row_of = {powers: row for row, powers in enumerate(worth)}
+    rows = [(-inf, 1.0 if value > 0 else -1.0) for value in worth.values()]
+    columns = [highs.Column(-1.0, (0.0, 1e-3), [row], [1.0]) for row in row_of.values()]
     for square in squares:
+        places = [row_of[powers] for powers, _ in square.parts]
         shares = [part * worth[square.middle] / -abs(worth[powers]) for powers, part in square.parts]
-        program.addCol(
-            0,
-            0,
-            np.inf,
-            3,
-            [rows[powers] for powers, _ in square.parts],
-            [float(min(x, Fraction(10**12))) for x in shares],
-        )
-    if (solution := highs.optimum(program)) is None:
+        entries = [float(min(share, LARGEST_SHARE)) for share in shares]
+        columns.append(highs.Column(0.0, highs.AT_LEAST_ZERO, places, entries))
+    if (optimum := highs.LinearProgram(columns, rows).solve()) is None:
         return []
-    found = zip(squares, solution[len(rows) :], strict=True)
-    return [Fraction(max(value, 0)).limit_denominator(10**6) * -worth[square.middle] for square, value in found]
+    weights = zip(squares, optimum.values[len(rows) :], strict=True)
+    return [Fraction(max(value, 0)).limit_denominator(10**6) * -worth[square.middle] for square, value in weights]

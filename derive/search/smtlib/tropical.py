@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from derive.goal.formula import NEGATIVE, POSITIVE
-from derive.search import highs
+from derive.search.backends import highs
 
 Array = Any
 
@@ -43,20 +43,21 @@ def starts_towards(powers: Array, signs: Array, logs: Array, mask: int, chance: 
         yield direction * far
 
 
-def _program(rivals: Array) -> Any:
+def _program(rivals: Array) -> highs.LinearProgram:
     """Over directions w in the unit cube and levels c: no rival's power in the direction w is above c."""
-    count, width = rivals.shape
-    program = highs.new_program()
-    program.addVars(width + 1, np.append(-np.ones(width), -np.inf), np.append(np.ones(width), np.inf))
-    matrix = np.column_stack([rivals, -np.ones(count)])
-    rows, columns = np.nonzero(matrix)
-    starts = np.searchsorted(rows, np.arange(count))
-    program.addRows(count, np.full(count, -np.inf), np.zeros(count), len(rows), starts, columns, matrix[rows, columns])
-    return program
+    count = len(rivals)
+    columns = []
+    for powers in rivals.T:
+        rows = np.flatnonzero(powers)
+        columns.append(highs.Column(0.0, (-1.0, 1.0), rows.tolist(), powers[rows].tolist()))
+    level = highs.Column(0.0, (-np.inf, np.inf), range(count), [-1.0] * count)
+    return highs.LinearProgram([*columns, level], [highs.AT_MOST_ZERO] * count)
 
 
-def _direction(program: Any, power: Array) -> Array | None:
+def _direction(program: highs.LinearProgram, power: Array) -> Array | None:
     """The one in which this power is furthest above the rivals' level."""
-    program.changeColsCost(len(power) + 1, np.arange(len(power) + 1), np.append(-power, 1))
-    solution = highs.optimum(program)
-    return np.array(solution[:-1]) if solution and program.getObjectiveValue() < -1e-7 else None
+    program.change_costs([*(-power).tolist(), 1.0])
+    optimum = program.solve()
+    if optimum is None or optimum.cost >= -1e-7:
+        return None
+    return np.array(optimum.values[:-1])
