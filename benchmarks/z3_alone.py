@@ -8,8 +8,8 @@ from pathlib import Path
 import z3
 
 from derive.confined import each_confined
-from derive.read.smtlib import read_commands
 from derive.read.source import read_source
+from derive.smtlib.commands import read_commands
 
 VERDICTS = {"unsat": "proved", "sat": "refuted", "unknown": "undecided"}
 GRACE = 0.5

@@ -16,7 +16,7 @@ LAYERS = [
     {"lower", "results", "sample", "manuscript"},
     {"certificate", "verify", "calculus"},
     {"search"},
-    {"engine", "repair", "analyze"},
+    {"engine", "repair", "analyze", "smtlib"},
     {"report", "terminal"},
     {"appendix"},
     {"commands", "api"},

@@ -39,7 +39,7 @@ def find_files(paths: Iterable[Path], smtlib: bool = True) -> list[Path]:
 def load_either(path: Path) -> Paper:
     """A claim file or an SMT-LIB file. Only the second brings in anything of the search."""
     if is_smtlib(path):
-        from derive.engine.smtlib import load_script
+        from derive.smtlib.tasks import load_script
 
         return load_script(path)
     from derive.read.load import load

@@ -9,11 +9,11 @@ from derive.engine.claims import ClaimTasks
 from derive.engine.options import Options
 from derive.engine.schedule import Task, run_tasks
 from derive.engine.selection import selected
-from derive.engine.smtlib import Script, ScriptTasks
 from derive.engine.worker import Worker
 from derive.read.limits import deep_stack
 from derive.read.paper import Claim, Paper
 from derive.results import ClaimResult, PaperResult
+from derive.smtlib.tasks import Script, ScriptTasks
 
 Listener = Callable[[Paper, ClaimResult], None]
 

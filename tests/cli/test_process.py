@@ -39,7 +39,9 @@ def test_the_parent_of_a_check_imports_nothing_heavy(folder):
 
 def test_verify_imports_no_solver_and_no_search(derive):
     derive("check", ".", "--certificates", "proofs")
-    assert not modules_loaded_by("verify", ".", "--certificates", "proofs") & (SOLVERS | {"derive.search"})
+    assert not modules_loaded_by("verify", ".", "--certificates", "proofs") & (
+        SOLVERS | {"derive.search", "derive.smtlib"}
+    )
 
 
 def test_a_terminal_without_unicode_gets_escapes(folder):

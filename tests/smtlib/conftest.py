@@ -1,8 +1,8 @@
 import pytest
 
-from derive.read.smtlib import read_commands
 from derive.read.source import Source
-from derive.search.smtlib.parse import parse
+from derive.smtlib.commands import read_commands
+from derive.smtlib.parse import parse
 
 
 @pytest.fixture

@@ -11,18 +11,18 @@ from derive.goal import functions
 from derive.goal.formula import ANY, NONNEGATIVE, NULL, POSITIVE, atoms
 from derive.goal.poly import Poly, Ratio
 from derive.search.attempt import Clock
-from derive.search.smtlib.algebraic import solution_near
-from derive.search.smtlib.assertions import Unsatisfiable
-from derive.search.smtlib.bernstein import bisect
-from derive.search.smtlib.bounds import narrowed
-from derive.search.smtlib.decide import decide
-from derive.search.smtlib.descent import descend
-from derive.search.smtlib.exact import evaluate, sign
-from derive.search.smtlib.expand import expand, variable
-from derive.search.smtlib.rounding import roundings
-from derive.search.smtlib.solver import Solver
-from derive.search.smtlib.squares import refute_by_squares, signs_by_squares
-from derive.search.smtlib.tropical import starts_towards
+from derive.smtlib.algebraic import solution_near
+from derive.smtlib.assertions import Unsatisfiable
+from derive.smtlib.bernstein import bisect
+from derive.smtlib.bounds import narrowed
+from derive.smtlib.decide import decide
+from derive.smtlib.descent import descend
+from derive.smtlib.exact import evaluate, sign
+from derive.smtlib.expand import expand, variable
+from derive.smtlib.rounding import roundings
+from derive.smtlib.solver import Solver
+from derive.smtlib.squares import refute_by_squares, signs_by_squares
+from derive.smtlib.tropical import starts_towards
 
 NO_HURRY = Clock(math.inf)
 

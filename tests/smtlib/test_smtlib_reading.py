@@ -7,7 +7,7 @@ import pytest
 import derive
 from derive.cli import main
 from derive.read.errors import InputError
-from derive.search.smtlib.decide import decide
+from derive.smtlib.decide import decide
 
 X = "(declare-fun x () Real)\n"
 
@@ -133,7 +133,7 @@ def test_a_mistake_in_a_term_has_its_column(read):
 
 
 def test_functions_that_stand_for_too_many_terms_are_refused(read, monkeypatch):
-    monkeypatch.setattr("derive.read.smtlib_terms.MOST_TERMS", 1000)
+    monkeypatch.setattr("derive.smtlib.terms.MOST_TERMS", 1000)
     doubling = "".join(f"(define-fun f{k + 1} ((a Real)) Real (f{k} (f{k} a)))" for k in range(40))
     with pytest.raises(InputError, match="written out"):
         read("(define-fun f0 ((a Real)) Real (* a a))" + doubling)

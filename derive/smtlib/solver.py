@@ -11,8 +11,8 @@ from flint import fmpq, fmpz
 from derive.goal.functions import HOLE, real_zeros
 from derive.goal.poly import Poly
 from derive.search.backends import z3
-from derive.search.smtlib.assertions import ARITHMETIC, Assertions, Unsatisfiable
-from derive.search.smtlib.exact import Model, Value, sign
+from derive.smtlib.assertions import ARITHMETIC, Assertions, Unsatisfiable
+from derive.smtlib.exact import Model, Value, sign
 
 Fixed = Mapping[int, Any]  # rational values, by the unknown's index
 

@@ -12,8 +12,8 @@ import numpy as np
 from flint import fmpq
 
 from derive.goal.poly import Poly, Var
-from derive.search.smtlib.algebraic import solution_near
-from derive.search.smtlib.descent import Find
+from derive.smtlib.algebraic import solution_near
+from derive.smtlib.descent import Find
 
 Values = dict[Var, Any]
 

@@ -19,16 +19,16 @@ from derive.search.attempt import Clock, OutOfTime
 from derive.search.case import LARGE
 from derive.search.context import EFFORTS
 from derive.search.prover import Prover
-from derive.search.smtlib.assertions import Answer, Assertions, Unsatisfiable
-from derive.search.smtlib.bernstein import bisect
-from derive.search.smtlib.bounds import narrowed
-from derive.search.smtlib.descent import Find, descend
-from derive.search.smtlib.exact import Field, Model, Value, evaluate, sign
-from derive.search.smtlib.expand import expand, factored, index_of
-from derive.search.smtlib.rounding import roundings
-from derive.search.smtlib.solver import START_SECONDS, Solver
-from derive.search.smtlib.squares import refute_by_squares
 from derive.search.terms import size, term_tree
+from derive.smtlib.assertions import Answer, Assertions, Unsatisfiable
+from derive.smtlib.bernstein import bisect
+from derive.smtlib.bounds import narrowed
+from derive.smtlib.descent import Find, descend
+from derive.smtlib.exact import Field, Model, Value, evaluate, sign
+from derive.smtlib.expand import expand, factored, index_of
+from derive.smtlib.rounding import roundings
+from derive.smtlib.solver import START_SECONDS, Solver
+from derive.smtlib.squares import refute_by_squares
 from derive.syntax.plain import to_plain
 
 Steps = Iterator[Model | None]  # a method that can be paused after each step

@@ -16,9 +16,9 @@ from derive.goal import formula as f
 from derive.goal.formula import ANY, NEGATIVE, NONNEGATIVE, POSITIVE, Formula
 from derive.goal.poly import Poly
 from derive.search.backends import highs
-from derive.search.smtlib.assertions import Unsatisfiable
-from derive.search.smtlib.bounds import EVERYTHING, Box, signs_of
 from derive.search.terms import fraction
+from derive.smtlib.assertions import Unsatisfiable
+from derive.smtlib.bounds import EVERYTHING, Box, signs_of
 
 Powers = tuple[int, ...]
 

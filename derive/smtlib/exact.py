@@ -13,7 +13,7 @@ from flint import arb, ctx, fmpq
 from derive.goal import balls
 from derive.goal.functions import HOLE
 from derive.goal.poly import Poly, Ratio, Var
-from derive.search.smtlib.assertions import Assertions
+from derive.smtlib.assertions import Assertions
 
 # A truth value, an fmpq, or a Poly in the algebraic constants of `goal.functions`.
 Value = Any

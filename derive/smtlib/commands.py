@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 from derive.read.errors import InputError, Mistake, listed
 from derive.read.paper import Expectation
-from derive.read.smtlib_terms import Terms
-from derive.read.smtlib_tokens import Brackets, Token, commands_in, error_at, shown
 from derive.read.source import Source
+from derive.smtlib.terms import Terms
+from derive.smtlib.tokens import Brackets, Token, commands_in, error_at, shown
 
 LOGICS = ("QF_NRA", "QF_LRA", "QF_RDL", "ALL")
 _EXPECTED: dict[str, Expectation] = {"unsat": "proved", "sat": "refuted", "unknown": "holds"}

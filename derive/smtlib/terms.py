@@ -8,8 +8,8 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from derive.read.errors import InputError, listed
-from derive.read.smtlib_tokens import NUMBER, Brackets, Expression, Token, error_at, shown
 from derive.read.source import Source
+from derive.smtlib.tokens import NUMBER, Brackets, Expression, Token, error_at, shown
 
 SORTS = ("Real", "Bool")
 MOST_TERMS = 2_000_000  # a few functions that call each other twice can stand for any number of them

@@ -20,8 +20,8 @@ from flint import fmpq, fmpz_poly
 from derive.goal import formula as f
 from derive.goal.formula import ANY, NEGATIVE, NULL, POSITIVE, Formula
 from derive.goal.poly import Poly, Var
-from derive.search.smtlib.assertions import Unsatisfiable
-from derive.search.smtlib.bounds import EVERYTHING, Box, End, Interval
+from derive.smtlib.assertions import Unsatisfiable
+from derive.smtlib.bounds import EVERYTHING, Box, End, Interval
 
 Pair = tuple[int, int]
 

@@ -7,8 +7,8 @@ from itertools import combinations, pairwise
 
 from derive.read.errors import InputError
 from derive.read.limits import MAX_EXPONENT
-from derive.read.smtlib import Commands
-from derive.search.smtlib.assertions import Assertions, Builder
+from derive.smtlib.assertions import Assertions, Builder
+from derive.smtlib.commands import Commands
 
 MOST_QUOTIENTS = 300  # each pair of them needs a condition
 _ORDERS = {"<": ("<", 1), "<=": ("<=", 1), ">": ("<", -1), ">=": ("<=", -1)}

@@ -12,8 +12,8 @@ import numpy as np
 
 from derive.goal import formula as f
 from derive.goal.formula import NEGATIVE, NONZERO, NULL, POSITIVE, Formula
-from derive.search.smtlib.bounds import EVERYTHING, Box, signs_of
-from derive.search.smtlib.tropical import starts_towards
+from derive.smtlib.bounds import EVERYTHING, Box, signs_of
+from derive.smtlib.tropical import starts_towards
 
 Array = Any
 

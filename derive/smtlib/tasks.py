@@ -16,11 +16,11 @@ from derive.engine.schedule import Task
 from derive.engine.worker import OUT_OF_TIME, Worker
 from derive.read.formulas import Formula, Location
 from derive.read.paper import Claim, Paper
-from derive.read.smtlib import read_commands
 from derive.read.source import read_source
 from derive.results import ClaimResult, Evidence
-from derive.search.smtlib.assertions import Answer, Assertions
-from derive.search.smtlib.parse import parse
+from derive.smtlib.assertions import Answer, Assertions
+from derive.smtlib.commands import read_commands
+from derive.smtlib.parse import parse
 from derive.syntax.problem import Problem
 from derive.syntax.tree import Constant
 
@@ -63,7 +63,7 @@ class ScriptTasks:
 
     def _judge(self, claim: Claim, worker: Worker) -> ClaimResult:
         timeout, seed = self._options.timeout, self._options.seed
-        worker.libraries = ("derive.engine.smtlib", "derive.search.smtlib.decide")
+        worker.libraries = ("derive.smtlib.tasks", "derive.smtlib.decide")
         outcome = worker.call(_decide, self._script.assertions, seed, timeout * _SOFT_SHARE, seconds=timeout + GRACE)
         answer = outcome.value or Answer("undecided")
         return ClaimResult(
@@ -82,6 +82,6 @@ class ScriptTasks:
 
 
 def _decide(assertions: Assertions, seed: int, seconds: float) -> Iterator[Answer]:
-    from derive.search.smtlib.decide import decide
+    from derive.smtlib.decide import decide
 
     yield decide(assertions, seed, seconds)

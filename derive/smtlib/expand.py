@@ -10,7 +10,7 @@ from derive.goal import formula as f
 from derive.goal.formula import Formula
 from derive.goal.poly import ONE, Poly, Var
 from derive.search.attempt import Clock
-from derive.search.smtlib.assertions import ARITHMETIC, LEAVES, RELATIONS, Assertions
+from derive.smtlib.assertions import ARITHMETIC, LEAVES, RELATIONS, Assertions
 
 MOST_PRODUCTS = 200_000
 MOST_DEGREE = 1_000

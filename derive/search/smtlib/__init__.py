@@ -1,1 +1,0 @@
-"""Decides whether the assertions of an SMT-LIB file can all hold."""
