@@ -23,7 +23,7 @@ from derive.lower.scope import Scope, Session
 from derive.read.load import loads
 from derive.read.paper import Paper
 from derive.results import CrossChecksDisagree, Evidence, Verdict
-from derive.search.solving import plan
+from derive.search.equilibrium_plans import plan
 from derive.syntax.plain import to_plain
 from derive.syntax.problem import Problem, equilibria_spoken_of
 from derive.syntax.tree import Node

@@ -96,13 +96,13 @@ def values(problem: Problem, point: Point, seconds: float) -> Iterator[tuple[tup
 
 
 def boundary_only(problem: Problem, seconds: float) -> Iterator[bool | None]:
-    from derive.search.regions import boundary_only
+    from derive.search.failure_sets import boundary_only
 
     yield boundary_only(problem, seconds)
 
 
 def undefined_where(problem: Problem, seconds: float) -> Iterator[str | None]:
-    from derive.search.regions import undefined_where
+    from derive.search.failure_sets import undefined_where
 
     yield undefined_where(problem, seconds)
 

@@ -15,7 +15,7 @@ from derive.repair.bench import Bench
 from derive.repair.blame import Blame
 from derive.repair.trees import conjuncts, is_scalar, op_of, shape
 from derive.search.attempt import OutOfTime
-from derive.search.solving import plan
+from derive.search.equilibrium_plans import plan
 from derive.search.terms import formula_tree, size, term_tree
 from derive.syntax import tree
 from derive.syntax.plain import to_plain

@@ -24,12 +24,12 @@ from derive.search.advice import advise
 from derive.search.attempt import SOLVER, Chain, Clock, OutOfTime, Proof, Satisfiable, joined
 from derive.search.decision import Decision
 from derive.search.degenerate import mergers
+from derive.search.equilibrium_plans import plan
 from derive.search.outline import describe_leaf, outline
 from derive.search.points import Values
 from derive.search.prover import Prover
 from derive.search.quotients import with_difference_quotients
 from derive.search.recognition import ImplicitPoint, exact_forms, is_approximate
-from derive.search.solving import plan
 from derive.search.terms import constant_term, estimate, term_tree, zero_between
 from derive.syntax.problem import Point, Problem
 from derive.syntax.tree import Apply, Subs

@@ -211,7 +211,7 @@ def _inner_point(sequent: Sequent, model: Model, frozen: frozenset[Var] = frozen
     point = {var: model.get(var, Fraction(1)) for var in symbols}
     bearing = {var: [formula for formula in formulas if var in formula.symbols] for var in symbols}
     if not all(holds_in(formula, point) for formula in formulas):
-        from derive.search.climbing import climb
+        from derive.search.numerical_points import climb
 
         found = (point | each for each in (() if frozen else climb(formulas, sequent.signs, model)))
         if not (point := next((each for each in found if all(holds_in(formula, each) for formula in formulas)), {})):

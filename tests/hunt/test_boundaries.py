@@ -2,7 +2,7 @@
 
 import pytest
 
-from derive.search.regions import boundary_only
+from derive.search.failure_sets import boundary_only
 from tests.hunt.judging import SECONDS, only_claim
 from tests.hunt.planted import model
 

@@ -15,7 +15,7 @@ from derive.read.load import loads
 from derive.sample.confirm import confirm
 from derive.sample.equilibria import spectrum_has
 from derive.search.advice import advise
-from derive.search.solving import plan
+from derive.search.equilibrium_plans import plan
 from derive.syntax import tree
 from derive.syntax.latex import to_latex
 from derive.syntax.plain import to_plain

@@ -11,7 +11,7 @@ from derive.kernel import proof
 from derive.kernel.proof import STOP, Step
 from derive.kernel.sequent import Rejected, Sequent
 from derive.lower import branches
-from derive.search.solving import plan
+from derive.search.equilibrium_plans import plan
 
 GRID = tuple(map(Ratio.of, (0, 1, 2, -1)))
 X, Y, A = Var("x#0"), Var("y#0"), Var("a")

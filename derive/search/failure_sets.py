@@ -15,9 +15,9 @@ from derive.lower import meaning
 from derive.lower.goal import Goal
 from derive.search import smt
 from derive.search.attempt import Clock, OutOfTime, Satisfiable
+from derive.search.equilibrium_plans import plan
 from derive.search.points import Values, holds_in
 from derive.search.prover import Prover
-from derive.search.solving import plan
 from derive.search.terms import formula_tree, size
 from derive.syntax.plain import to_plain
 from derive.syntax.problem import Problem
