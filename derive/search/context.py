@@ -12,7 +12,7 @@ from derive.kernel.sequent import Sequent
 from derive.search import instances, smt
 from derive.search.attempt import Clock, Proof
 from derive.search.degenerate import tangencies
-from derive.search.points import Model, Values, exact_points
+from derive.search.points import Assignment, Values, exact_points
 
 # Z3's budget for one question, at each level of effort.
 EFFORTS = (60_000, 600_000, 6_000_000)
@@ -55,7 +55,7 @@ class Context(ABC):
                 answer = smt.check(sequent.formulas, EFFORTS[level] // 3, attempt=attempt)
         return answer
 
-    def offer(self, sequent: Sequent, model: Model | None) -> None:
+    def offer(self, sequent: Sequent, model: Assignment | None) -> None:
         """Hands `on_point` exact points that may satisfy the sequent, starting from Z3's values if there are any."""
         if self.on_point is None:
             return

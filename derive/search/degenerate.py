@@ -16,7 +16,8 @@ from derive.goal.poly import Poly, Ratio, Var, factor
 from derive.kernel.sequent import Sequent
 from derive.search import instances
 from derive.search.attempt import Clock
-from derive.search.points import Model, Values, completed
+from derive.search.points import Assignment as Model
+from derive.search.points import Values, completed
 from derive.search.transcendental.valuation import BITS, Valuation
 
 MOST_TERMS = 40

@@ -29,7 +29,7 @@ NUDGES = 6
 
 
 def _nudged(point: Values) -> Iterator[Values]:
-    """Points close by that lie on no wall, except by a freak."""
+    """Random points close by. They almost surely miss any given set of lower dimension."""
     chance = random.Random(0)
     for _ in range(NUDGES):
         yield {var: point[var] + Fraction(chance.randrange(-(10**6), 10**6), 10**10 + 19) for var in sorted(point)}
@@ -38,19 +38,19 @@ def _nudged(point: Values) -> Iterator[Values]:
 def _is_empty(formula: Formula, clock: Clock, *, needs_room: bool = False) -> bool | None:
     """With `needs_room`, a point counts only if the formula also holds beside it."""
 
-    def found(point: Values) -> None:
+    def accept(point: Values) -> None:
         for each in _nudged(point) if needs_room else [point]:
             rest = f.substitute(formula, each)
             if not rest.symbols and Prover(clock).run(Sequent.of(f.negate(rest)), 1) is not None:
                 raise Satisfiable
 
     try:
-        return True if Prover(clock, found).run(Sequent.of(formula), 2) is not None else None
+        return True if Prover(clock, accept).run(Sequent.of(formula), 2) is not None else None
     except Satisfiable:
         return False
 
 
-def _is_wall(poly: Poly, bound: Mapping[Var, Poly | None]) -> bool:
+def _has_thin_zeros(poly: Poly, bound: Mapping[Var, Poly | None]) -> bool:
     """Whether its zeros are of lower dimension. `bound` has each bound variable's equation, if one fixes it."""
     inner = [bound[var] for var in poly.symbols if var in bound]
     applied = [var for var in poly.vars if var.function]
@@ -61,20 +61,20 @@ def _is_wall(poly: Poly, bound: Mapping[Var, Poly | None]) -> bool:
     return not inner or len(inner) == 1 and inner[0] not in (None, poly)
 
 
-def _off_walls(formula: Formula, bound: Mapping[Var, Poly | None]) -> Formula:
-    """A formula that differs from this one only on a set of lower dimension, with no atom that holds on a wall."""
+def _made_strict(formula: Formula, bound: Mapping[Var, Poly | None]) -> Formula:
+    """A formula that differs from this one only on a set of lower dimension: its atoms leave out their zeros."""
     match formula:
-        case Atom(factors, mask) if all(_is_wall(poly, bound) for poly in factors):
+        case Atom(factors, mask) if all(_has_thin_zeros(poly, bound) for poly in factors):
             return f.signed(factors, mask & ~NULL)
         case f.Junction(parts):
-            return f.rebuild(formula, (_off_walls(part, bound) for part in parts))
+            return f.rebuild(formula, (_made_strict(part, bound) for part in parts))
         case f.Forall():
-            return f.negate(_off_walls(f.negate(formula), bound))
+            return f.negate(_made_strict(f.negate(formula), bound))
         case f.Exists(names, body):
             equations = [part.poly for part in f.conjuncts(body) if isinstance(part, Atom) and part.mask == NULL]
             own = [p for p in equations if p.symbols.isdisjoint(bound) and not any(var.function for var in p.vars)]
             fixing = own[0] if len(names) == 1 and own else None
-            return f.exists(names, _off_walls(body, {**bound, **dict.fromkeys(names, fixing)}))
+            return f.exists(names, _made_strict(body, {**bound, **dict.fromkeys(names, fixing)}))
     return formula
 
 
@@ -87,7 +87,7 @@ def _is_open(formula: Formula) -> bool:
 
 def _is_thin(formula: Formula, clock: Clock) -> bool | None:
     """Whether it holds only on a set of lower dimension."""
-    inside = _off_walls(formula, {})
+    inside = _made_strict(formula, {})
     return _is_empty(inside, clock, needs_room=not _is_open(inside))
 
 
@@ -98,8 +98,9 @@ def _strata(region: Formula, failure: Formula, clock: Clock, depth: int = 0) -> 
             for var in (var for var, degree in part.poly.degrees.items() if degree == 1):
                 constant, slope = part.poly.coefficients(var)
                 values, nonzero = {var: Ratio.quotient(-constant, slope)}, f.has_sign(f.NONZERO, slope)
-                on_it = (f.conj([nonzero, f.substitute(formula, values)]) for formula in (region, failure))
-                yield from _strata(next(on_it), next(on_it), clock, depth + 1)
+                solved_region = f.conj([nonzero, f.substitute(region, values)])
+                solved_failure = f.conj([nonzero, f.substitute(failure, values)])
+                yield from _strata(solved_region, solved_failure, clock, depth + 1)
                 # With further equations, the piece on which the slope vanishes may be just as wide.
                 others = (each for each in f.conjuncts(region) if each is not part)
                 singular = f.conj([f.has_sign(NULL, slope), f.has_sign(NULL, constant), *others])

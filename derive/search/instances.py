@@ -89,7 +89,8 @@ def angles(poly: Poly, var: Var) -> list[Ratio]:
         for twelfths in (each for each in range(24) if each % 2 == 0 or each % 3 == 0):
             for value in solutions((argument - functions.PI * Fraction(twelfths, 12)).num, var):
                 with suppress(ZeroDivisionError):
-                    found += [] if balls.reduced(functions.substitute(Ratio(poly), {var: value}).num) else [value]
+                    if not balls.reduced(functions.substitute(Ratio(poly), {var: value}).num):
+                        found.append(value)
     return found
 
 
@@ -97,7 +98,9 @@ def exact_instances(fact: Forall, *, radicals: bool) -> list[tuple[Var, Ratio]]:
     """The solutions of the equations that a contradicting value must meet."""
     for part in f.conjuncts(f.negate(fact.body)):
         options = [each.poly for each in f.disjuncts(part) if isinstance(each, Atom) and each.mask == NULL]
-        for var in fact.bound if len(options) == len(f.disjuncts(part)) else ():
+        if len(options) < len(f.disjuncts(part)):
+            continue
+        for var in fact.bound:
             found = [solutions(poly, var, radicals=radicals) if _is_alone(poly, var, fact) else [] for poly in options]
             if all(found):
                 return [(var, term) for terms in found for term in terms]
@@ -163,8 +166,10 @@ def brackets(sequent: Sequent, fact: Forall) -> Iterator[tuple[Var, Step]]:
                         functions.substitute(functions.derivative(Ratio(atom.poly), var), {var: end})
                     )
                     inward = f.times(slope, atom.mask & NONZERO)
-                    lows += [end] if inward & POSITIVE else []
-                    highs += [end] if inward & NEGATIVE else []
+                    if inward & POSITIVE:
+                        lows.append(end)
+                    if inward & NEGATIVE:
+                        highs.append(end)
         turns = turning_points(f.Forall((var,), Atom((equation,), NULL)), var)[:2]
         pairs = [
             *product(lows or [None], highs or [None]),
@@ -181,11 +186,8 @@ def sign_changes(equation: Poly, fact: Forall) -> Iterator[tuple[Ratio, Ratio]]:
     marks = sorted({Fraction(0), *filter(None, map(estimate, landmarks(fact, var)))})
     scales = [Fraction(2) ** power for power in range(-24, 24)]
     grid = {mark + side * scale for mark in marks for side in (1, -1) for scale in scales}
-    grid |= (
-        {Fraction(k, 7) for k in range(-150, 150)}
-        if any(each.function in ("sin", "cos") for each in equation.vars)
-        else set()
-    )
+    if any(each.function in ("sin", "cos") for each in equation.vars):
+        grid |= {Fraction(k, 7) for k in range(-150, 150)}
     grid |= {low + (high - low) * k / 37 for low, high in zip(marks, marks[1:], strict=False) for k in range(1, 37)}
     positive = Atom((equation,), POSITIVE)
     signs = [

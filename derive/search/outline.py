@@ -59,7 +59,8 @@ def outline(verdict: str, parts: Sequence[tuple[Goal, Sequent, Proof]]) -> tuple
     lines: list[Line] = []
     for equilibrium in goal.problem.equilibria:
         points = dict.fromkeys(scope.points[equilibrium] for _, _, scope in goal.regions)
-        for branch in points if len(points) == 1 else ():
+        if len(points) == 1:
+            (branch,) = points
             pairs = zip(equilibrium.model.states, branch.coordinates, strict=True)
             solved = ", ".join(f"`{state}` is {_term(term)}" for state, term in pairs)
             lines.append((0, f"At `{equilibrium.name}`, the equations give that {solved}."))

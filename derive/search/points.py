@@ -20,7 +20,7 @@ from derive.search.attempt import Chain
 from derive.search.elimination import Pivot, enclosed_symbols, equations, growth, is_transcendental, keeps_sign, pivots
 from derive.search.terms import estimate, fraction
 
-Model = Mapping[Var, Fraction]
+Assignment = Mapping[Var, Fraction]  # what a solver calls a model
 Values = dict[Var, Ratio]
 
 SMALL = tuple(
@@ -31,7 +31,7 @@ EFFORT = 300_000
 SLICES = 5
 
 
-def value_in(poly: Poly, model: Model) -> Fraction | None:
+def value_in(poly: Poly, model: Assignment) -> Fraction | None:
     """The polynomial's value, with that of each application taken from the model, or else computed."""
     numbers = []
     for var in poly.vars:
@@ -46,7 +46,7 @@ def value_in(poly: Poly, model: Model) -> Fraction | None:
     return fraction(poly.raw(*numbers) if numbers else poly.lead)
 
 
-def holds_in(formula: Formula, model: Model) -> bool | None:
+def holds_in(formula: Formula, model: Assignment) -> bool | None:
     """A value that is tiny counts as zero if the model's numbers are so long that they may have been rounded."""
     if isinstance(formula, Atom):
         sign = 1
@@ -68,17 +68,19 @@ def holds_in(formula: Formula, model: Model) -> bool | None:
 def simple_numbers(near: Fraction) -> Iterator[Fraction]:
     """Small numbers, then ever better approximations, and last the number itself."""
     yield from SMALL
-    for digits in (1, 2, 3, 4, 6, 9) if near else ():
+    for digits in (1, 2, 3, 4, 6, 9):
         limit = 10**digits
-        yield near.limit_denominator(limit) if abs(near) > 0.5 else 1 / (1 / near).limit_denominator(limit // 10)
+        if abs(near) > 0.5:
+            yield near.limit_denominator(limit)
+        elif near:
+            yield 1 / (1 / near).limit_denominator(limit // 10)
     yield near
 
 
 def slices(sequent: Sequent, seed: int) -> Iterator[Sequent]:
     """Parts of the sequent with fewer free symbols: its faces first, then with all but a few set to small numbers."""
-    for atom in sequent.atoms if not seed else ():
-        if atom.mask in (f.NONNEGATIVE, f.NONPOSITIVE) and list(atom.poly.degrees.values()) == [1]:
-            yield from (face for face in [sequent.assuming(Atom(atom.factors, f.NULL))] if not face.closed)
+    if seed == 0:
+        yield from _faces(sequent)
     chance = random.Random(seed)
     symbols = sorted(frozenset().union(*(formula.symbols for formula in sequent.formulas)))
     for _ in range(SLICES * seed):
@@ -91,7 +93,16 @@ def slices(sequent: Sequent, seed: int) -> Iterator[Sequent]:
             yield piece
 
 
-def exact_points(sequent: Sequent, model: Model | None, depth: int = 0) -> Iterator[Values]:
+def _faces(sequent: Sequent) -> Iterator[Sequent]:
+    """The parts of the sequent on which a weak bound on one variable is reached."""
+    for atom in sequent.atoms:
+        if atom.mask in (f.NONNEGATIVE, f.NONPOSITIVE) and list(atom.poly.degrees.values()) == [1]:
+            face = sequent.assuming(Atom(atom.factors, f.NULL))
+            if not face.closed:
+                yield face
+
+
+def exact_points(sequent: Sequent, model: Assignment | None, depth: int = 0) -> Iterator[Values]:
     """Values for the sequent's symbols, eliminated ones too. A symbol that has no closed form is left out."""
     sequent, model = _conjunction(sequent, model)
     if sequent.closed or depth > 16:
@@ -118,7 +129,7 @@ def exact_points(sequent: Sequent, model: Model | None, depth: int = 0) -> Itera
         yield completed(sequent, {}, frozenset().union(*(formula.symbols for formula in sequent.formulas)))
 
 
-def _with_inner_symbols_left_out(sequent: Sequent, model: Model) -> Values | None:
+def _with_inner_symbols_left_out(sequent: Sequent, model: Assignment) -> Values | None:
     """The equations need no exact solution if they bind only symbols that the search made, and no others hang on it."""
     remaining = equations(sequent)
     inner = frozenset().union(*(equation.symbols for equation in remaining))
@@ -133,7 +144,7 @@ def _with_inner_symbols_left_out(sequent: Sequent, model: Model) -> Values | Non
     return values if all(var in values or "!" in var for var in sequent.symbols) else None
 
 
-def _choices(equation: Poly, sequent: Sequent, model: Model) -> Iterator[tuple[Var, Ratio]]:
+def _choices(equation: Poly, sequent: Sequent, model: Assignment) -> Iterator[tuple[Var, Ratio]]:
     """Exact solutions if the equation has one symbol; else small values for the one that is hardest to solve for."""
     enclosed = enclosed_symbols(*sequent.formulas)
     var = max(sorted(equation.symbols), key=lambda each: (each in enclosed, equation.degree(each)))
@@ -164,7 +175,7 @@ def _choices(equation: Poly, sequent: Sequent, model: Model) -> Iterator[tuple[V
             yield from ((var, functions.PI * number) for number in (*SMALL, *ANGLES))
 
 
-def _conjunction(sequent: Sequent, model: Model | None) -> tuple[Sequent, Model | None]:
+def _conjunction(sequent: Sequent, model: Assignment | None) -> tuple[Sequent, Assignment | None]:
     """The sequent with linear equations solved, and with the disjuncts that have equations chosen by the model."""
     while not sequent.closed:
         enclosed = enclosed_symbols(*sequent.formulas)
@@ -200,23 +211,30 @@ def _drawbacks(pivot: Pivot, sequent: Sequent) -> tuple[int, bool, int]:
     return len(pivot.doubts), not keeps_sign(pivot, sequent), growth(pivot, sequent)
 
 
-def _nonzero_in(polys: tuple[Poly, ...], model: Model | None) -> bool:
+def _nonzero_in(polys: tuple[Poly, ...], model: Assignment | None) -> bool:
     return model is None or all(holds_in(Atom((poly,), f.NONZERO), model) for poly in polys)
 
 
-def _inner_point(sequent: Sequent, model: Model, frozen: frozenset[Var] = frozenset()) -> dict[Var, Fraction] | None:
+def _inner_point(
+    sequent: Sequent, model: Assignment, frozen: frozenset[Var] = frozenset()
+) -> dict[Var, Fraction] | None:
     """Rational values that meet the inequalities, with the applications at their true values."""
     formulas = [formula for formula in sequent.formulas if not isinstance(formula, f.Forall | f.Unknown)]
     symbols = sorted(frozenset().union(*(formula.symbols for formula in sequent.formulas)))
     point = {var: model.get(var, Fraction(1)) for var in symbols}
     bearing = {var: [formula for formula in formulas if var in formula.symbols] for var in symbols}
     if not all(holds_in(formula, point) for formula in formulas):
+        if frozen:
+            return None
         from derive.search.numerical_points import climb
 
-        found = (point | each for each in (() if frozen else climb(formulas, sequent.signs, model)))
-        if not (point := next((each for each in found if all(holds_in(formula, each) for formula in formulas)), {})):
+        nearby = (point | values for values in climb(formulas, sequent.signs, model))
+        point = next((other for other in nearby if all(holds_in(formula, other) for formula in formulas)), {})
+        if not point:
             return None
-    for var in [var for var in symbols if var not in frozen] * 2:
+    # Twice over the symbols, since a simpler value for one may make room for another.
+    movable = [var for var in symbols if var not in frozen]
+    for var in movable + movable:
         for number in simple_numbers(old := point[var]):
             point[var] = number
             if number == old or all(holds_in(formula, point) for formula in bearing[var]):

@@ -48,8 +48,11 @@ def _template(poly: Poly) -> str:
     return f"(+ 0.0 {' '.join(terms)})"
 
 
-class Script:
-    """Without `quantified`, a universal statement counts as true and an existential one gets new variables."""
+class Translator:
+    """Writes formulas as SMT-LIB text, and collects the declarations and axioms that they need.
+
+    Without `quantified`, a universal statement counts as true and an existential one gets new variables.
+    """
 
     def __init__(self, quantified: bool) -> None:
         self.quantified = quantified
@@ -124,10 +127,10 @@ def check(
 @lru_cache(maxsize=1 << 11)
 def _check(formulas: tuple[Formula, ...], effort: int, attempt: int, core: bool, quantified: bool) -> Answer:
     assert not quantified or all(map(is_polynomial, formulas))
-    script = Script(quantified)
-    texts = [script.formula(formula, {}, frozenset()) for formula in formulas]
-    lines = [f"(declare-const {name} Real)" for name in script.declared]
-    lines += [f"(assert {text})" for text in script.axioms]
+    translator = Translator(quantified)
+    texts = [translator.formula(formula, {}, frozenset()) for formula in formulas]
+    lines = [f"(declare-const {name} Real)" for name in translator.declared]
+    lines += [f"(assert {text})" for text in translator.axioms]
     assumptions = [f"a{place}" for place in range(len(texts))] if core else []
     if core:
         for name, text in zip(assumptions, texts, strict=True):
@@ -138,7 +141,7 @@ def _check(formulas: tuple[Formula, ...], effort: int, attempt: int, core: bool,
     question = z3.Question(
         "\n".join(lines),
         _tactics(attempt, quantified),
-        unknowns=dict.fromkeys(script.names.values(), "Real"),
+        unknowns=dict.fromkeys(translator.names.values(), "Real"),
         assumptions=assumptions,
         effort=effort,
         milliseconds=None if is_confined else 600 + effort // 200,
@@ -147,7 +150,7 @@ def _check(formulas: tuple[Formula, ...], effort: int, attempt: int, core: bool,
     reply = z3.ask_confined(question, 0.3 + effort / 1e6) if is_confined else z3.ask(question)
     if reply.status != "sat":
         return Answer(reply.status, core=tuple(sorted(map(assumptions.index, reply.core))))
-    values = dict(zip(script.names, reply.values, strict=True))
+    values = dict(zip(translator.names, reply.values, strict=True))
     numbers = {var: fraction(fmpq(value.text)) for var, value in values.items()}
     equations = {var: _polynomial(var, value.equation) for var, value in values.items() if value.equation}
     return Answer("sat", numbers, equations)

@@ -55,7 +55,9 @@ def _scaling(sequent: Sequent) -> Step | None:
 
     # Symbols of low degree are worth keeping, since equations can be solved for them.
     for var in sorted(filter(burden, symbols), key=burden, reverse=True):
-        for column in range(dimension) if sequent.signs.of_var(var) == f.POSITIVE else ():
+        if sequent.signs.of_var(var) != f.POSITIVE:
+            continue
+        for column in range(dimension):
             weights = [int(basis[row, column]) for row in range(len(symbols))]
             if weights[symbols.index(var)]:
                 common = gcd(*weights)

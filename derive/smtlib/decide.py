@@ -24,14 +24,14 @@ from derive.smtlib.assertions import Answer, Assertions, Unsatisfiable
 from derive.smtlib.bernstein import bisect
 from derive.smtlib.bounds import narrowed
 from derive.smtlib.descent import Find, descend
-from derive.smtlib.exact import Field, Model, Value, evaluate, sign
+from derive.smtlib.exact import Assignment, Field, Value, evaluate, sign
 from derive.smtlib.expand import expand, factored, index_of
 from derive.smtlib.rounding import roundings
 from derive.smtlib.solver import START_SECONDS, Solver
 from derive.smtlib.squares import refute_by_squares
 from derive.syntax.plain import to_plain
 
-Steps = Iterator[Model | None]  # a method that can be paused after each step
+Steps = Iterator[Assignment | None]  # a method that can be paused after each step
 
 NARROWING_SECONDS = 0.3
 GLANCE_SECONDS = 0.03
@@ -112,12 +112,12 @@ class _Portfolio:
                 is_whole = find and len(point) == len(find.system.variables)
                 yield self._completed(point) if is_whole else self._solved_from(point)
 
-    def _completed(self, point: dict[Var, Any]) -> Model:
+    def _completed(self, point: dict[Var, Any]) -> Assignment:
         values = {index_of(var): value for var, value in point.items()}
         numbers = ((values.get(index, fmpq(0)), sort) for index, sort in enumerate(self._assertions.sorts))
         return [sign(Poly.of(number)) == 1 if sort == "Bool" else number for number, sort in numbers]
 
-    def _solved_from(self, point: dict[Var, Any]) -> Model | None:
+    def _solved_from(self, point: dict[Var, Any]) -> Assignment | None:
         values = {index_of(var): value for var, value in point.items()}
         fixed = {index: value for index, value in values.items() if self._assertions.sorts[index] == "Real"}
         return self._solver.solve("plain", self._at_most(4 * self._slice), fixed=fixed) if fixed else None
@@ -136,7 +136,7 @@ def _for_a_while(steps: Steps, clock: Clock) -> Steps:
                 return
 
 
-def _refuted(assertions: Assertions, model: Model, values: list[Value]) -> Answer:
+def _refuted(assertions: Assertions, model: Assignment, values: list[Value]) -> Answer:
     number = Field(model).poly
     by_zero = {
         f"({_text(number(values[above]))})/0": _text(number(values[quotient]))

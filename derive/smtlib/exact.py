@@ -17,13 +17,13 @@ from derive.smtlib.assertions import Assertions
 
 # A truth value, an fmpq, or a Poly in the algebraic constants of `goal.functions`.
 Value = Any
-Model = Sequence[Value]  # one for each unknown
+Assignment = Sequence[Value]  # one for each unknown
 
 MOST_BITS = 1 << 20
 _SIGNS = {"<": (-1,), "<=": (-1, 0), "=": (0,)}
 
 
-def evaluate(assertions: Assertions, model: Model) -> list[Value]:
+def evaluate(assertions: Assertions, model: Assignment) -> list[Value]:
     """The value of each term. A statement's is None where it cannot be told; a number's may be FLINT's polynomial."""
     field = Field(model)
     values: list[Value] = []
@@ -40,7 +40,7 @@ def evaluate(assertions: Assertions, model: Model) -> list[Value]:
 class Field:
     """Arithmetic on the algebraic constants of a model, in FLINT's own polynomials, which are faster than Poly."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Assignment) -> None:
         self._constants = tuple(sorted({var for value in model if isinstance(value, Poly) for var in value.vars}))
         self._equations = [_equation(constant).over(self._constants) for constant in self._constants]
 

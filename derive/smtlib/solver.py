@@ -12,7 +12,7 @@ from derive.goal.functions import HOLE, real_zeros
 from derive.goal.poly import Poly
 from derive.search.backends import z3
 from derive.smtlib.assertions import ARITHMETIC, Assertions, Unsatisfiable
-from derive.smtlib.exact import Model, Value, sign
+from derive.smtlib.exact import Assignment, Value, sign
 
 Fixed = Mapping[int, Any]  # rational values, by the unknown's index
 
@@ -50,7 +50,7 @@ class Solver:
                 texts.append(f"t{place}")
         return "\n".join([*lines, f"(assert {texts[-1]})"])
 
-    def solve(self, strategy: str, seconds: float, seed: int = 0, fixed: Fixed | None = None) -> Model | None:
+    def solve(self, strategy: str, seconds: float, seed: int = 0, fixed: Fixed | None = None) -> Assignment | None:
         """A model with these unknowns fixed. Raises Unsatisfiable if there is none at all."""
         pins = (f"(assert (= u{index} {_numeral(value)}))" for index, value in (fixed or {}).items())
         question = z3.Question(

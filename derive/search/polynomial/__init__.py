@@ -1,1 +1,1 @@
-"""Methods that turn polynomial reasoning into steps of the kernel, one a file."""
+"""The moves by which `certify` turns polynomial reasoning into steps of the kernel, one kind a file."""

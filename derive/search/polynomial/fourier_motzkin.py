@@ -101,7 +101,9 @@ def propagated(sequent: Sequent) -> Move | None:
     """One sum that settles the sign of a factor, and so saves a split on it."""
     compound = [*sequent.facts, *(atom for atom in sequent.atoms if len(atom.factors) > 1)]
     wanted = {(poly,) for formula in compound for atom in f.atoms(formula) for poly in atom.factors}
-    for formula, step in _guesses(sequent) if wanted else ():
+    if not wanted:
+        return None
+    for formula, step in _guesses(sequent):
         if isinstance(formula, Atom) and formula.factors in wanted and (move := Move.by(sequent, step, ())):
             return move
     return None

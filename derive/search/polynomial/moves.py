@@ -1,4 +1,4 @@
-"""What the methods share: a move, which replaces a sequent by simpler ones, and the pieces that moves are made of."""
+"""A move, which replaces a sequent by simpler ones, and the pieces that moves are made of."""
 
 from __future__ import annotations
 

@@ -10,7 +10,7 @@ from derive.goal.formula import Formula
 from derive.search.attempt import Clock
 from derive.search.backends import z3
 from derive.search.polynomial.moves import is_sign_of_variable
-from derive.search.smt import Script
+from derive.search.smt import Translator
 from derive.search.terms import size
 
 EFFORT = 30_000
@@ -25,8 +25,8 @@ class Oracle:
         self.clock = clock
         self._cores: list[frozenset[Formula]] = []
         self._consistent: list[frozenset[Formula]] = []
-        self._baffling: list[frozenset[Formula]] = []
-        self._stalling: set[Formula] = set()  # the longest formula of each question that met the backstop
+        self._unanswered: list[frozenset[Formula]] = []
+        self._too_slow: set[Formula] = set()  # the longest formula of each question that met the backstop
 
     def core(self, formulas: Sequence[Formula]) -> tuple[str, frozenset[Formula]]:
         """Z3's answer, and the formulas to keep: for `unsat` as few as it can refute, with their variables' signs."""
@@ -45,9 +45,10 @@ class Oracle:
                 break
         if status != "unsat":
             return "sat" if status == "sat" and len(needed) + len(signs) == len(formulas) else "unknown", whole
-        for formula in needed if len(needed) > 1 else ():
-            others = [each for each in needed if each is not formula]
-            needed = others if others and self._status(question, others) == "unsat" else needed
+        for formula in tuple(needed):
+            others = [other for other in needed if other is not formula]
+            if others and self._status(question, others) == "unsat":
+                needed = others
         self._cores.append(_with_signs(needed, signs))
         return "unsat", self._cores[-1]
 
@@ -55,14 +56,16 @@ class Oracle:
         asked = _with_signs(formulas, question.fixed)
         if any(asked <= each for each in self._consistent):
             return "sat"
-        if asked in self._baffling or not self._stalling.isdisjoint(formulas):
+        if asked in self._unanswered or not self._too_slow.isdisjoint(formulas):
             return "unknown"
         self.clock.tick()
         status = question.ask(formulas)
         if status == "timeout":
-            self._stalling.update(formulas[:1])
-        elif status != "unsat":
-            (self._consistent if status == "sat" else self._baffling).append(asked)
+            self._too_slow.update(formulas[:1])
+        elif status == "sat":
+            self._consistent.append(asked)
+        elif status == "unknown":
+            self._unanswered.append(asked)
         return status
 
     @cached_property
@@ -84,11 +87,11 @@ class _Question:
 
     @cached_property
     def _terms(self) -> list[Any]:
-        script = Script(quantified=False)
-        texts = [script.formula(formula, {}, frozenset()) for formula in (*self.optional, *self.fixed)]
-        lines = [f"(declare-const {name} Real)" for name in script.declared]
+        translator = Translator(quantified=False)
+        texts = [translator.formula(formula, {}, frozenset()) for formula in (*self.optional, *self.fixed)]
+        lines = [f"(declare-const {name} Real)" for name in translator.declared]
         lines += [f"(assert {text})" for text in texts[: len(self.optional)]]
-        lines += [f"(assert (and true {' '.join([*texts[len(self.optional) :], *script.axioms])}))"]
+        lines += [f"(assert (and true {' '.join([*texts[len(self.optional) :], *translator.axioms])}))"]
         return self.oracle.session.parse("\n".join(lines))
 
     def ask(self, formulas: list[Formula]) -> str:

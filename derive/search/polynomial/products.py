@@ -47,17 +47,19 @@ def summed(sequent: Sequent, rounds: int, clock: Clock) -> Move | None:
     lengths = [sum(map(len, atom.factors)) for atom in constraints(sequent) if atom.mask != NONZERO]
     if not 0 < max(lengths, default=0) <= MOST_ENTRIES:
         return None
-    search = _Search(sequent)
-    search.include(search.facts[0], search.origin, 1)
+    multiples = _Multiples(sequent)
+    multiples.include(multiples.facts[0], multiples.origin, 1)
     for _ in range(rounds):
         clock.tick()
-        search.cancel_by_facts()
-    search.cancel_by_squares(rounds)
+        multiples.cancel_by_facts()
+    multiples.cancel_by_squares(rounds)
     clock.tick()
-    return search.move()
+    return multiples.move()
 
 
-class _Search:
+class _Multiples:
+    """The multiples of facts that have been proposed so far, from which a linear program picks the sum."""
+
     def __init__(self, sequent: Sequent) -> None:
         self.sequent, self.vars = sequent, tuple(variables(sequent))
         self.masks = [sequent.signs.of_var(var) for var in self.vars]

@@ -9,7 +9,7 @@ from derive.goal import formula as f
 from derive.goal.formula import Formula
 from derive.kernel.sequent import Sequent
 from derive.search.attempt import Clock, Proof, by_solver
-from derive.search.points import Model
+from derive.search.points import Assignment
 from derive.search.transcendental import boxes, copies
 from derive.search.transcendental.lemmas import replayed, transcendentals
 from derive.search.transcendental.refinement import Plan, Task, refined
@@ -45,10 +45,10 @@ PIECES = (60, 600, 6000)
 
 
 @dataclass
-class _Search:
+class _Refuter:
     level: int
     clock: Clock
-    offer: Callable[[Sequent, Model], None]
+    offer: Callable[[Sequent, Assignment], None]
 
     def refute(self, sequent: Sequent) -> Proof | None:
         return copies.without_copies(sequent).finish(self._merged)
@@ -59,7 +59,7 @@ class _Search:
 
     def _refined(self, sequent: Sequent) -> Proof | None:
         formulas = tuple(filter(_is_plain, sequent.formulas))
-        model: Model = {}
+        model: Assignment = {}
         # Beside a universal statement the rest can usually hold, and a first look is enough.
         is_first_look = not self.level and len(formulas) < len(sequent.formulas)
         for plan in PLANS[self.level][: 2 if is_first_look else None]:
@@ -80,7 +80,7 @@ def _is_plain(formula: Formula) -> bool:
     return not any(isinstance(part, f.Quantifier | f.Unknown) for part in f.subformulas(formula))
 
 
-def refute(sequent: Sequent, level: int, clock: Clock, offer: Callable[[Sequent, Model], None]) -> Proof | None:
+def refute(sequent: Sequent, level: int, clock: Clock, offer: Callable[[Sequent, Assignment], None]) -> Proof | None:
     if not transcendentals(sequent.formulas):
         return None
-    return _Search(level, clock, offer).refute(sequent)
+    return _Refuter(level, clock, offer).refute(sequent)

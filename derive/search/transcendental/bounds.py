@@ -73,7 +73,7 @@ def _atan_error(depth: int) -> Ratio:
 
 @cache
 def _wave_error(function: str, quarters: int, degree: int) -> Ratio | None:
-    """The error of the Taylor polynomial at so many right angles, if it has a term of this degree."""
+    """The error of the Taylor polynomial at a multiple of pi/2, if it has a term of this degree."""
     values = [(0, 1, 0, -1)[(quarters + (function == "cos") + k) % 4] for k in range(degree + 1)]
     terms = (T**k * Fraction(value, factorial(k)) for k, value in enumerate(values))
     return functions.apply(function, T + PI * Fraction(quarters, 2)) - sum(terms, Ratio.of(0)) if values[-1] else None
@@ -113,7 +113,8 @@ def _central(application: Var, degree: int) -> Iterator[Bound]:
     if application.function == "exp":
         yield from _exp_bounds(argument, degree, are_plain=True)
         yield from _exp_bounds(argument, degree)
-        yield from _log_bounds(Ratio.of(application), degree - 2) if degree > 2 else ()
+        if degree > 2:
+            yield from _log_bounds(Ratio.of(application), degree - 2)
     elif application.function == "log":
         yield from _log_bounds(argument, degree)
         yield from _exp_bounds(Ratio.of(application), degree, are_plain=True)

@@ -15,7 +15,7 @@ from derive.kernel.analysis import box_of
 from derive.kernel.proof import Step
 from derive.kernel.sequent import Sequent
 from derive.search.attempt import Chain, Clock, Proof, by_cases
-from derive.search.points import Model
+from derive.search.points import Assignment
 from derive.search.terms import fraction
 from derive.search.transcendental.valuation import Valuation, sign_of
 
@@ -40,7 +40,7 @@ class _Unsettled(Exception):
     """Holds the middle of a piece that could not be settled."""
 
 
-def refute(sequent: Sequent, pieces: int, clock: Clock, offer: Callable[[Sequent, Model], None]) -> Proof | None:
+def refute(sequent: Sequent, pieces: int, clock: Clock, offer: Callable[[Sequent, Assignment], None]) -> Proof | None:
     """The pieces are planned on numbers alone, since each step of the kernel costs far more."""
     box = box_of(sequent)
     formulas = [each for each in sequent.formulas if each.symbols <= box.keys() and not isinstance(each, f.Quantifier)]
@@ -77,11 +77,13 @@ def _planned(formulas: Sequence[Formula], box: Box, depth: int, budget: Iterator
 def _against(formula: Formula, whole: Valuation, centre: Valuation) -> tuple[Poly, ...] | None:
     """Polynomials whose signs on the box make the formula false."""
     if isinstance(formula, f.Atom):
+        if centre.holds(formula) is not False:
+            return None
         sign = POSITIVE
-        for poly in formula.factors if centre.holds(formula) is False else ():
+        for poly in formula.factors:
             if not (sign := f.times(sign, _sign(poly, whole, centre))):
                 return None
-        return formula.factors if centre.holds(formula) is False and not sign & formula.mask else None
+        return None if sign & formula.mask else formula.factors
     found = [_against(part, whole, centre) for part in formula.parts] if isinstance(formula, f.Junction) else [None]
     if isinstance(formula, f.And):
         return next((polys for polys in found if polys is not None), None)

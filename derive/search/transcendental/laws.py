@@ -74,10 +74,13 @@ def _arguments(applications: Sequence[Var], *names: str) -> list[Ratio]:
 
 def _all_sums(arguments: Sequence[Ratio], free: Sequence[Ratio] = ()) -> Iterator[tuple[Ratio, Combination, Ratio]]:
     """Arguments with symbols may differ by any constant; constant ones by a multiple of pi."""
-    moving, fixed = ([term for term in arguments if bool(term.symbols) == kind] for kind in (True, False))
+    moving = [term for term in arguments if term.symbols]
+    fixed = [term for term in arguments if not term.symbols]
     constants = [Ratio.of(1), *(Ratio.of(var) for term in moving for var in term.vars if not var.symbols)]
-    yield from _sums(moving, [*constants, *free]) if len(moving) > 1 else ()
-    yield from _sums(fixed, [PI, *free]) if len(fixed) > 1 else ()
+    if len(moving) > 1:
+        yield from _sums(moving, [*constants, *free])
+    if len(fixed) > 1:
+        yield from _sums(fixed, [PI, *free])
 
 
 def _law(function: str, combination: Combination) -> Step:
@@ -103,7 +106,9 @@ def _has_exponential(term: Ratio) -> bool:
 def cancellations(applications: Sequence[Var], equations: Sequence[Poly]) -> Iterator[tuple[Ratio, Step]]:
     """As `exponent_laws`, for an exponential whose argument is a sum of logarithms by one of the equations."""
     for argument, equation in product(_arguments(applications, "exp"), equations):
-        for var in argument.vars if any(each.function == "log" for each in equation.vars) else ():
+        if not any(var.function == "log" for var in equation.vars):
+            continue
+        for var in argument.vars:
             if equation.degree(var) == 1:
                 constant, slope = equation.coefficients(var)
                 with suppress(ZeroDivisionError):
@@ -122,7 +127,9 @@ def logarithm_laws(applications: Sequence[Var]) -> Iterator[tuple[Ratio, Step]]:
             yield functions.log(argument), _law("log", [(core, 1), *growing])
         else:
             cores.append(core)
-    for place, row in enumerate(_coordinates([_factors(core) for core in cores]) if len(cores) > 1 else ()):  # type: ignore[misc]
+    if len(cores) < 2:
+        return
+    for place, row in enumerate(_coordinates([_factors(core) for core in cores])):  # type: ignore[misc]
         if row and place not in row and all(map(_is_small, row.values())):
             scale = lcm(*(weight.denominator for weight in row.values()))
             others = [(cores[other], -int(weight * scale)) for other, weight in row.items()]

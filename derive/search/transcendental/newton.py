@@ -14,7 +14,7 @@ from derive.goal import functions
 from derive.goal.balls import Ball
 from derive.goal.formula import NONZERO, NULL, Atom, Formula
 from derive.goal.poly import Ratio, Var
-from derive.search.points import Model
+from derive.search.points import Assignment
 from derive.search.terms import fraction
 from derive.search.transcendental.valuation import Valuation
 
@@ -25,7 +25,7 @@ CONVERGED, BLUR = 1e-45, 1e-35
 OVERSHOOT = 1.6
 
 
-def true_point(formulas: Sequence[Formula], at: Valuation) -> Model | None:
+def true_point(formulas: Sequence[Formula], at: Valuation) -> Assignment | None:
     """Each step is the shortest, relative to the values, that mends the equations and the failing inequalities."""
     atoms = list(dict.fromkeys(atom for formula in formulas for atom in _chosen(formula, at)))
     symbols = sorted(frozenset().union(*(formula.symbols for formula in formulas)))
@@ -67,5 +67,5 @@ def _step(atoms: Sequence[Atom], at: Valuation, scales: Mapping[Var, Ball]) -> l
     return list((slopes.transpose() * (slopes * slopes.transpose()).solve(residuals, nonstop=True)).entries())
 
 
-def _rounded(point: Mapping[Var, Ball]) -> Model:
+def _rounded(point: Mapping[Var, Ball]) -> Assignment:
     return {var: fraction(ball.fmpq()).limit_denominator(10**40) for var, ball in point.items()}

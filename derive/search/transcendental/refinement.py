@@ -18,7 +18,7 @@ from derive.kernel.proof import Step
 from derive.search import smt
 from derive.search.attempt import Clock
 from derive.search.instances import solutions
-from derive.search.points import Model
+from derive.search.points import Assignment
 from derive.search.terms import size
 from derive.search.transcendental import bounds, laws, newton, order, rolle
 from derive.search.transcendental.lemmas import Lemma, lemma, transcendentals, witness
@@ -43,7 +43,7 @@ class Outcome:
 
     kept: tuple[Formula, ...] | None = None
     lemmas: tuple[Lemma, ...] = ()
-    model: Model = field(default_factory=dict)
+    model: Assignment = field(default_factory=dict)
     is_true: bool = False
 
 
@@ -136,9 +136,10 @@ class _Refinement:
         """Takes the steps that are new and, given a model, that it violates."""
         count = len(self.lemmas)
         for step in steps:
-            found = (
-                None if step in self.tried else lemma(step, witness(len(self.witnesses) * (step.rule == "mean_value")))
-            )
+            if step in self.tried:
+                continue
+            # Only the mean value theorem makes a symbol, which needs a name of its own.
+            found = lemma(step, witness(len(self.witnesses) if step.rule == "mean_value" else 0))
             if found and (at is None or at.holds(found.fact) is False):
                 self.tried.add(step)
                 self.lemmas.append(found)

@@ -43,9 +43,12 @@ def _weight(applications: list[Var]) -> tuple[int, int]:
 
 def _outright(sequent: Sequent, step: Step) -> Proof:
     """The step, if it adds atoms and nothing else."""
-    found = lemma(step, witness(0))
-    news = f.conjuncts(sequent.signs.simplify(found.fact)) if found else ()
-    return (step,) if news == (f.FALSE,) or news and all(isinstance(each, Atom) for each in news) else ()
+    conclusion = lemma(step, witness(0))
+    if conclusion is None:
+        return ()
+    added = f.conjuncts(sequent.signs.simplify(conclusion.fact))
+    are_atoms = bool(added) and all(isinstance(part, Atom) for part in added)
+    return (step,) if are_atoms or added == (f.FALSE,) else ()
 
 
 def _rewritten(chain: Chain, term: Ratio, law: Step) -> Chain:

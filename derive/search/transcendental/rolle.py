@@ -33,7 +33,7 @@ class Curve:
 
     @cached_property
     def is_final(self) -> bool:
-        """Whether the sign of the slope is a polynomial matter, or that of a single wave."""
+        """Whether the sign of the slope is a polynomial matter, or that of a single sine or cosine."""
         parts = [part for part in _parts(self.slope) if len(part) > 1 or part.vars[0].function != "exp"]
         moving = [(var.function in ("sin", "cos") and HOLE not in part.vars) for part in parts for var in _moving(part)]
         return moving in ([], [True])
@@ -75,8 +75,10 @@ def at_value(term: Ratio, symbol: Var, point: Ratio) -> Ratio | None:
 
 @lru_cache(maxsize=1 << 10)
 def curves(poly: Poly) -> tuple[Curve, ...]:
+    if not 1 < len(poly) <= LONGEST_POLYNOMIAL:
+        return ()
     found: list[Curve] = []
-    for symbol in sorted(poly.symbols) if 1 < len(poly) <= LONGEST_POLYNOMIAL else ():
+    for symbol in sorted(poly.symbols):
         if moving := _moving(poly, symbol):
             term, own = _in_argument(poly, symbol, moving)
             found += [Curve(function, own) for function in _scalings(term.num)]
