@@ -5,19 +5,21 @@ The integration variable is written in terms of t, which grows without bound tow
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from flint import acb, arb, fmpq
+from flint import arb, fmpq
 
 from derive.sample import numbers
 from derive.sample.derivative import slope
 from derive.sample.numbers import ONE, ZERO, Mark, Value
 from derive.sample.operations import SIGNS
-from derive.sample.plane import Plane
-from derive.sample.terms import Scope, Term, make, number, symbol
+from derive.sample.terms import NOUGHT, UNIT, Scope, Term, constant, make, number, symbol
 
 _FRACTION = arb(fmpq(1, 2), fmpq(1, 2))  # any number from 0 to 1
 _MAY_CANCEL = ("+", "-", "log", "sin", "cos", "atan", "sinh", "tanh")
+_CONTINUOUS = (*_MAY_CANCEL, "neg", "*", "/", "power", "^", "exp", "cosh", "max")
+_ASYMPTOTES = {"tanh": UNIT, "atan": constant("pi") / number(2)}
 _MOST_DERIVATIVES = 3
 
 
@@ -34,6 +36,10 @@ class _Growth:
     rate: Value = ZERO
     degree: Value = ONE
     logs: Value = ZERO
+
+    @property
+    def decays(self) -> bool:
+        return bool(self.rate < 0 or (numbers.sign(self.rate) == 0 and self.power < 0))
 
     def scaled(self, factor: Value) -> _Growth:
         return replace(self, size=self.size * factor)
@@ -87,6 +93,7 @@ class _Tail:
         return self._range(replace(whole, power=whole.power + 1 + excess)) / (self._start**excess * excess)
 
     def _range(self, growth: _Growth) -> arb:
+        """A ball around all its values from the start onwards, if it is constant or surely falls in size."""
         size, power, rate, degree, logs = growth.size, growth.power, growth.rate, growth.degree, growth.logs
         if numbers.sign(size) == 0 or numbers.sign(rate) == numbers.sign(power) == numbers.sign(logs) == 0:
             return arb(size)
@@ -101,15 +108,16 @@ class _Tail:
         rate = a.rate + self._range(_Growth(b.rate, b.degree - a.degree))
         return _Growth(a.size * b.size, a.power + b.power, rate, a.degree, a.logs + b.logs)
 
+    def _share(self, small: _Growth, large: _Growth) -> arb:
+        """The size that one growth has when it is written in the form of another, which must be no slower."""
+        return self._range(self._product(small, replace(large, size=ONE).raised(-ONE)))
+
     def _sum(self, a: _Growth, b: _Growth) -> _Growth:
         if numbers.sign(a.size) == 0 or numbers.sign(b.size) == 0:
             return b if numbers.sign(a.size) == 0 else a
         for large, small in ((a, b), (b, a)):
-            share = self._product(small, replace(large, size=ONE).raised(-ONE))
-            try:
-                return replace(large, size=large.size + self._range(share))
-            except _NoBound:
-                continue
+            with suppress(_NoBound):
+                return replace(large, size=large.size + self._share(small, large))
         if numbers.sign(a.degree - b.degree) != 0:
             raise _NoBound
         pairs = ((a.power, b.power), (a.rate, b.rate), (a.logs, b.logs))
@@ -157,30 +165,51 @@ class _Tail:
         if self._name not in term.free:
             return _Growth(_number(self._scope[term]))
         if term not in self._known:
-            self._known[term] = self._from_slope(term) or self._from_parts(term)
-            _number(self._known[term].size)
+            growth = self._from_parts(term)
+            may_be_zero = numbers.sign(_number(growth.size)) is None
+            if may_be_zero and term.op in _MAY_CANCEL and self._derivatives < _MOST_DERIVATIVES:
+                with suppress(_NoBound):
+                    closer = self._from_slope(term)
+                    self._share(closer, growth)  # a wave's slope may give a worse bound
+                    growth = closer
+            self._known[term] = growth
         return self._known[term]
 
-    def _from_slope(self, term: Term) -> _Growth | None:
-        """A term that vanishes at a finite end is the integral of its slope, in which nothing need cancel."""
-        if isinstance(self._end, Mark) or term.op not in _MAY_CANCEL or self._derivatives == _MOST_DERIVATIVES:
-            return None
-        at_end = self._scope.extended(symbol(self._name), self._end)[term]
-        beside = acb(self._range(self._known[symbol(self._name)]))
+    def _limit(self, term: Term) -> Term:
+        """A term whose value at the end, if it has one, is the limit there."""
+        if self._name not in term.free:
+            return term
+        return NOUGHT if self._of(term).decays else self._limit_from_parts(term)
+
+    def _limit_from_parts(self, term: Term) -> Term:
+        if term.op == "symbol" and not isinstance(self._end, Mark):
+            return term
+        if term.op == "if":
+            condition, then, otherwise = term.args
+            return self._limit(then if self._holds(condition) else otherwise)
+        if term.op in _ASYMPTOTES:
+            argument = self._of(term.args[0])
+            if (side := numbers.sign(argument.size)) and argument.raised(-ONE).decays:
+                return _ASYMPTOTES[term.op] * number(side)
+        if term.op not in _CONTINUOUS:
+            raise _NoBound
+        return make(term.op, *map(self._limit, term.args), data=term.data)
+
+    def _from_slope(self, term: Term) -> _Growth:
+        """A term that vanishes at the end is the integral of its slope from there, in which nothing need cancel."""
+        at_end = self._scope.extended(symbol(self._name), self._end)[self._limit_from_parts(term)]
         if numbers.likely_sign(at_end, self._scope.strict) != 0:
-            return None
-        if not Plane(self._scope, {self._name: beside}, analytic=True)[term].is_finite():
-            return None
+            raise _NoBound
         self._derivatives += 1
         try:
             change = self._product(self._of(slope(term, self._name)), self._speed)
-        except _NoBound:
-            return None
         finally:
             self._derivatives -= 1
-        if numbers.sign(change.rate) != 0 or not change.power < -1:
-            return None
-        return _Growth(change.size / (change.power + 1), change.power + 1)
+        if numbers.sign(change.rate) == numbers.sign(change.logs) == 0 and change.power < -1:
+            return _Growth(change.size / (change.power + 1), change.power + 1)
+        # If the slope falls even when multiplied by t^2, its integral from t onwards is at most t times the slope.
+        self._range(replace(change, power=change.power + 2))
+        return replace(change, size=-change.size * _FRACTION, power=change.power + 1)
 
     def _from_parts(self, term: Term) -> _Growth:
         of = self._of
