@@ -7,7 +7,7 @@ from random import Random
 
 from flint import arb, fmpq
 
-from derive.sample import analysis, line, numbers, terms
+from derive.sample import limits, line, numbers, terms
 from derive.sample.cells import Cells, cut_line
 from derive.sample.derivative import slope
 from derive.sample.numbers import INFINITY, MINUS_INFINITY, UNCLEAR, UNDEFINED, Mark, Value
@@ -36,11 +36,11 @@ def _on_line(statement: Term, name: str, scope: Scope) -> Value:
 def _trials(statement: Term, names: tuple[str, ...], scope: Scope, count: int) -> Iterator[Scope]:
     """Scopes that give the names values within their plain bounds."""
     unset = frozenset(name for name in statement.free if symbol(name) not in scope)
-    limits = [line.bounds([statement], name, unset.difference(names[:i])) for i, name in enumerate(names)]
+    bounds = [line.bounds([statement], name, unset.difference(names[:i])) for i, name in enumerate(names)]
     random = Random(0)
     for trial in range(count):
         there = Scope(scope, scope.strict)
-        for name, each in zip(names, limits, strict=True):
+        for name, each in zip(names, bounds, strict=True):
             span = line.range_of(each, there)
             offset = random.choice(line.SIMPLE_OFFSETS[: min(1 + trial, 9)])
             if span[0] is None and span[1] is None and trial:
@@ -177,10 +177,10 @@ def _highest(statement: Term, value: Term, name: str, scope: Scope) -> tuple[Val
         if cells.at(cells.inside(interval)[0])[defined] is True:
             for end, side in zip(interval, (1, -1), strict=True):
                 target = end if end is not None else MINUS_INFINITY if side > 0 else INFINITY
-                near = analysis.approach(target, side, fmpq(2) ** -88)
+                near = limits.approach(target, side, fmpq(2) ** -88)
                 there = cells.at(near)[value]
                 if end is None or not numbers.is_number(reached := cells.at(end)[value]) or not _close(reached, there):
-                    reached = analysis.one_sided(value, name, target, side, scope)
+                    reached = limits.one_sided(value, name, target, side, scope)
                 candidates.append((UNCLEAR if reached is UNDEFINED else reached, near))
     return _best(candidates)
 

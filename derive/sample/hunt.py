@@ -9,9 +9,11 @@ from itertools import combinations, islice
 
 from flint import arb, ctx, fmpq
 
-from derive.sample import line, newton, numbers, terms, thin
+from derive.sample import newton, numbers, terms, thin
 from derive.sample.confirm import PRECISIONS, confirm
+from derive.sample.descent import Descent, shortfall
 from derive.sample.explore import Explorer
+from derive.sample.moves import Moves, neighbours, rounded
 from derive.sample.numbers import WORKING_BITS, Value
 from derive.sample.question import Values, scope_at, to_point
 from derive.sample.run import SampleReport, is_exact, is_moderate
@@ -28,16 +30,9 @@ _BASES = 3
 _MOST_FACES = 12
 _MOST_SYSTEMS = 150  # of each kind
 _MOST_ROOTS = 6
-_MOST_STEPS = 400  # of one descent
 _SUSPECTS = 3
-_EXTREMES = tuple(fmpq(10) ** (side * power) for power in (4, 7, 12, 20, 40) for side in (-1, 1))
-_STRIDES = tuple(fmpq(1, 3**power) for power in range(8))
-_LEAPS = (None, None)
-_SWEEP = 900
-_REACHES = tuple(map(fmpq, (7, 70, 700)))
 _INSETS = (fmpq(1, 10**6), fmpq(1, 10**18))
-_NUDGES = (fmpq(1, 20), fmpq(1, 10**9))
-_DIGITS = 1e-60
+_SUSPECT_TOLERANCE = 1e-60  # close enough for the search to recognise an exact number
 
 
 @dataclass(frozen=True)
@@ -70,8 +65,7 @@ class _Hunter:
         self._statement: Term = in_symbols(problem.statement)
         hypotheses = terms.conjuncts(*self._question.domains, *map(in_symbols, problem.hypotheses))
         self._relations = [each for each in hypotheses if each.op == "relation" and each.free]
-        self._bounds = {name: line.bounds(self._relations, name, problem.symbols) for name in problem.symbols}
-        self._shortfall = thin.shortfall(self._statement)
+        self._moves = Moves(self._region, self._relations, problem.symbols)
         parts = terms.subterms(self._statement, *self._relations, enter=lambda each: True)
         self._is_explicit = not any(part.op in terms.BINDING for part in parts)
         self._is_searched = any(part.op in terms.BINDING and part.op != "integral" for part in parts)
@@ -98,7 +92,7 @@ class _Hunter:
                 yield SampleReport(suspects=(to_point(sure),), confirmed=to_point(sure))
                 return
             if (doubt := self._still_false(candidate)) is not None:
-                doubts.append(to_point(doubt, _DIGITS))
+                doubts.append(to_point(doubt, _SUSPECT_TOLERANCE))
             elif not outcome.tied and len(hints) < _SUSPECTS:
                 hints.append(to_point(candidate.values))
             else:
@@ -107,7 +101,7 @@ class _Hunter:
 
     def _confirmed_near(self, values: Values, tied: bool) -> Values | None:
         for tolerance in (0.0,) if is_exact(values) else (1e-3, 1e-9, 1e-30):
-            near = {name: _rational(value, tolerance) for name, value in values.items()}
+            near = {name: rounded(value, tolerance) for name, value in values.items()}
             if confirm(self._problem, near, PRECISIONS[: 1 + (tied and tolerance < 1e-9)]):
                 return shrink(
                     near,
@@ -137,18 +131,17 @@ class _Hunter:
 
     def _candidates(self) -> Iterator[_Candidate]:
         """The cheapest and simplest first."""
-        bases = [
-            {name: _rational(value, 1e-3) for name, value in values.items()}
-            for values in sorted(self._true, key=size)[:_BASES]
-        ]
+        simplest = sorted(self._true, key=size)
+        bases = [{name: rounded(value, 1e-3) for name, value in values.items()} for values in simplest[:_BASES]]
         bases = bases or [dict.fromkeys(self._problem.symbols, numbers.ONE)]
         faces = [Face(each, self._problem.symbols) for each in self._closed_ends()]
-        for base in sorted(self._true, key=size)[:2]:
+        for base in simplest[:2]:
             for name in self._region.movable:
-                yield from map(_Candidate, self._moved(base, name, line.grid(self._span(name), _EXTREMES)))
+                yield from map(_Candidate, self._moves.to_extremes(base, name))
         yield from self._solved(thin.along_one_symbol, faces, bases[:1])
         yield from self._solved(thin.along_several_symbols, faces, bases[:1])
         inside = [Face(each, self._problem.symbols) for each in self._open_ends()]
+        # Without their equations, since a tie just inside an open end means nothing.
         yield from (_Candidate(each.values) for each in self._solved(thin.along_one_symbol, inside, bases[:1]))
         yield from self._descents(faces[0], bases[0])
         yield from self._solved(thin.along_one_symbol, faces, bases[1:])
@@ -181,10 +174,7 @@ class _Hunter:
             for values in self._solutions(equations, base):
                 yield _Candidate(values, equations, base)
                 for name in equations.unknowns[-1:]:
-                    yield from map(_Candidate, self._moved(values, name, _beside(values[name])))
-
-    def _span(self, name: str) -> line.Range:
-        return line.range_of(self._bounds.get(name, ([], [])), scope_at({}, strict=False))
+                    yield from map(_Candidate, self._moves.to(values, name, neighbours(values[name])))
 
     def _solutions(self, equations: Equations, base: Values, start: Values | None = None) -> list[Values]:
         """The base with the unknowns changed. Newton's method is tried first from the `start`, if it has them all."""
@@ -193,7 +183,7 @@ class _Hunter:
             return [base]
         points: Sequence[Sequence[Value]] = []
         if start is not None and start.keys() >= set(unknowns) and len(equations.terms) == len(unknowns):
-            spans = [self._span(name) for name in unknowns]
+            spans = [self._moves.span(name) for name in unknowns]
             points = newton.zeros(equations.terms, unknowns, spans, scope, [start[name] for name in unknowns])
         if not points:
             plain = (each for each in self._relations if len(each.free) == 1 and each.data != "=")
@@ -207,92 +197,23 @@ class _Hunter:
         changes = (dict(zip(unknowns, map(tidy, point), strict=True)) for point in usable[:_MOST_ROOTS])
         return [{name: change.get(name, value) for name, value in base.items()} for change in changes]
 
-    def _moved(self, base: Values, name: str, options: Iterable[Value]) -> Iterator[Values]:
-        for option in options:
-            if (near := numbers.rational(option)) is not None and (
-                point := self._region.settle({**base, name: near}, [name])
-            ):
-                yield point
-
-    def _height(self, values: Values) -> Value:
-        """How near the statement is to failing. None outside the hypotheses, or where it cannot be told."""
-        assert self._shortfall is not None
-        there = next(self._question.cases(scope_at(values, strict=False)), None)
-        return (
-            there[self._shortfall] if there is not None and numbers.sign(there[self._shortfall]) is not None else None
-        )
-
-    def _sweep(self, base: Values) -> Iterator[Values]:
-        """Evenly spaced points on the lines through a point. Those drawn by magnitude step over a wave or a bump."""
-        names = self._region.movable
-        for name in names:
-            low, high = self._span(name)
-            for reach in _REACHES:
-                start = low if low is not None else high - reach if high is not None else -reach
-                end = high if high is not None else start + 2 * reach
-                count = _SWEEP // (len(names) * len(_REACHES))
-                places = (start + (end - start) * fmpq(2 * step + 1, 2 * count) for step in range(count))
-                yield from self._moved(base, name, (_rational(place, 1e-6) for place in places))
-
     def _descents(self, face: Face, base: Values) -> Iterator[_Candidate]:
-        """From the points with the least margin: by strides that shrink, and by leaps to the extremes."""
-        if self._shortfall is None:
+        if (margin := shortfall(self._statement)) is None:
             return
-        points = [*self._true, *(self._sweep(base) if self._is_explicit else ())]
-        heights = [(height, values) for values in points if (height := self._height(values)) is not None]
-        heights.sort(
-            key=lambda each: (not all(is_moderate(value, 2000) for value in each[1].values()), -arb(each[0]).mid())
-        )
-        plans = [(each, _STRIDES) for each in heights[:3]] + [(each, _LEAPS) for each in heights[:1]]
-        for (height, start), strides in plans:
-            end = self._descend(start, height, strides)
+        points = [*self._true, *(self._moves.sweep(base) if self._is_explicit else ())]
+        for end in Descent(self._question, margin, self._moves, self._deadline).ends(points):
             yield _Candidate(end)
             yield from self._polished(face, end)
 
     def _polished(self, face: Face, end: Values) -> Iterator[_Candidate]:
         """The stationary point of each margin, by Newton's method from where a descent has ended."""
-        near = {name: _rational(value, 1e-3) for name, value in end.items()}
+        near = {name: rounded(value, 1e-3) for name, value in end.items()}
         for margin in thin.margins(self._statement):
             names = face.movers(margin)
             equations = face.stationary(margin, names)
             # The descent may have stopped just on the edge of another margin.
             others = [name for name in face.free if name in self._statement.free and name not in names]
-            beside = ({**near, name: value} for name in others for value in _beside(near[name])[:2])
+            beside = ({**near, name: value} for name in others for value in neighbours(near[name])[:2])
             for base in (near, *beside) if names else ():
                 if self._has_time:
                     yield from (_Candidate(each, equations, base) for each in self._solutions(equations, base, end))
-
-    def _descend(self, point: Values, height: Value, strides: Sequence[fmpq | None]) -> Values:
-        steps = 0
-        for stride in (each for each in strides for _ in range(2)):
-            for name in self._region.movable:
-                if height > 0 or steps > _MOST_STEPS or not self._has_time:
-                    return point
-                if stride is None:
-                    options = line.grid(self._span(name), _EXTREMES)
-                else:
-                    options = [
-                        _rounded(
-                            point[name] + side * stride * (abs(point[name]) if numbers.sign(point[name]) else 1), stride
-                        )
-                        for side in (1, fmpq(-3, 4))
-                    ]
-                for trial in self._moved(point, name, options):
-                    steps += 1
-                    if (new := self._height(trial)) is not None and new > height:
-                        point, height = trial, new
-        return point
-
-
-def _rational(value: Value, tolerance: float) -> Value:
-    return value if type(value) is fmpq else numbers.simple_near(value, tolerance)
-
-
-def _beside(value: Value) -> list[Value]:
-    """Simple numbers on each side, one pair near and one very near."""
-    scale = abs(value) if numbers.sign(value) else numbers.ONE
-    return [_rounded(value + side * nudge * scale, nudge) for nudge in _NUDGES for side in (1, -1)]
-
-
-def _rounded(value: Value, stride: fmpq) -> Value:
-    return numbers.simple_near(value, float(stride) / 20)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import reduce
 from itertools import combinations, islice
 
 from derive.sample import matrices, terms
@@ -157,27 +156,3 @@ def _squared(margin: Term) -> Iterator[Term]:
         is_even = part.op == "power" and part.data[0] > 0 and part.data[0] % 2 == 0
         if is_even or (part.op == "max" and part.args[1] is -part.args[0]):
             yield part.args[0]
-
-
-def shortfall(statement: Term, wanted: bool = True) -> Term | None:
-    """A term that is positive where the statement misses the wanted truth value, as far as it has a margin."""
-    match statement.op, statement.args:
-        case "not", (inner,):
-            return shortfall(inner, not wanted)
-        case "relation", (a, b) if statement.data in ("=", "!="):
-            distance = make("max", a - b, b - a)
-            return -distance if (statement.data == "!=") is wanted else None
-        case "relation", (a, b):
-            return a - b if (statement.data[0] == "<") is wanted else b - a
-        case "property", (points,) if statement.data in ("stable", "unstable"):
-            return make("growth", points) if (statement.data == "stable") is wanted else -make("growth", points)
-        case (("and" | "or"), args):
-            parts = [part for arg in args if (part := shortfall(arg, wanted)) is not None]
-            if (statement.op == "and") is wanted:
-                return _largest(parts) if parts else None
-            return -_largest([-part for part in parts]) if parts else None
-    return None
-
-
-def _largest(parts: list[Term]) -> Term:
-    return reduce(lambda a, b: make("max", a, b), parts)

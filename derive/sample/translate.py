@@ -10,7 +10,7 @@ from typing import Any
 from flint import ctx, fmpq
 
 # Importing these registers the rules that evaluate the terms made here.
-from derive.sample import analysis, binders, equilibria, integration, operations  # noqa: F401  # isort: skip
+from derive.sample import binders, equilibria, integration, limits, operations  # noqa: F401  # isort: skip
 from derive.sample import matrices, terms
 from derive.sample.derivative import derivative, jacobian
 from derive.sample.matrices import Rows

@@ -181,10 +181,12 @@ def decide(
         yield Decision(None, reason=verdict)
         yield from _by_difference_quotients(problem, clock)
         return
-    yield from _decisions(problem, verdict, parts, list(zip(lemmas, lemma_goals, strict=True)) * used, clock, certify)
+    needed = list(zip(lemmas, lemma_goals, strict=True)) if used else []
+    yield from _decisions(problem, verdict, parts, needed, clock, certify)
 
 
 def _by_difference_quotients(problem: Problem, clock: Clock) -> Iterator[Decision]:
+    """A second try, for a statement with a derivative that the rules of differentiation leave unknown somewhere."""
     if (rewritten := with_difference_quotients(problem)) is None:
         return
     with suppress(OutOfTime):
@@ -192,7 +194,8 @@ def _by_difference_quotients(problem: Problem, clock: Clock) -> Iterator[Decisio
         goal = Goal(resolve(problem).problem, plan)
         if f.UNKNOWN in f.subformulas(goal.where(False)):
             verdict, parts, _ = _verdict(rewritten, clock, (), (), ())
-            yield from _decisions(rewritten, verdict, parts, [], clock, certify=False) if parts else ()
+            if parts:
+                yield from _decisions(rewritten, verdict, parts, [], clock, certify=False)
 
 
 def refute(problem: Problem, *, seconds: float, suspects: Iterable[Point] = ()) -> Iterator[Decision]:
@@ -209,8 +212,7 @@ def holds_at_all(problem: Problem, points: Iterable[Point], seconds: float) -> b
     """Whether the statement is shown to be true at each of these points, taken as they are."""
     denial = Search(replace(problem, statement=Apply("not", (problem.statement,))), False, Clock.of(seconds))
     with suppress(OutOfTime):
-        exact = (not any(map(is_approximate, _terms(point).values())) and denial.at_hints([point]) for point in points)
-        return all(exact)
+        return all(not any(map(is_approximate, point.values())) and denial.at(point) for point in map(_terms, points))
     return False
 
 
