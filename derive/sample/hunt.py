@@ -20,7 +20,7 @@ from derive.sample.run import SampleReport, is_exact, is_moderate
 from derive.sample.settle import tidy
 from derive.sample.shrink import shrink, size
 from derive.sample.solver import solver
-from derive.sample.terms import Term, number
+from derive.sample.terms import Scope, Term, number
 from derive.sample.thin import Equations, Face
 from derive.sample.translate import in_symbols
 from derive.syntax.problem import Point, Problem
@@ -31,6 +31,7 @@ _MOST_FACES = 12
 _MOST_SYSTEMS = 150  # of each kind
 _MOST_ROOTS = 6
 _SUSPECTS = 3
+_WIDEST_SCALE = 2**400  # the ratio of two such numbers still shows in 1024 bits
 _INSETS = (fmpq(1, 10**6), fmpq(1, 10**18))
 _SUSPECT_TOLERANCE = 1e-60  # close enough for the search to recognise an exact number
 
@@ -86,13 +87,16 @@ class _Hunter:
                 continue
             self._seen.add(key)
             outcome = self._question.judge(candidate.values)
-            if outcome.kind != "false":
+            if outcome.scope is None:  # the statement is not false there
                 continue
             if (sure := self._confirmed_near(candidate.values, outcome.tied)) is not None:
                 yield SampleReport(suspects=(to_point(sure),), confirmed=to_point(sure))
                 return
-            if (doubt := self._still_false(candidate)) is not None:
-                doubts.append(to_point(doubt, _SUSPECT_TOLERANCE))
+            finer = self._still_false(candidate)
+            if finer is not None and not (outcome.tied and _may_fake_a_tie(outcome.scope)):
+                doubts.append(to_point(finer, _SUSPECT_TOLERANCE))
+            elif finer is not None and len(hints) < _SUSPECTS:
+                hints.append(to_point(finer, _SUSPECT_TOLERANCE))
             elif not outcome.tied and len(hints) < _SUSPECTS:
                 hints.append(to_point(candidate.values))
             else:
@@ -217,3 +221,11 @@ class _Hunter:
             for base in (near, *beside) if names else ():
                 if self._has_time:
                     yield from (_Candidate(each, equations, base) for each in self._solutions(equations, base, end))
+
+
+def _may_fake_a_tie(scope: Scope) -> bool:
+    """Whether a part is so small or large that rounding may hide a margin, as in 1 + exp(-1000) or 1 - tanh(1000)."""
+    sizes = [value for value in scope.values() if numbers.is_number(value) and numbers.sign(value)]
+    arguments = [scope[term.args[0]] for term in scope if term.op == "tanh"]
+    sizes += [arb(2 * each).exp() for each in arguments if numbers.is_number(each)]
+    return not all(is_moderate(each, _WIDEST_SCALE) for each in sizes)
