@@ -134,28 +134,37 @@ def _distinct(values: list[Value], strict: bool) -> Value:
     return fmpq(count)
 
 
+def _hidden_parts(statement: Term, name: str) -> list[Term]:
+    """The parts that may change with the symbol at a point that is no cut."""
+    parts = terms.subterms(statement, enter=lambda each: each.op not in terms.BINDING)
+    return [part for part in parts if part.op in ("exists", "forall", "property") and name in part.free]
+
+
 @rule("count")
 def _count(term: Term) -> Run:
     (statement,), (name,) = term.args, term.data[0]
     opened, inner = without_exists(statement, (name,))
-    parts = terms.subterms(statement, enter=lambda each: each.op not in terms.BINDING)
-    hidden = [part for part in parts if part.op in ("exists", "forall", "property") and name in part.free]
+    hidden = _hidden_parts(statement, name)
+    may_hide_points = any(map(_has_equation, hidden))
+    visible = make("and", *(part for part in terms.conjuncts(statement) if not _hidden_parts(part, name)))
 
     def run(scope: Scope) -> Value:
         outer = _outside(term, scope)
         if inner and (found := _solved(opened, (name, *inner), outer)) and found.complete and not found.continuum:
             return _distinct([point[0] for point in found.points], scope.strict)
         cells = cut_line((statement,), name, outer, [statement])
-        count, clear = 0, cells.clear and not any(map(_has_equation, hidden))
-        before: dict[Term, Value] = {}
+        count, clear = 0, cells.clear
+        first_seen: dict[Term, Value] = {}
         for is_cut, _, there in _tests(cells):
             truth = UNCLEAR if there is None else there[statement]
-            # Where a hidden part changes, it does so at a point that is no cut.
-            clear &= there is None or all(before.setdefault(part, there[part]) is there[part] for part in hidden)
             if truth is True and not is_cut:
                 return INFINITY if cells.complete or not scope.strict else UNCLEAR
             count += truth is True
             clear &= truth is not UNCLEAR
+            if hidden and not is_cut and there is not None and there[visible] is not False:
+                # Only the hidden parts keep this interval from counting, so they must be the same throughout.
+                steady = all(first_seen.setdefault(part, there[part]) is there[part] for part in hidden)
+                clear &= steady and not may_hide_points
         return fmpq(count) if clear else UNCLEAR
 
     return run

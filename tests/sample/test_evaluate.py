@@ -159,7 +159,10 @@ def test_a_screen_passes_the_statements_that_hold(pose):
         ("count(x: exists(y: y^2 = 1 and x = y^2/7)) = 2", False),
         ("exists(x: exists(y: y = 3*x and 11*y = 5))", True),
         ("count(x: exp(x) = e*x) = 1", True),
+        ("count(x: exp(x) = 2 + x and forall(y: y^2 != x)) = 1", True),
+        ("count(x: x^2 = 2 and (x > 5 or exists(y: y^2 = x))) = 2", False),
+        ("count(x: x > 5 and x < 4 or exists(y: y = 3*x and 11*y = 5)) = 0", "unclear"),
     ],
 )
 def test_roots_are_counted_behind_an_inner_exists_and_where_they_are_double(pose, statement, truth):
-    assert evaluate(pose(statement).statement, {}) is truth
+    assert evaluate(pose(statement).statement, {}) == truth
