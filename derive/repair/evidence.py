@@ -10,7 +10,7 @@ from itertools import islice
 from derive.repair.bench import Bench
 from derive.repair.parts import Part, parts_of
 from derive.repair.thresholds import approach, far_values
-from derive.repair.trees import conjuncts, is_number, is_quick, negation
+from derive.repair.trees import conjuncts, is_algebra, is_number, is_quick, negation, number
 from derive.sample.evaluate import evaluate
 from derive.sample.question import question, to_values
 from derive.syntax import tree
@@ -20,6 +20,7 @@ from derive.syntax.tree import Apply, Compare, Node
 _STARTS, _MOST_MOVES, _MOST_SLOW_MOVES = 3, 6, 2
 _HALVINGS = 30
 _CLOSED = 1e-4  # the share of a gap that is left where it counts as closed
+_OVERSHOOT = Fraction(1, 1000)
 _TRUE = tree.Constant("true")
 
 
@@ -67,7 +68,8 @@ class Evidence:
     def _is_sharp(self, part: Part, problem: Problem) -> bool:
         """Whether its sides meet where it decides the claim, or at the edge of that region.
 
-        Sides that meet only as a parameter goes to 0 or to infinity do not count: `a/(b + c) < a/b` is such a bound.
+        Sides that meet only at an end of a parameter's range do not count. Such bounds are `a/(b + c) < a/b`, and
+        `a*(1 - p) > 0` where `p < 1`.
         """
         relation = Compare((part.operator,), tuple(map(part.in_place, part.node.children)))
         region = replace(problem, statement=Apply("and", (_TRUE, _TRUE, *part.context)))
@@ -91,6 +93,7 @@ class Evidence:
         """A weak inequality may reach equality and turn back, as x^2 + 1 >= 2*x does."""
         left, right = relation.operands
         conditions = [region.statement, Compare(("=",), (left, right))]
+        conditions += (Compare(("!=",), each.operands) for each in _ranges(region))
         if not is_number(left, 0) and not is_number(right, 0):
             conditions.append(Compare(("!=",), (left, tree.Number(Fraction(0)))))
         touching = Apply("and", tuple(conditions))
@@ -115,6 +118,22 @@ def _is_bound(part: Part) -> bool:
 def _is_count(side: Node) -> bool:
     """A count takes so few values that it is often right by chance."""
     return isinstance(side, tree.Binder) and side.kind == "count"
+
+
+def _ranges(problem: Problem) -> list[Compare]:
+    """The hypotheses that bound a symbol by a number, as `p < 1` does."""
+    parts = (Part(part) for each in problem.hypotheses for part in conjuncts(each))
+    bounds = (part.relation for part in parts if part.relation and part.is_inequality)
+    return [each for each in bounds if len(each.free) == 1 and is_algebra(each)]
+
+
+def _ends_a_range(region: Problem, start: Point, end: Point, name: str) -> bool:
+    """Whether a move of one symbol would leave its range if it went a little further."""
+    old, new = start[name], end[name]
+    assert isinstance(old, tree.Number)
+    assert isinstance(new, tree.Number)
+    further = {**end, name: number(new.value + (new.value - old.value) * _OVERSHOOT)}
+    return any(evaluate(each, further) is False for each in _ranges(region))
 
 
 def _extremity(point: Point) -> float:
@@ -160,7 +179,9 @@ def _closes(relation: Compare, region: Problem, start: Point) -> bool:
         far = _beyond(relation, point, name, is_signed=region.domains.get(name, "real") == "real")
         if far is not None and moves:
             moves -= 1
-            point = approach(lambda other: is_unchanged(other) and _is_in(region, other), point, name, far, _HALVINGS)
+            moved = approach(lambda other: is_unchanged(other) and _is_in(region, other), point, name, far, _HALVINGS)
+            if not _ends_a_range(region, point, moved, name):
+                point = moved
             if _gap(relation, point) < _CLOSED * _gap(relation, start):
                 return True
     return False

@@ -163,3 +163,22 @@ def test_signs_alone_settle_some_inequalities(relation, is_settled):
     paper = loads(f"{SIR}{R_0}[[claim]]\nid = 'c'\nstates = 'true'")
     (claim,) = paper.claims
     assert Form(claim.problem.domains).is_settled(read_formula(paper, relation, claim).resolved) is is_settled
+
+
+@pytest.mark.parametrize(
+    "claim",
+    [
+        "states = 'R_0 > 1'\ngiven = ['v < 1']",
+        "states = 'R_0 >= 1'\ngiven = ['v <= 1']",
+        "states = 'alpha*x > 1'\ngiven = ['x > 0']",
+    ],
+)
+def test_a_bound_is_not_sharp_for_being_met_at_the_end_of_a_range(diagnosed, claim):
+    diagnosis = diagnosed(claim, head=SYMBOLS + '[define]\nR_0 = "beta*(1 - v)/gamma"\n')
+    assert (diagnosis.severity, edits(diagnosis)) == ("substantive", [])
+
+
+def test_a_bound_that_is_met_inside_a_range_is_sharp(diagnosed):
+    diagnosis = diagnosed("states = 'v*(1 - v) <= 1/5'\ngiven = ['v < 1']", head=SYMBOLS)
+    assert diagnosis.severity == "typo"
+    assert "v*(1 - v) <= 1/4" in edits(diagnosis)
