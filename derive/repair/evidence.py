@@ -19,7 +19,7 @@ from derive.syntax.tree import Apply, Compare, Node
 
 _STARTS, _MOST_MOVES, _MOST_SLOW_MOVES = 3, 6, 2
 _HALVINGS = 30
-_CLOSED = 1e-4  # the share of a gap that is left where it counts as closed
+_CLOSED = Fraction(1, 10_000)  # the share of a gap that is left where it counts as closed
 _OVERSHOOT = Fraction(1, 1000)
 _TRUE = tree.Constant("true")
 
@@ -138,21 +138,24 @@ def _ends_a_range(region: Problem, start: Point, end: Point, name: str) -> bool:
 
 def _extremity(point: Point) -> float:
     values = [abs(node.value) for node in point.values() if isinstance(node, tree.Number)]
-    return max((abs(math.log(value)) if value else 1.0 for value in values), default=0.0)
+    # A fraction may be too large for a float, but the logarithm of any integer can be taken.
+    sizes = (abs(math.log(value.numerator) - math.log(value.denominator)) if value else 1.0 for value in values)
+    return max(sizes, default=0.0)
 
 
 def _is_in(region: Problem, point: Point) -> bool:
     return set(region.symbols) <= point.keys() and question(region).judge(to_values(point, strict=False)).kind == "true"
 
 
-def _gap(relation: Compare, point: Point) -> float:
+def _gap(relation: Compare, point: Point) -> Fraction | float:
     """Relative to the sides, unless one of them is 0: both may vanish together. NaN where it has no value."""
     left, right = relation.operands
-    sides = [evaluate(node, point) for node in (left, right, Apply("-", (left, right)))]
-    sizes = [abs(float(side)) if isinstance(side, Fraction | float) else math.nan for side in sides]
-    if is_number(left, 0) or is_number(right, 0) or not sizes[2]:
-        return sizes[2]
-    return sizes[2] / (sizes[0] + sizes[1])
+    gap = Apply("abs", (Apply("-", (left, right)),))
+    value = evaluate(gap, point)
+    if value != 0 and not is_number(left, 0) and not is_number(right, 0):
+        size = Apply("+", (Apply("abs", (left,)), Apply("abs", (right,))))
+        value = evaluate(Apply("/", (gap, size)), point)
+    return value if isinstance(value, Fraction | float) else math.nan
 
 
 def _beyond(relation: Compare, point: Point, name: str, is_signed: bool) -> tree.Number | None:

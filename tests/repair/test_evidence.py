@@ -182,3 +182,8 @@ def test_a_bound_that_is_met_inside_a_range_is_sharp(diagnosed):
     diagnosis = diagnosed("states = 'v*(1 - v) <= 1/5'\ngiven = ['v < 1']", head=SYMBOLS)
     assert diagnosis.severity == "typo"
     assert "v*(1 - v) <= 1/4" in edits(diagnosis)
+
+
+@pytest.mark.parametrize("claim", ["alpha < 10^5000 + sin(beta)", "10^400*alpha - beta > 0"])
+def test_numbers_too_large_for_a_float_are_diagnosed(diagnosed, claim):
+    assert diagnosed(f"states = '{claim}'", head=SYMBOLS).severity == "substantive"
