@@ -129,11 +129,15 @@ def renamings(sites: Sequence[Site], lexicon: Lexicon) -> Iterator[Edit]:
     for site in sites:
         if isinstance(site.node, tree.Name) and site.kind == "number":
             uses[site.node.name].append(site)
+    # A name that is bound in some places and free in others stands for two things. Only the free one is renamed.
+    for name, places in uses.items():
+        uses[name] = [site for site in places if name not in site.bound] or places
 
     def renamed(name: str, other: str) -> dict[Node, Node]:
         return {site.node: tree.Name(other) for site in uses[name]}
 
-    for name in (name for name in uses if len(uses[name]) > 1):
+    # To rename every use of a bound name would leave its binder with nothing to bind.
+    for name in (name for name, places in uses.items() if len(places) > 1 and name not in places[0].bound):
         for other in lexicon.names("number"):
             if other not in uses:
                 cost, about = _NAME + _EVERYWHERE + _cost(name, other, lexicon), (tree.Name(other), tree.Name(name))

@@ -187,3 +187,9 @@ def test_a_bound_that_is_met_inside_a_range_is_sharp(diagnosed):
 @pytest.mark.parametrize("claim", ["alpha < 10^5000 + sin(beta)", "10^400*alpha - beta > 0"])
 def test_numbers_too_large_for_a_float_are_diagnosed(diagnosed, claim):
     assert diagnosed(f"states = '{claim}'", head=SYMBOLS).severity == "substantive"
+
+
+@pytest.mark.parametrize("claim", ["integral(1/x, x, 1, 2) = 1/x", "integral(x*(1 + x), x, 0, 1) = d*(1 + d)"])
+def test_a_bound_name_is_not_renamed_without_its_binder(diagnosed, claim):
+    diagnosis = diagnosed(f"states = '{claim}'", head="format = 1\n[symbols]\npositive = ['x', 'd']\n")
+    assert (diagnosis.severity, edits(diagnosis)) == ("substantive", [])
