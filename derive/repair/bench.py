@@ -14,6 +14,7 @@ from derive.read.resolve import conjunction
 from derive.read.scope import Scope
 from derive.repair.trees import negation
 from derive.results import ClaimResult, Verdict
+from derive.sample.hunt import hunt
 from derive.sample.run import sample
 from derive.sample.screen import Screen
 from derive.search.decide import Lemma, decide
@@ -23,7 +24,7 @@ from derive.syntax.tree import Node
 _POINTS = 30
 _MOST_TRIALS = 24
 # Shares of the time. They are only backstops: the searches are bounded by counts.
-_SCREENING, _SAMPLING, _PROVING = 0.25, 0.3, 0.5
+_SCREENING, _SAMPLING, _PROVING, _HUNTING = 0.25, 0.3, 0.5, 0.3
 
 
 class Bench:
@@ -60,18 +61,30 @@ class Bench:
         return point
 
     def judge(self, problem: Problem) -> Verdict:
-        """The sampler's opinion, then the prover's. A counterexample joins the screen, to reject similar edits."""
+        """Samples, then the prover, then the hunt. A counterexample joins the screen, to reject similar edits."""
         self._trials = max(0, self._trials - 1)
         report = sample(problem, self.seed, self.left * _SAMPLING, starts=[self.counterexample])
         point = report.confirmed
         if point is None:
             hints = {"suspects": report.suspects, "witnesses": report.witnesses}
             *_, decision = decide(problem, seconds=self.left * _PROVING, lemmas=self._lemmas, certify=False, **hints)
+            if decision.verdict is None:
+                return self._hunted(problem, report.witnesses) if report.enough else "undecided"
             if decision.verdict != "refuted":
-                return decision.verdict or ("tested" if report.enough else "undecided")
+                return decision.verdict
             point = decision.point or {}
         self.screen.add(point)
         return "refuted"
+
+    def _hunted(self, problem: Problem, starts: Sequence[Point]) -> Verdict:
+        """The verdict on what has passed its samples but has no proof, and so may fail on a thin set."""
+        for found in hunt(problem, self.seed, self.left * _HUNTING, starts):
+            if found.confirmed is not None:
+                self.screen.add(found.confirmed)
+                return "refuted"
+            if found.doubted:
+                return "undecided"
+        return "tested"
 
     def needs_hypotheses(self, problem: Problem) -> bool:
         """False if the statement seems to hold as well where `given` does not."""

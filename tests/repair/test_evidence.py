@@ -3,7 +3,9 @@
 import pytest
 
 from derive.read.load import loads, read_formula
+from derive.repair.bench import Bench
 from derive.repair.form import Form
+from derive.results import ClaimResult
 
 NO_EDIT = "No small edit mends this."
 SYMBOLS = """
@@ -193,3 +195,12 @@ def test_numbers_too_large_for_a_float_are_diagnosed(diagnosed, claim):
 def test_a_bound_name_is_not_renamed_without_its_binder(diagnosed, claim):
     diagnosis = diagnosed(f"states = '{claim}'", head="format = 1\n[symbols]\npositive = ['x', 'd']\n")
     assert (diagnosis.severity, edits(diagnosis)) == ("substantive", [])
+
+
+@pytest.mark.parametrize(("statement", "is_offered"), [("x*sin(x) != 7", False), ("sin(x) + cos(x) < 3/2", True)])
+def test_a_repair_that_fails_on_a_thin_set_is_not_tested(statement, is_offered):
+    paper = loads(f"{SYMBOLS}[[claim]]\nid = 'c'\nstates = '{statement}'")
+    (claim,) = paper.claims
+    result = ClaimResult("c", "refuted", False, claim.location, counterexample={"x": "1"})
+    verdict = Bench(paper, claim, result, seconds=120, seed=0, lemmas=()).judge(claim.problem)
+    assert (verdict in ("proved", "tested")) is is_offered
