@@ -29,8 +29,8 @@ class Emptiness:
     def __init__(self, draft: Draft, problem: Problem, screen: Screen) -> None:
         self._draft, self._problem, self._screen = draft, problem, screen
         self._known = frozenset(tree.walk(draft.statement))
-        self._faults = self._count_faults(draft.statement)
         self._form = Form(problem.domains)
+        self._faults = self._count_faults(draft.statement)
         self._parts = parts_of(draft.statement)
         self._keys = {part.key for part in self._parts}
         self._hypotheses = [Part(part) for each in problem.hypotheses for part in conjuncts(each)]
@@ -43,18 +43,15 @@ class Emptiness:
         keys = {part.key for part in parts}
         old = [part.relation for part in self._parts if part.relation and part.key not in keys]
         new = [part for part in parts if part.key not in self._keys]
+        lengthens = self._draft.lengthens(edit)
         return (
             any(self._says_nothing(part, old) for part in new)
             or any(self._repeats_a_hypothesis(part, parts, edit) for part in parts if part.polarity > 0)
             or (len(parts) == 1 and any(map(self._is_no_comparison, new)))
             or any(self._repeats_an_equation(part, parts) for part in new)
             or self._has_zero_factor(new)
-            or (self._draft.lengthens(edit) and self._cancels(edit))
-            or (
-                self._draft.lengthens(edit)
-                and all(part.is_inequality for part in new)
-                and self._borrows_a_coordinate(edit)
-            )
+            or (lengthens and self._cancels(edit))
+            or (lengthens and all(part.is_inequality for part in new) and self._borrows_a_coordinate(edit))
             or (_speaks_of_a_model(self._draft.statement) and not _speaks_of_a_model(statement))
         )
 
@@ -155,6 +152,14 @@ class Emptiness:
                     return True
         return False
 
+    def _without_idle_abs(self, node: Node) -> Node:
+        """With `a` for `abs(a)` wherever the signs of the symbols make them equal."""
+        if not isinstance(node, Apply) or not any(op_of(each) == "abs" for each in tree.walk(node)):
+            return node
+        args = tuple(map(self._without_idle_abs, node.args))
+        is_idle = node.op == "abs" and self._form.sign(self._form.ratio(args[0])) > 0
+        return args[0] if is_idle else Apply(node.op, args)
+
     def _count_faults(self, statement: Node) -> int:
         return sum(map(self._is_trivial, tree.walk(statement)))
 
@@ -162,7 +167,7 @@ class Emptiness:
         """x = x, a < b > c, `A iff A`, 1 - 2, x - x, x/x."""
         if isinstance(node, Compare):
             is_mixed = {"<", ">"} <= {operator[0] for operator in node.operators}
-            return is_mixed or any(_is_circular(*pair) for pair in pairwise(node.operands))
+            return is_mixed or any(_is_circular(*pair) for pair in pairwise(map(self._without_idle_abs, node.operands)))
         if op_of(node) == "implies" and _follows_by_definition(*node.children):
             return True
         if op_of(node) in ("and", "or", "implies", "iff"):

@@ -204,3 +204,8 @@ def test_a_repair_that_fails_on_a_thin_set_is_not_tested(statement, is_offered):
     result = ClaimResult("c", "refuted", False, claim.location, counterexample={"x": "1"})
     verdict = Bench(paper, claim, result, seconds=120, seed=0, lemmas=()).judge(claim.problem)
     assert (verdict in ("proved", "tested")) is is_offered
+
+
+def test_sides_that_differ_only_by_an_idle_abs_are_no_identity(diagnosed):
+    diagnosis = diagnosed("states = 'abs(alpha - beta) = abs(alpha) - abs(beta)'", head=SYMBOLS)
+    assert (diagnosis.severity, edits(diagnosis)) == ("substantive", [])
