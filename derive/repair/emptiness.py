@@ -14,6 +14,7 @@ from derive.repair.trees import (
     base_of,
     conjuncts,
     is_scalar,
+    leaves,
     number,
     op_of,
     operands,
@@ -79,9 +80,10 @@ class Emptiness:
         if root.kind == "statement" and not root.polarity:
             return False  # to rearrange is what a line of a derivation is for
         premises = [each for each in parts if each.polarity < 0 and each.node in tree.walk(*asserted.context)]
-        repeats = (
-            self._form.are_alike if asserted.is_inequality and self._draft.lengthens(edit) else self._form.are_the_same
-        )
+        # An author may well divide a hypothesis through, but many a bound can be cut down or padded out to one.
+        shortens = leaves(self._draft.edited(edit.changes)).total() < leaves(root.node).total()
+        is_resized = shortens or self._draft.lengthens(edit)
+        repeats = self._form.are_alike if asserted.is_inequality and is_resized else self._form.are_the_same
         for premise in (*self._hypotheses, *premises):
             is_new = asserted.key not in self._keys or (premise in premises and premise.key not in self._keys)
             is_like = premise.is_inequality if asserted.is_inequality else asserted.operator == premise.operator == "="

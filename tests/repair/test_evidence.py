@@ -209,3 +209,8 @@ def test_a_repair_that_fails_on_a_thin_set_is_not_tested(statement, is_offered):
 def test_sides_that_differ_only_by_an_idle_abs_are_no_identity(diagnosed):
     diagnosis = diagnosed("states = 'abs(alpha - beta) = abs(alpha) - abs(beta)'", head=SYMBOLS)
     assert (diagnosis.severity, edits(diagnosis)) == ("substantive", [])
+
+
+def test_a_conclusion_is_not_cut_down_to_its_hypothesis(diagnosed):
+    diagnosis = diagnosed("states = 'alpha/(alpha + beta) > 1'\ngiven = ['alpha > beta']", head=SYMBOLS)
+    assert "alpha/beta > 1" not in edits(diagnosis)
