@@ -26,7 +26,7 @@ from derive.syntax import tree
 from derive.syntax.problem import Problem
 from derive.syntax.tree import Apply, Compare, Node
 
-_UNFAMILIAR, _SUBJECT, _IDLE = 0.4, 1.2, 2.0
+_UNFAMILIAR, _SUBJECT, _QUESTION, _IDLE = 0.4, 1.2, 0.3, 2.0
 # The most that an edit may cost: at least, for each distinct name or number that it keeps, and in all.
 _LEAST_ALLOWED, _PER_KEPT, _MOST_ALLOWED = 3.0, 1.0, 9.0
 _MOST_IN_ALGEBRA = 6.3  # where both sides are the author's to choose, each can be bent to meet the other
@@ -95,6 +95,7 @@ class Merit:
         if 3 * len(true) < min(blame.defined, wanted) or (blame.false and true.isdisjoint(blame.false)):
             return None
         penalty = _UNFAMILIAR * (not self._is_familiar(edit)) + _SUBJECT * self._changes_the_subject(edit)
+        penalty += _QUESTION * self._changes_the_question(edit)
         return penalty + _IDLE * any(not demand.is_vital for demand in self.unmet(statement))
 
     def is_small(self, edit: Edit) -> bool:
@@ -136,6 +137,11 @@ class Merit:
                 return True
         is_lone = op_of(site.node) not in (*SUMS, *PRODUCTS, "^", "neg") and not isinstance(site.node, tree.Number)
         return isinstance(site.above, Compare) and site.position == 0 and len(site.above.operands) == 2 and is_lone
+
+    def _changes_the_question(self, edit: Edit) -> bool:
+        """A derivative, an integral or a limit is more often worked out wrongly than set down wrongly."""
+        site = self._draft.site_of(next(iter(edit.changes)))
+        return any(isinstance(each.node, tree.Diff | tree.Integral | tree.Limit) for each in site.lineage())
 
     def _is_familiar(self, edit: Edit) -> bool:
         """Whether the author has written the edited phrase somewhere else."""

@@ -214,3 +214,14 @@ def test_sides_that_differ_only_by_an_idle_abs_are_no_identity(diagnosed):
 def test_a_conclusion_is_not_cut_down_to_its_hypothesis(diagnosed):
     diagnosis = diagnosed("states = 'alpha/(alpha + beta) > 1'\ngiven = ['alpha > beta']", head=SYMBOLS)
     assert "alpha/beta > 1" not in edits(diagnosis)
+
+
+@pytest.mark.parametrize(
+    ("question", "printed", "meant"),
+    [
+        ("diff(r*x*(1 - x/d), x)", "r*(1 - x/d)", "r*(1 - 2*x/d)"),
+        ("integral(exp(-mu*t), t, 0, d)", "(1 - exp(mu*d))/mu", "(1 - exp(-mu*d))/mu"),
+    ],
+)
+def test_the_answer_is_mended_before_the_question(diagnosed, question, printed, meant):
+    assert edits(diagnosed(f"states = '{question} = {printed}'", head=SYMBOLS))[0] == f"{question} = {meant}"
