@@ -82,7 +82,8 @@ class Emptiness:
         premises = [each for each in parts if each.polarity < 0 and each.node in tree.walk(*asserted.context)]
         # An author may well divide a hypothesis through, but many a bound can be cut down or padded out to one.
         shortens = leaves(self._draft.edited(edit.changes)).total() < leaves(root.node).total()
-        is_resized = shortens or self._draft.lengthens(edit)
+        is_alone = sum(each.polarity >= 0 for each in parts) == 1
+        is_resized = (shortens and is_alone) or self._draft.lengthens(edit)
         repeats = self._form.are_alike if asserted.is_inequality and is_resized else self._form.are_the_same
         for premise in (*self._hypotheses, *premises):
             is_new = asserted.key not in self._keys or (premise in premises and premise.key not in self._keys)

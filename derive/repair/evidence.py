@@ -42,7 +42,9 @@ class Evidence:
         if exact:
             return any(self._is_exact(part, problem, is_new=True) for part in exact)
         if bounds:
-            return all(self._is_sharp(part, problem) for part in bounds)
+            # In a chain such as 0 < q < 1, one sharp link vouches for the side that it shares with the next.
+            sides = {side for part in bounds if self._is_sharp(part, problem) for side in part.node.children}
+            return all(not sides.isdisjoint(part.node.children) for part in bounds)
         # A connective, a property or a supposed equation can be vouched for only by the parts around it.
         asserted = [part for part in parts if part.polarity >= 0]
         if asserted and all(part.equivalence or _is_equation(part) for part in asserted):

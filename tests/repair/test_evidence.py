@@ -225,3 +225,8 @@ def test_a_conclusion_is_not_cut_down_to_its_hypothesis(diagnosed):
 )
 def test_the_answer_is_mended_before_the_question(diagnosed, question, printed, meant):
     assert edits(diagnosed(f"states = '{question} = {printed}'", head=SYMBOLS))[0] == f"{question} = {meant}"
+
+
+def test_one_sharp_link_of_a_chain_shows_a_typo(diagnosed):
+    diagnosis = diagnosed("states = '0 < -d*x*x/r < 1'\ngiven = ['x < 0', 'r + d*x > 0']", head=SYMBOLS)
+    assert (diagnosis.severity, edits(diagnosis)[0]) == ("typo", "0 < -d*x/r < 1")
