@@ -1,10 +1,15 @@
 """What counts as a typo, and which edits are never offered."""
 
+from types import SimpleNamespace
+
 import pytest
 
 from derive.read.load import loads, read_formula
 from derive.repair.bench import Bench
+from derive.repair.draft import Draft
 from derive.repair.form import Form
+from derive.repair.lexicon import Lexicon
+from derive.repair.names import renamings
 from derive.results import ClaimResult
 
 NO_EDIT = "No small edit mends this."
@@ -191,19 +196,23 @@ def test_numbers_too_large_for_a_float_are_diagnosed(diagnosed, claim):
     assert diagnosed(f"states = '{claim}'", head=SYMBOLS).severity == "substantive"
 
 
-@pytest.mark.parametrize("claim", ["integral(1/x, x, 1, 2) = 1/x", "integral(x*(1 + x), x, 0, 1) = d*(1 + d)"])
-def test_a_bound_name_is_not_renamed_without_its_binder(diagnosed, claim):
-    diagnosis = diagnosed(f"states = '{claim}'", head="format = 1\n[symbols]\npositive = ['x', 'd']\n")
-    assert (diagnosis.severity, edits(diagnosis)) == ("substantive", [])
-
-
-@pytest.mark.parametrize(("statement", "is_offered"), [("x*sin(x) != 7", False), ("sin(x) + cos(x) < 3/2", True)])
-def test_a_repair_that_fails_on_a_thin_set_is_not_tested(statement, is_offered):
-    paper = loads(f"{SYMBOLS}[[claim]]\nid = 'c'\nstates = '{statement}'")
+def test_a_bound_name_is_not_renamed_without_its_binder():
+    paper = loads(f"{SYMBOLS}[[claim]]\nid = 'c'\nstates = 'integral(r*x*(1 + x), x, 0, 1) = r/x'")
     (claim,) = paper.claims
-    result = ClaimResult("c", "refuted", False, claim.location, counterexample={"x": "1"})
-    verdict = Bench(paper, claim, result, seconds=120, seed=0, lemmas=()).judge(claim.problem)
-    assert (verdict in ("proved", "tested")) is is_offered
+    draft = Draft(claim.states, claim.scope, claim.states.resolved, polarity=1)
+    found = {edit.description for edit in renamings(list(draft.sites.values()), Lexicon(paper, claim, draft))}
+    assert "write `d` for `r` throughout" in found
+    assert "write `d` for `x` throughout" not in found
+
+
+@pytest.mark.parametrize(("bound", "verdict"), [("1.9999999", "refuted"), ("2.0000001", "tested")])
+def test_a_repair_with_no_proof_must_survive_the_hunt(monkeypatch, bound, verdict):
+    """The greatest value is 2, and random samples do not come so near it."""
+    monkeypatch.setattr("derive.repair.bench.decide", lambda *_, **__: [SimpleNamespace(verdict=None)])
+    paper = loads(f"{SYMBOLS}[[claim]]\nid = 'c'\nstates = 'sin(3*x) + sin(5*d) < {bound}'")
+    (claim,) = paper.claims
+    result = ClaimResult("c", "refuted", False, claim.location, counterexample={"x": "1", "d": "1"})
+    assert Bench(paper, claim, result, seconds=120, seed=0, lemmas=()).judge(claim.problem) == verdict
 
 
 def test_sides_that_differ_only_by_an_idle_abs_are_no_identity(diagnosed):
