@@ -7,7 +7,7 @@ from random import Random
 
 from flint import arb, fmpq
 
-from derive.sample import analysis, line, numbers, terms
+from derive.sample import limits, line, numbers, terms
 from derive.sample.cells import Cells, cut_line
 from derive.sample.derivative import slope
 from derive.sample.numbers import INFINITY, MINUS_INFINITY, UNCLEAR, UNDEFINED, Mark, Value
@@ -36,11 +36,11 @@ def _on_line(statement: Term, name: str, scope: Scope) -> Value:
 def _trials(statement: Term, names: tuple[str, ...], scope: Scope, count: int) -> Iterator[Scope]:
     """Scopes that give the names values within their plain bounds."""
     unset = frozenset(name for name in statement.free if symbol(name) not in scope)
-    limits = [line.bounds([statement], name, unset.difference(names[:i])) for i, name in enumerate(names)]
+    bounds = [line.bounds([statement], name, unset.difference(names[:i])) for i, name in enumerate(names)]
     random = Random(0)
     for trial in range(count):
         there = Scope(scope, scope.strict)
-        for name, each in zip(names, limits, strict=True):
+        for name, each in zip(names, bounds, strict=True):
             span = line.range_of(each, there)
             offset = random.choice(line.SIMPLE_OFFSETS[: min(1 + trial, 9)])
             if span[0] is None and span[1] is None and trial:
@@ -134,28 +134,37 @@ def _distinct(values: list[Value], strict: bool) -> Value:
     return fmpq(count)
 
 
+def _hidden_parts(statement: Term, name: str) -> list[Term]:
+    """The parts that may change with the symbol at a point that is no cut."""
+    parts = terms.subterms(statement, enter=lambda each: each.op not in terms.BINDING)
+    return [part for part in parts if part.op in ("exists", "forall", "property") and name in part.free]
+
+
 @rule("count")
 def _count(term: Term) -> Run:
     (statement,), (name,) = term.args, term.data[0]
     opened, inner = without_exists(statement, (name,))
-    parts = terms.subterms(statement, enter=lambda each: each.op not in terms.BINDING)
-    hidden = [part for part in parts if part.op in ("exists", "forall", "property") and name in part.free]
+    hidden = _hidden_parts(statement, name)
+    may_hide_points = any(map(_has_equation, hidden))
+    visible = make("and", *(part for part in terms.conjuncts(statement) if not _hidden_parts(part, name)))
 
     def run(scope: Scope) -> Value:
         outer = _outside(term, scope)
         if inner and (found := _solved(opened, (name, *inner), outer)) and found.complete and not found.continuum:
             return _distinct([point[0] for point in found.points], scope.strict)
         cells = cut_line((statement,), name, outer, [statement])
-        count, clear = 0, cells.clear and not any(map(_has_equation, hidden))
-        before: dict[Term, Value] = {}
+        count, clear = 0, cells.clear
+        first_seen: dict[Term, Value] = {}
         for is_cut, _, there in _tests(cells):
             truth = UNCLEAR if there is None else there[statement]
-            # Where a hidden part changes, it does so at a point that is no cut.
-            clear &= there is None or all(before.setdefault(part, there[part]) is there[part] for part in hidden)
             if truth is True and not is_cut:
                 return INFINITY if cells.complete or not scope.strict else UNCLEAR
             count += truth is True
             clear &= truth is not UNCLEAR
+            if hidden and not is_cut and there is not None and there[visible] is not False:
+                # Only the hidden parts keep this interval from counting, so they must be the same throughout.
+                steady = all(first_seen.setdefault(part, there[part]) is there[part] for part in hidden)
+                clear &= steady and not may_hide_points
         return fmpq(count) if clear else UNCLEAR
 
     return run
@@ -177,10 +186,10 @@ def _highest(statement: Term, value: Term, name: str, scope: Scope) -> tuple[Val
         if cells.at(cells.inside(interval)[0])[defined] is True:
             for end, side in zip(interval, (1, -1), strict=True):
                 target = end if end is not None else MINUS_INFINITY if side > 0 else INFINITY
-                near = analysis.approach(target, side, fmpq(2) ** -88)
+                near = limits.approach(target, side, fmpq(2) ** -88)
                 there = cells.at(near)[value]
                 if end is None or not numbers.is_number(reached := cells.at(end)[value]) or not _close(reached, there):
-                    reached = analysis.one_sided(value, name, target, side, scope)
+                    reached = limits.one_sided(value, name, target, side, scope)
                 candidates.append((UNCLEAR if reached is UNDEFINED else reached, near))
     return _best(candidates)
 

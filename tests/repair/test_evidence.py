@@ -1,9 +1,16 @@
 """What counts as a typo, and which edits are never offered."""
 
+from types import SimpleNamespace
+
 import pytest
 
 from derive.read.load import loads, read_formula
+from derive.repair.bench import Bench
+from derive.repair.draft import Draft
 from derive.repair.form import Form
+from derive.repair.lexicon import Lexicon
+from derive.repair.names import renamings
+from derive.results import ClaimResult
 
 NO_EDIT = "No small edit mends this."
 SYMBOLS = """
@@ -163,3 +170,72 @@ def test_signs_alone_settle_some_inequalities(relation, is_settled):
     paper = loads(f"{SIR}{R_0}[[claim]]\nid = 'c'\nstates = 'true'")
     (claim,) = paper.claims
     assert Form(claim.problem.domains).is_settled(read_formula(paper, relation, claim).resolved) is is_settled
+
+
+@pytest.mark.parametrize(
+    "claim",
+    [
+        "states = 'R_0 > 1'\ngiven = ['v < 1']",
+        "states = 'R_0 >= 1'\ngiven = ['v <= 1']",
+        "states = 'alpha*x > 1'\ngiven = ['x > 0']",
+    ],
+)
+def test_a_bound_is_not_sharp_for_being_met_at_the_end_of_a_range(diagnosed, claim):
+    diagnosis = diagnosed(claim, head=SYMBOLS + '[define]\nR_0 = "beta*(1 - v)/gamma"\n')
+    assert (diagnosis.severity, edits(diagnosis)) == ("substantive", [])
+
+
+def test_a_bound_that_is_met_inside_a_range_is_sharp(diagnosed):
+    diagnosis = diagnosed("states = 'v*(1 - v) <= 1/5'\ngiven = ['v < 1']", head=SYMBOLS)
+    assert diagnosis.severity == "typo"
+    assert "v*(1 - v) <= 1/4" in edits(diagnosis)
+
+
+@pytest.mark.parametrize("claim", ["alpha < 10^5000 + sin(beta)", "10^400*alpha - beta > 0"])
+def test_numbers_too_large_for_a_float_are_diagnosed(diagnosed, claim):
+    assert diagnosed(f"states = '{claim}'", head=SYMBOLS).severity == "substantive"
+
+
+def test_a_bound_name_is_not_renamed_without_its_binder():
+    paper = loads(f"{SYMBOLS}[[claim]]\nid = 'c'\nstates = 'integral(r*x*(1 + x), x, 0, 1) = r/x'")
+    (claim,) = paper.claims
+    draft = Draft(claim.states, claim.scope, claim.states.resolved, polarity=1)
+    found = {edit.description for edit in renamings(list(draft.sites.values()), Lexicon(paper, claim, draft))}
+    assert "write `d` for `r` throughout" in found
+    assert "write `d` for `x` throughout" not in found
+
+
+@pytest.mark.parametrize(("bound", "verdict"), [("1.9999999", "refuted"), ("2.0000001", "tested")])
+def test_a_repair_with_no_proof_must_survive_the_hunt(monkeypatch, bound, verdict):
+    """The greatest value is 2, and random samples do not come so near it."""
+    monkeypatch.setattr("derive.repair.bench.decide", lambda *_, **__: [SimpleNamespace(verdict=None)])
+    paper = loads(f"{SYMBOLS}[[claim]]\nid = 'c'\nstates = 'sin(3*x) + sin(5*d) < {bound}'")
+    (claim,) = paper.claims
+    result = ClaimResult("c", "refuted", False, claim.location, counterexample={"x": "1", "d": "1"})
+    assert Bench(paper, claim, result, seconds=120, seed=0, lemmas=()).judge(claim.problem) == verdict
+
+
+def test_sides_that_differ_only_by_an_idle_abs_are_no_identity(diagnosed):
+    diagnosis = diagnosed("states = 'abs(alpha - beta) = abs(alpha) - abs(beta)'", head=SYMBOLS)
+    assert (diagnosis.severity, edits(diagnosis)) == ("substantive", [])
+
+
+def test_a_conclusion_is_not_cut_down_to_its_hypothesis(diagnosed):
+    diagnosis = diagnosed("states = 'alpha/(alpha + beta) > 1'\ngiven = ['alpha > beta']", head=SYMBOLS)
+    assert "alpha/beta > 1" not in edits(diagnosis)
+
+
+@pytest.mark.parametrize(
+    ("question", "printed", "meant"),
+    [
+        ("diff(r*x*(1 - x/d), x)", "r*(1 - x/d)", "r*(1 - 2*x/d)"),
+        ("integral(exp(-mu*t), t, 0, d)", "(1 - exp(mu*d))/mu", "(1 - exp(-mu*d))/mu"),
+    ],
+)
+def test_the_answer_is_mended_before_the_question(diagnosed, question, printed, meant):
+    assert edits(diagnosed(f"states = '{question} = {printed}'", head=SYMBOLS))[0] == f"{question} = {meant}"
+
+
+def test_one_sharp_link_of_a_chain_shows_a_typo(diagnosed):
+    diagnosis = diagnosed("states = '0 < -d*x*x/r < 1'\ngiven = ['x < 0', 'r + d*x > 0']", head=SYMBOLS)
+    assert (diagnosis.severity, edits(diagnosis)[0]) == ("typo", "0 < -d*x/r < 1")
