@@ -11,7 +11,7 @@ MODULES = sorted(PACKAGE.rglob("*.py"))
 
 # A part may import only from its own row and the rows above.
 LAYERS = [
-    {"syntax", "goal", "confined", "output", "toml_writer", "version"},
+    {"syntax", "goal", "clock", "confined", "output", "toml_writer", "version"},
     {"read", "kernel", "symbolic"},
     {"lower", "results", "sample", "manuscript"},
     {"certificate", "verify", "calculus"},
@@ -33,15 +33,16 @@ ONLY = {
     "kernel": {"goal", "flint"},
     "lower": {"syntax", "goal", "kernel", "flint"},
     "certificate": {"syntax", "read", "goal", "lower", "kernel", "flint"},
+    "clock": set(),
     "confined": set(),
     "output": set(),
     "toml_writer": {"tomlkit"},
     "manuscript": {"syntax", "read", "toml_writer"},
     "verify": {"read", "kernel", "certificate", "confined", "output"},
     # The second opinion shares nothing with the first but the formula tree.
-    "sample": {"syntax", "flint", "hypothesis", "mpmath", "numpy"},
+    "sample": {"syntax", "clock", "flint", "hypothesis", "mpmath", "numpy"},
     # It only prints: no search, no analysis, no judge. The sampler evaluates the formulas that a figure plots.
-    "report": {"syntax", "read", "results", "output", "version", "sample", "matplotlib", "numpy"},
+    "report": {"syntax", "clock", "read", "results", "output", "version", "sample", "matplotlib", "numpy"},
 }
 
 # The imports that still lie on a circle. Remove a line when its circle is undone, and never add one.

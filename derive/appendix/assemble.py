@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections import Counter
 from collections.abc import Iterator, Sequence, Set
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -16,6 +15,7 @@ from derive.appendix.page import DerivedSection
 from derive.appendix.remarks import closing_remarks
 from derive.appendix.sections import SectionTask, section
 from derive.appendix.tables import ON_BOUNDARY
+from derive.clock import Clock
 from derive.engine.options import Options
 from derive.engine.worker import Worker
 from derive.read.paper import DerivationPlan, Paper
@@ -140,11 +140,11 @@ class _Assembler:
 
     def default(self) -> Section:
         """The file's equilibria or, if it names none, the families of its models."""
-        deadline = time.monotonic() + ALL_DEFAULT_SECONDS
+        clock = Clock.of(ALL_DEFAULT_SECONDS)
         blocks: list[Block] = []
         left_out = []
-        for task in self._default_tasks(deadline):
-            if len(blocks) < MOST_DEFAULT_SECTIONS and time.monotonic() < deadline:
+        for task in self._default_tasks(clock):
+            if len(blocks) < MOST_DEFAULT_SECTIONS and not clock.has_run_out:
                 part = self._written(task, DEFAULT_SECONDS)
                 blocks.append(Section(_title(task.equilibrium), part.blocks))
                 if part.summary:
@@ -156,13 +156,13 @@ class _Assembler:
             blocks.insert(0, Paragraph(("For reasons of time and space this leaves out ", listed(left_out), *advice)))
         return Section(_TITLES["stability"], tuple(blocks) or (Paragraph("No equilibrium was found."),), "derivation")
 
-    def _default_tasks(self, deadline: float) -> Iterator[SectionTask]:
+    def _default_tasks(self, clock: Clock) -> Iterator[SectionTask]:
         if self._paper.equilibria:
             yield from (SectionTask(None, self._tag(each), each) for each in self._paper.equilibria)
             return
         taken: tuple[str, ...] = ()
         for model in self._paper.models:
-            seconds = min(DEFAULT_SECONDS, max(deadline - time.monotonic(), 1))
+            seconds = min(DEFAULT_SECONDS, max(clock.left, 1))
             found = self._workers[0].call(survey, self._job, model, taken, False, seconds=seconds).value
             if found is None:
                 continue

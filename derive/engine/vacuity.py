@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Iterator
 from dataclasses import replace
 
+from derive.clock import Clock
 from derive.search.decide import decide
 from derive.syntax import tree
 from derive.syntax.plain import to_plain
@@ -21,7 +21,7 @@ Premise = Node | Equilibrium  # an equilibrium stands for its having a point
 
 def why_vacuous(problem: Problem, seconds: float) -> Iterator[str]:
     """Each reason is shown to be true, and says more than the one before."""
-    inquiry = _Inquiry(problem, time.monotonic() + seconds)
+    inquiry = _Inquiry(problem, Clock.of(seconds))
     premises: list[Premise] = [*problem.hypotheses, *problem.equilibria]
     verdict = inquiry.verdict(_TRUE, premises)
     if verdict == "vacuous":
@@ -40,12 +40,12 @@ def why_vacuous(problem: Problem, seconds: float) -> Iterator[str]:
 
 
 class _Inquiry:
-    def __init__(self, problem: Problem, deadline: float) -> None:
+    def __init__(self, problem: Problem, clock: Clock) -> None:
         self._problem = problem
-        self._deadline = deadline
+        self._clock = clock
 
     def verdict(self, statement: Node, premises: list[Premise]) -> str | None:
-        seconds = self._deadline - time.monotonic()
+        seconds = self._clock.left
         if seconds <= 0:
             return None
         given = tuple(each for each in premises if not isinstance(each, Equilibrium))

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
+from derive.clock import Clock
 from derive.read.errors import InputError
 from derive.read.load import read_formula
 from derive.read.paper import Claim, Paper
@@ -34,7 +34,7 @@ class Bench:
         assert claim.scope is not None
         self.paper, self.claim, self.seed, self._lemmas = paper, claim, seed, lemmas
         self.scope: Scope = claim.scope
-        self._deadline = time.monotonic() + seconds
+        self._clock = Clock.of(seconds)
         self._trials = _MOST_TRIALS
         self.boundary_only = bool(result.boundary_only)
         self.counterexample = self._point(result.counterexample or {})
@@ -42,7 +42,7 @@ class Bench:
 
     @property
     def left(self) -> float:
-        return max(0.0, self._deadline - time.monotonic())
+        return self._clock.left
 
     @property
     def is_spent(self) -> bool:

@@ -7,6 +7,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from derive.calculus.resolve import resolve
+from derive.clock import OutOfTime
 from derive.goal import formula as f
 from derive.goal.poly import Ratio
 from derive.lower import meaning
@@ -14,7 +15,6 @@ from derive.lower.goal import Goal
 from derive.repair.bench import Bench
 from derive.repair.blame import Blame
 from derive.repair.trees import conjuncts, is_scalar, op_of, shape
-from derive.search.attempt import OutOfTime
 from derive.search.equilibrium_plans import plan
 from derive.search.terms import formula_tree, size, term_tree
 from derive.syntax import tree

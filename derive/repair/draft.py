@@ -11,10 +11,11 @@ from derive.read.paper import Formula
 from derive.read.resolve import Resolver
 from derive.read.scope import Scope
 from derive.read.source import Source
-from derive.repair.trees import leaves, op_of, socket, ungrouped, with_children
+from derive.repair.trees import leaves, op_of, ungrouped
 from derive.syntax import tree
 from derive.syntax.plain import to_plain
 from derive.syntax.tree import Node
+from derive.syntax.walk import replacer, with_children
 
 # How many times dearer an edit is to try where each value takes a search, a limit or a quadrature.
 _SEARCH, _WIDE_SEARCH = 5, 20
@@ -122,7 +123,7 @@ class Draft:
     ) -> None:
         self.formula, self.scope, self._bound = formula, scope, bound
         self._resolver = _Resolver(scope)
-        self._plug = socket(statement, formula.resolved)
+        self._plug = replacer(statement, formula.resolved)
         self._kind: Kind = "any"
         self.statement = self.resolved(formula.written)
         self._typed = {node: (typed, names) for (node, names), typed in self._resolver.known.items()}

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from derive.repair.trees import conjuncts, negation, with_children
+from derive.repair.trees import conjuncts, negation
 from derive.syntax import tree
 from derive.syntax.tree import Apply, Compare, Node
+from derive.syntax.walk import with_children
 
 
 class Part(NamedTuple):

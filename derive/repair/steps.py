@@ -11,10 +11,11 @@ from derive.repair.bench import Bench
 from derive.repair.draft import Draft
 from derive.repair.search import Repair, Search
 from derive.repair.spelling import changed_spans
-from derive.repair.trees import op_of, socket, with_children
+from derive.repair.trees import op_of
 from derive.results import Verdict
 from derive.syntax.problem import Problem, equilibria_spoken_of
 from derive.syntax.tree import Compare, Node
+from derive.syntax.walk import replacer, with_children
 
 _WORK = 600
 _MOST_BAD_LINKS = 3
@@ -78,7 +79,7 @@ class Derivation:
 
     def _line(self, index: int, statement: Node) -> list[Repair]:
         bench, line = self._bench, self._claim.steps[index]
-        plug = socket(statement, line.resolved)
+        plug = replacer(statement, line.resolved)
 
         def reread(text: str) -> tuple[Node, Problem]:
             new = read_formula(bench.paper, text, self._claim)

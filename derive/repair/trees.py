@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Sequence
-from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
 from itertools import pairwise
@@ -37,54 +35,6 @@ def ungrouped(node: Node) -> Node:
 
 def negation(statement: Node) -> Node:
     return Apply("not", (statement,))
-
-
-def with_children(node: Node, children: Sequence[Node]) -> Node:
-    """A copy, which keeps the node's span."""
-    match node:
-        case Apply(op):
-            return Apply(op, tuple(children), span=node.span)
-        case Compare(operators):
-            return Compare(operators, tuple(children), span=node.span)
-        case tree.Group():
-            return tree.Group(children[0], span=node.span)
-        case tree.Call() | tree.Word():
-            return replace(node, args=tuple(children))
-        case tree.Matrix(rows):
-            entries = iter(children)
-            return replace(node, rows=tuple(tuple(next(entries) for _ in row) for row in rows))
-        case tree.Binder():
-            return replace(node, statement=children[-1], value=children[0] if node.value else None)
-        case tree.Subs():
-            return replace(node, body=children[0], values=tuple(children[1:]))
-        case tree.Limit():
-            return replace(node, body=children[0], target=children[1])
-        case tree.Integral():
-            return replace(node, body=children[0], lower=children[1], upper=children[2])
-        case tree.Diff() | tree.Defined():
-            return replace(node, body=children[0])
-    return node
-
-
-def socket(root: Node, old: Node) -> Callable[[Node], Node]:
-    """A function that puts a node wherever `old` stands under the root, and copies only what lies above it."""
-    above: dict[Node, bool] = {old: True}
-
-    def holds(node: Node) -> bool:
-        if node not in above:
-            above[node] = sum(map(holds, node.children)) > 0  # every child, not only the first that holds it
-        return above[node]
-
-    holds(root)
-    path = [node for node, is_above in above.items() if is_above and node is not old]  # children first
-
-    def plug(new: Node) -> Node:
-        copies = {old: new}
-        for node in path:
-            copies[node] = with_children(node, [copies.get(child, child) for child in node.children])
-        return copies.get(root, root)
-
-    return plug
 
 
 def operands(node: Node, ops: tuple[str, str]) -> list[tuple[bool, Node]]:

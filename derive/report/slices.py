@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 from itertools import product
 from typing import NamedTuple
 
+from derive.clock import Clock
 from derive.read.load import read_formula
 from derive.read.paper import FigurePlan, Paper
 from derive.report.findings import Finding
@@ -36,7 +36,7 @@ class Mark(NamedTuple):
 class Slice:
     def __init__(self, paper: Paper, plan: FigurePlan, finding: Finding | None) -> None:
         self.paper, self.plan, self.finding = paper, plan, finding
-        self._deadline = time.monotonic() + PATIENCE
+        self._clock = Clock.of(PATIENCE)
         self._moving = [axis.symbol for axis in plan.axes]
         self._found = self._reported_counterexample()
         supplied = {name: value for name, value in self._found.items() if name not in self._moving}
@@ -67,7 +67,7 @@ class Slice:
         return value if isinstance(value, Fraction) else Fraction(f"{value:.9g}")
 
     def _point(self, place: tuple[Fraction, ...]) -> dict[str, object]:
-        if time.monotonic() > self._deadline:
+        if self._clock.has_run_out:
             raise CannotDraw("its formulas take too long to evaluate")
         return {**self._values, **dict(zip(self._moving, place, strict=False))}
 

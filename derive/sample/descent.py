@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial, reduce
 from itertools import product
 
 from flint import arb, fmpq
 
+from derive.clock import Clock
 from derive.sample import numbers
 from derive.sample.moves import Moves, shifted
 from derive.sample.numbers import Value
@@ -28,8 +28,8 @@ _LEAPS = 4
 class Descent:
     """`shortfall` is the statement's, as the function of that name gives it."""
 
-    def __init__(self, question: Question, shortfall: Term, moves: Moves, deadline: float) -> None:
-        self._question, self._shortfall, self._moves, self._deadline = question, shortfall, moves, deadline
+    def __init__(self, question: Question, shortfall: Term, moves: Moves, clock: Clock) -> None:
+        self._question, self._shortfall, self._moves, self._clock = question, shortfall, moves, clock
 
     def ends(self, points: Iterable[Values]) -> Iterator[Values]:
         """Where descents from the points with the least margin stop: by shrinking strides, and by leaps to extremes."""
@@ -55,7 +55,7 @@ class Descent:
     def _descend(self, point: Values, value: Value, moves: Sequence[Move]) -> Values:
         trials = 0
         for move, name in product(moves, self._moves.names):
-            if value > 0 or trials > _MOST_TRIALS or time.monotonic() > self._deadline:
+            if value > 0 or trials > _MOST_TRIALS or self._clock.has_run_out:
                 break
             for trial in move(point, name):
                 trials += 1

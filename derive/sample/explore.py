@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
+from derive.clock import Clock
 from derive.sample import numbers
 from derive.sample.question import Outcome, Values, question, to_values
 from derive.sample.region import Region
@@ -44,7 +44,7 @@ class Explorer:
         used = problem.statement.free.union(*(node.free for node in problem.given))
         self._matter = sorted(used.union(*(each.parameters for each in problem.equilibria)))
         self.fixes_all = self.region.fixed.issuperset(self._matter)
-        self._wanted, self._deadline = wanted, time.monotonic() + seconds
+        self._wanted, self._clock = wanted, Clock.of(seconds)
         self._seen: set[tuple[object, ...]] = set()
         self._defined: list[Values] = []
         self._true = 0
@@ -55,7 +55,7 @@ class Explorer:
         for values, edges in self._proposals(starts):
             unclear = len(self._seen) - len(self._defined) - len(self._undefined)
             hopeless = unclear > _MOST_UNCLEAR + 4 * len(self._defined)
-            if hopeless or self.region.work > _MOST_WORK or time.monotonic() > self._deadline:
+            if hopeless or self.region.work > _MOST_WORK or self._clock.has_run_out:
                 return
             if values is None:
                 continue

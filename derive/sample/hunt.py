@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations, islice
 
 from flint import arb, ctx, fmpq
 
+from derive.clock import Clock
 from derive.sample import newton, numbers, terms, thin
 from derive.sample.confirm import PRECISIONS, confirm
 from derive.sample.descent import Descent, shortfall
@@ -59,7 +59,7 @@ def hunt(problem: Problem, seed: int, seconds: float, starts: Iterable[Point] = 
 
 class _Hunter:
     def __init__(self, problem: Problem, seed: int, seconds: float, starts: Iterable[Point]) -> None:
-        self._problem, self._deadline = problem, time.monotonic() + seconds
+        self._problem, self._clock = problem, Clock.of(seconds)
         explorer = Explorer(problem, seed, seconds / 4, _SAMPLES)
         self._question, self._region = explorer.question, explorer.region
         self._true = [each.values for each in explorer.samples(starts) if each.outcome.kind == "true"]
@@ -74,7 +74,7 @@ class _Hunter:
 
     @property
     def _has_time(self) -> bool:
-        return time.monotonic() < self._deadline
+        return not self._clock.has_run_out
 
     def reports(self) -> Iterator[SampleReport]:
         doubts: list[Point] = []
@@ -205,7 +205,7 @@ class _Hunter:
         if (margin := shortfall(self._statement)) is None:
             return
         points = [*self._true, *(self._moves.sweep(base) if self._is_explicit else ())]
-        for end in Descent(self._question, margin, self._moves, self._deadline).ends(points):
+        for end in Descent(self._question, margin, self._moves, self._clock).ends(points):
             yield _Candidate(end)
             yield from self._polished(face, end)
 

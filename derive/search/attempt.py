@@ -1,8 +1,7 @@
-"""What the methods of the search share: a budget, and a way to build a proof step by step."""
+"""What the methods of the search share: a way to build a proof step by step."""
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
@@ -20,32 +19,11 @@ def by_solver(sequent: Sequent) -> Proof:
     return (Step(SOLVER, (sequent,)),)
 
 
-class OutOfTime(Exception):
-    pass
-
-
 class Satisfiable(Exception):
     """Raised by whoever is offered points, to end the search with one."""
 
     def __init__(self, finding: object = None) -> None:
         self.finding = finding
-
-
-@dataclass(frozen=True)
-class Clock:
-    deadline: float
-
-    @staticmethod
-    def of(seconds: float) -> Clock:
-        return Clock(time.monotonic() + seconds)
-
-    def share(self, fraction: float) -> Clock:
-        now = time.monotonic()
-        return Clock(now + (self.deadline - now) * fraction)
-
-    def tick(self) -> None:
-        if time.monotonic() > self.deadline:
-            raise OutOfTime
 
 
 @dataclass(frozen=True)

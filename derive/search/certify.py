@@ -11,12 +11,13 @@ from contextlib import suppress
 from functools import partial
 from itertools import islice
 
+from derive.clock import Clock, OutOfTime
 from derive.goal import formula as f
 from derive.goal.formula import Formula
 from derive.goal.poly import Poly
 from derive.kernel.proof import Step
 from derive.kernel.sequent import Sequent
-from derive.search.attempt import Chain, Clock, OutOfTime, Proof, joined
+from derive.search.attempt import Chain, Proof, joined
 from derive.search.polynomial import (
     applications,
     cylinders,

@@ -8,9 +8,10 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from derive.clock import Clock
 from derive.kernel.sequent import Sequent
 from derive.search import instances, smt
-from derive.search.attempt import Clock, Proof
+from derive.search.attempt import Proof
 from derive.search.degenerate import tangencies
 from derive.search.points import Assignment, Values, exact_points
 

@@ -13,6 +13,7 @@ from typing import Any
 
 from derive import certificate
 from derive.calculus.resolve import resolve
+from derive.clock import Clock, OutOfTime
 from derive.goal import formula as f
 from derive.goal import functions
 from derive.goal.poly import Ratio, Var
@@ -21,7 +22,7 @@ from derive.kernel.sequent import Sequent
 from derive.lower.goal import Goal
 from derive.search import instances, universals
 from derive.search.advice import advise
-from derive.search.attempt import SOLVER, Chain, Clock, OutOfTime, Proof, Satisfiable, joined
+from derive.search.attempt import SOLVER, Chain, Proof, Satisfiable, joined
 from derive.search.decision import Decision
 from derive.search.degenerate import mergers
 from derive.search.equilibrium_plans import plan
@@ -73,7 +74,7 @@ class Search:
 
     def _at_zero(self, point: ImplicitPoint) -> Part | None:
         """The intermediate value theorem gives the zero, and the claim is then used there."""
-        goal = Goal(self.problem, plan, {str(var): term for var, term in point.known.items()})
+        goal = Goal(self.problem, plan, {str(var): term for var, term in point.known.items()}, advise)
         sequent = certificate.somewhere(goal, self.truth)
         function = functions.substitute(Ratio(point.equation), {point.var: Ratio.of(functions.HOLE)})
         chain = Chain(sequent).then(Step("intermediate_value", (function, *map(Ratio.of, point.ends))))
@@ -94,7 +95,7 @@ class Search:
         return None
 
     def where_roots_merge(self) -> Part | None:
-        goal = Goal(resolve(self.problem).problem, plan)
+        goal = Goal(resolve(self.problem).problem, plan, adviser=advise)
         region = Sequent.of(goal.hypotheses)
         possible = (poly for poly in mergers(goal.where(self.truth), self.clock) if region.signs.of(poly) & f.NULL)
         for poly in islice(possible, MOST_MERGERS):
@@ -191,7 +192,7 @@ def _by_difference_quotients(problem: Problem, clock: Clock) -> Iterator[Decisio
         return
     with suppress(OutOfTime):
         clock.tick()
-        goal = Goal(resolve(problem).problem, plan)
+        goal = Goal(resolve(problem).problem, plan, adviser=advise)
         if f.UNKNOWN in f.subformulas(goal.where(False)):
             verdict, parts, _ = _verdict(rewritten, clock, (), (), ())
             if parts:

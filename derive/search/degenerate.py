@@ -9,13 +9,13 @@ from itertools import combinations, islice
 
 from flint import ctx
 
+from derive.clock import Clock
 from derive.goal import balls, functions
 from derive.goal import formula as f
 from derive.goal.formula import Formula
 from derive.goal.poly import Poly, Ratio, Var, factor
 from derive.kernel.sequent import Sequent
 from derive.search import instances
-from derive.search.attempt import Clock
 from derive.search.points import Assignment as Model
 from derive.search.points import Values, completed
 from derive.search.transcendental.valuation import BITS, Valuation

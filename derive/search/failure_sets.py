@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from fractions import Fraction
 
 from derive.calculus.resolve import resolve
+from derive.clock import Clock, OutOfTime
 from derive.goal import formula as f
 from derive.goal.formula import NULL, Atom, Formula
 from derive.goal.poly import Poly, Ratio, Var
@@ -14,7 +15,8 @@ from derive.kernel.sequent import Sequent
 from derive.lower import meaning
 from derive.lower.goal import Goal
 from derive.search import smt
-from derive.search.attempt import Clock, OutOfTime, Satisfiable
+from derive.search.advice import advise
+from derive.search.attempt import Satisfiable
 from derive.search.equilibrium_plans import plan
 from derive.search.points import Values, holds_in
 from derive.search.prover import Prover
@@ -122,7 +124,7 @@ def _strata(region: Formula, failure: Formula, clock: Clock, depth: int = 0) -> 
 def boundary_only(problem: Problem, seconds: float) -> bool | None:
     """Whether the statement fails only on a part of lower dimension than the hypotheses' region; None if not shown."""
     clock = Clock.of(seconds)
-    goal = Goal(resolve(problem).problem, plan)
+    goal = Goal(resolve(problem).problem, plan, adviser=advise)
     try:
         strata = list(_strata(goal.hypotheses, goal.where(False), clock))
         widest = [failure for depth, failure in strata if depth == min(depth for depth, _ in strata)]
@@ -143,7 +145,7 @@ def boundary_only(problem: Problem, seconds: float) -> bool | None:
 def undefined_where(problem: Problem, seconds: float) -> str | None:
     """A condition for the part of the hypotheses' region where the statement has no truth value, if we find one."""
     clock = Clock.of(seconds)
-    goal = Goal(resolve(problem).problem, plan)
+    goal = Goal(resolve(problem).problem, plan, adviser=advise)
     pieces: list[Formula] = []
     try:
         for bound, condition, scope in goal.regions:

@@ -14,11 +14,11 @@ from typing import Any
 
 from flint import fmpz
 
+from derive.clock import Clock, OutOfTime
 from derive.goal import formula as f
 from derive.goal.formula import NEGATIVE, NULL, POSITIVE, Formula
 from derive.goal.poly import Poly, Var
 from derive.goal.signs import Signs
-from derive.search.attempt import Clock, OutOfTime
 from derive.search.terms import fraction, size
 
 End = tuple[Any, int]  # the number is a Fraction or infinite

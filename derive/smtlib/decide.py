@@ -6,16 +6,15 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import count
 from math import inf
-from time import monotonic
 from typing import Any
 
 from flint import fmpq
 
+from derive.clock import Clock, OutOfTime
 from derive.confined import each_confined
 from derive.goal.formula import Formula
 from derive.goal.poly import Poly, Ratio, Var
 from derive.kernel.sequent import Sequent
-from derive.search.attempt import Clock, OutOfTime
 from derive.search.case import LARGE
 from derive.search.context import EFFORTS
 from derive.search.prover import Prover
@@ -124,7 +123,7 @@ class _Portfolio:
 
     def _at_most(self, seconds: float) -> float:
         self._clock.tick()
-        return max(0.0, min(seconds, self._clock.deadline - monotonic()))
+        return min(seconds, self._clock.left)
 
 
 def _for_a_while(steps: Steps, clock: Clock) -> Steps:
@@ -132,7 +131,7 @@ def _for_a_while(steps: Steps, clock: Clock) -> Steps:
     with suppress(ArithmeticError, ValueError, RecursionError):
         for step in steps:
             yield step
-            if monotonic() > clock.deadline:
+            if clock.has_run_out:
                 return
 
 

@@ -6,10 +6,10 @@ from typing import Any
 
 from flint import fmpq
 
+from derive.clock import Clock
 from derive.goal import formula as f
 from derive.goal.formula import Formula
 from derive.goal.poly import ONE, Poly, Var
-from derive.search.attempt import Clock
 from derive.smtlib.assertions import ARITHMETIC, LEAVES, RELATIONS, Assertions
 
 MOST_PRODUCTS = 200_000

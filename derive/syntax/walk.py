@@ -2,12 +2,62 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from dataclasses import fields, replace
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
 from derive.syntax import tree
 from derive.syntax.tree import Equilibrium, Model, Node
+
+
+def with_children(node: Node, children: Sequence[Node]) -> Node:
+    """A copy, which keeps the node's span."""
+    match node:
+        case tree.Apply(op):
+            return tree.Apply(op, tuple(children), span=node.span)
+        case tree.Compare(operators):
+            return tree.Compare(operators, tuple(children), span=node.span)
+        case tree.Group():
+            return tree.Group(children[0], span=node.span)
+        case tree.Call() | tree.Word():
+            return replace(node, args=tuple(children))
+        case tree.Matrix(rows):
+            entries = iter(children)
+            return replace(node, rows=tuple(tuple(next(entries) for _ in row) for row in rows))
+        case tree.Binder():
+            return replace(node, statement=children[-1], value=children[0] if node.value else None)
+        case tree.Subs():
+            return replace(node, body=children[0], values=tuple(children[1:]))
+        case tree.Limit():
+            return replace(node, body=children[0], target=children[1])
+        case tree.Integral():
+            return replace(node, body=children[0], lower=children[1], upper=children[2])
+        case tree.Diff() | tree.Defined():
+            return replace(node, body=children[0])
+    if children:
+        raise TypeError(f"cannot rebuild a {type(node).__name__}")
+    return node
+
+
+def replacer(root: Node, old: Node) -> Callable[[Node], Node]:
+    """A function that puts a node wherever `old` stands under the root, and copies only what lies above it."""
+    above: dict[Node, bool] = {old: True}
+
+    def holds(node: Node) -> bool:
+        if node not in above:
+            in_children = [holds(child) for child in node.children]  # each must be visited
+            above[node] = any(in_children)
+        return above[node]
+
+    holds(root)
+    path = [node for node, is_above in above.items() if is_above and node is not old]  # children first
+
+    def plug(new: Node) -> Node:
+        copies = {old: new}
+        for node in path:
+            copies[node] = with_children(node, [copies.get(child, child) for child in node.children])
+        return copies.get(root, root)
+
+    return plug
 
 
 def rebuilt(node: Node, change: Callable[[Node], Node]) -> Node:
@@ -15,11 +65,7 @@ def rebuilt(node: Node, change: Callable[[Node], Node]) -> Node:
     new = {child: change(child) for child in node.children}
     if all(old is changed for old, changed in new.items()):
         return node
-
-    def swap(value: Any) -> Any:
-        return tuple(map(swap, value)) if isinstance(value, tuple) else new.get(value, value)
-
-    return replace(node, **{each.name: swap(getattr(node, each.name)) for each in fields(node)})
+    return with_children(node, [new[child] for child in node.children])
 
 
 def replaced(root: Node, replacement: Callable[[Node], Node | None]) -> Node:

@@ -2,13 +2,14 @@ import random
 
 import pytest
 
+from derive.clock import Clock
 from derive.goal import formula as f
 from derive.goal.functions import PI, exp, log, root
 from derive.goal.poly import Ratio, Var
 from derive.kernel.encoding import decode_steps, encode
 from derive.kernel.proof import check
 from derive.kernel.sequent import Sequent
-from derive.search.attempt import SOLVER, Clock
+from derive.search.attempt import SOLVER
 from derive.search.certify import certify
 from derive.search.polynomial import magnitudes, oracle, products, quadratics, slacks
 from derive.search.prover import Prover

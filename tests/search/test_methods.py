@@ -2,12 +2,13 @@
 
 import pytest
 
+from derive.clock import Clock
 from derive.goal import formula as f
 from derive.goal.poly import Poly, Ratio, Var
 from derive.kernel.proof import Step, check
 from derive.kernel.sequent import Sequent
 from derive.search import prover
-from derive.search.attempt import SOLVER, Clock, by_cases
+from derive.search.attempt import SOLVER, by_cases
 from derive.search.case import GIVE_UP, or_give_up
 from derive.search.certify import certify
 from derive.search.methods import METHODS, Method

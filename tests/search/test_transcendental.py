@@ -7,6 +7,7 @@ from fractions import Fraction
 import pytest
 from flint import ctx
 
+from derive.clock import Clock
 from derive.goal import formula as f
 from derive.goal import functions
 from derive.goal.functions import cos, exp, log, sin
@@ -15,7 +16,7 @@ from derive.kernel.proof import apply, check
 from derive.kernel.sequent import Sequent
 from derive.read.load import loads
 from derive.search import smt, transcendental
-from derive.search.attempt import SOLVER, Clock
+from derive.search.attempt import SOLVER
 from derive.search.decide import decide
 from derive.search.transcendental import bounds, boxes, newton, refinement
 from derive.search.transcendental.lemmas import lemma, witness

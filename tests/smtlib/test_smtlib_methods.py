@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from flint import fmpq
 
+from derive.clock import Clock
 from derive.goal import functions
 from derive.goal.formula import ANY, NONNEGATIVE, NULL, POSITIVE, atoms
 from derive.goal.poly import Poly, Ratio
-from derive.search.attempt import Clock
 from derive.smtlib.algebraic import solution_near
 from derive.smtlib.assertions import Unsatisfiable
 from derive.smtlib.bernstein import bisect

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+from derive.clock import Clock
 from derive.goal.formula import NULL, Atom
 from derive.goal.poly import Poly, Var
 from derive.kernel.cells import HOLD, LARGEST_RESULTANT, critical_pairs, projection, resultant_size
 from derive.kernel.proof import Step, apply
 from derive.kernel.sequent import Rejected, Sequent
-from derive.search.attempt import Clock
 from derive.search.elimination import equations
 from derive.search.polynomial.moves import Consistent, Move, irreducibles, is_sign_of_variable, split, variables
 

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
+from derive.clock import Clock
 from derive.goal.formula import Formula
-from derive.search.attempt import Clock
 from derive.search.backends import z3
 from derive.search.polynomial.moves import is_sign_of_variable
 from derive.search.smt import Translator

@@ -16,10 +16,10 @@ from typing import Any
 
 from flint import fmpq
 
+from derive.clock import Clock
 from derive.goal.formula import NEGATIVE, NONZERO, NULL, POSITIVE
 from derive.goal.poly import Poly, product
 from derive.kernel.sequent import Sequent
-from derive.search.attempt import Clock
 from derive.search.polynomial import linear_program
 from derive.search.polynomial.moves import Move, combination, constraints, oriented, variables
 

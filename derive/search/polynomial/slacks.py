@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from functools import partial
 
+from derive.clock import Clock
 from derive.goal import formula as f
 from derive.goal.formula import NEGATIVE, NONZERO, NULL, POSITIVE, Atom
 from derive.goal.poly import Poly, Ratio, Var
 from derive.kernel.proof import Step
 from derive.kernel.sequent import Sequent
-from derive.search.attempt import Chain, Clock
+from derive.search.attempt import Chain
 from derive.search.polynomial import products
 from derive.search.polynomial.moves import (
     Move,

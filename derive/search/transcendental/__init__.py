@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from derive.clock import Clock
 from derive.goal import formula as f
 from derive.goal.formula import Formula
 from derive.kernel.sequent import Sequent
-from derive.search.attempt import Clock, Proof, by_solver
+from derive.search.attempt import Proof, by_solver
 from derive.search.points import Assignment
 from derive.search.transcendental import boxes, copies
 from derive.search.transcendental.lemmas import replayed, transcendentals

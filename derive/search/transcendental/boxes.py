@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from flint import arb, ctx, fmpq
 
+from derive.clock import Clock
 from derive.goal import formula as f
 from derive.goal import functions
 from derive.goal.formula import NEGATIVE, NONPOSITIVE, POSITIVE, Formula
@@ -14,7 +15,7 @@ from derive.goal.poly import Poly, Ratio, Var
 from derive.kernel.analysis import box_of
 from derive.kernel.proof import Step
 from derive.kernel.sequent import Sequent
-from derive.search.attempt import Chain, Clock, Proof, by_cases
+from derive.search.attempt import Chain, Proof, by_cases
 from derive.search.points import Assignment
 from derive.search.terms import fraction
 from derive.search.transcendental.valuation import Valuation, sign_of

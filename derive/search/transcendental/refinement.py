@@ -11,12 +11,12 @@ from itertools import islice
 
 from flint import ctx
 
+from derive.clock import Clock
 from derive.goal import formula as f
 from derive.goal.formula import NULL, Formula
 from derive.goal.poly import Poly, Ratio, Var
 from derive.kernel.proof import Step
 from derive.search import smt
-from derive.search.attempt import Clock
 from derive.search.instances import solutions
 from derive.search.points import Assignment
 from derive.search.terms import size
