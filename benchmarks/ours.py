@@ -8,7 +8,7 @@ from random import Random
 
 from derive.engine.options import Options
 from derive.engine.run import check_papers
-from derive.read.limits import deep_stack
+from derive.read.input_caps import deep_stack
 from derive.read.load import load
 
 REPAIRS = 20

@@ -51,7 +51,7 @@ def to_sympy(node: Node, domains: Mapping[str, Domain] | None = None) -> Any:
     """
     symbols = {name: sympy.Symbol(name, **{(domains or {}).get(name, "real"): True}) for name in node.free}
     try:
-        return Scope(symbols).convert(node)
+        return Converter(symbols).convert(node)
     except TypeError as error:  # SymPy refuses to compare what is not real, such as 1/0
         raise NoCounterpart(f"SymPy cannot hold this formula: {error}") from error
 
@@ -95,7 +95,7 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
 }
 
 
-class Scope:
+class Converter:
     """Converts trees under one meaning of their free names."""
 
     def __init__(self, meanings: Mapping[str, Any]) -> None:

@@ -17,7 +17,7 @@ from derive.confined import each_confined
 from derive.kernel.sequent import Rejected, require
 from derive.output import require_replaceable, write_files
 from derive.read.digest import digest
-from derive.read.limits import deep_stack
+from derive.read.input_caps import deep_stack
 from derive.read.paper import Claim, Paper
 
 LARGEST_FILE = 20_000_000

@@ -13,7 +13,7 @@ import sympy as sp
 from benchmarks.baseline.limit import OutOfTime, set_limit
 from benchmarks.baseline.meaning import Exists, cases
 from benchmarks.baseline.solver import holds_somewhere
-from derive.read.limits import deep_stack
+from derive.read.input_caps import deep_stack
 from derive.read.load import load
 
 

@@ -9,7 +9,7 @@ from sympy.logic.boolalg import BooleanFunction
 
 from benchmarks.baseline.eigenvalues import has_property
 from benchmarks.baseline.limit import OutOfTime, share_of_time
-from derive.symbolic import Scope
+from derive.symbolic import Converter
 from derive.syntax import tree
 
 
@@ -98,7 +98,7 @@ def property_at(point, kind, time):
     return has_property(kind, point.jacobian.applyfunc(sp.cancel), time)
 
 
-class Meaning(Scope):
+class Meaning(Converter):
     """Under an equilibrium, `meanings` may hold its points and the one that the claim speaks of."""
 
     def points(self, equilibrium):

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from derive.engine.cache import Cache, key_of
 from derive.engine.options import Options
-from derive.read.limits import MAX_FILE_BYTES
+from derive.read.input_caps import MAX_FILE_BYTES
 from derive.results import PaperResult
 from derive.terminal.sheet import Sheet
 

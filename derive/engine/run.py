@@ -10,7 +10,7 @@ from derive.engine.options import Options
 from derive.engine.schedule import Task, run_tasks
 from derive.engine.selection import selected
 from derive.engine.worker import Worker
-from derive.read.limits import deep_stack
+from derive.read.input_caps import deep_stack
 from derive.read.paper import Claim, Paper
 from derive.results import ClaimResult, PaperResult
 from derive.smtlib.tasks import Script, ScriptTasks

@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from derive.confined import die_with_parent
-from derive.read.limits import deep_stack
+from derive.read.input_caps import deep_stack
 
 MEMORY_CAP = 900 * 2**20
 _ORPHAN_GRACE = 5.0

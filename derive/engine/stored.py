@@ -9,7 +9,7 @@ from derive.engine.cache import key_of
 from derive.engine.stages import Lemma
 from derive.read.digest import digest
 from derive.read.paper import Claim, Paper
-from derive.repair.fellows import fellow_claims
+from derive.repair.related_claims import related_claims
 from derive.results import ClaimResult, Diagnosis, Suggestion
 from derive.syntax.plain import to_plain
 
@@ -33,7 +33,7 @@ def diagnosis_key(paper: Paper, claim: Claim, result: ClaimResult, lemmas: tuple
     return key_of(
         "diagnosis",
         judgement_key(claim, lemmas, seed),
-        [(other.id, digest(other.problem)) for other in fellow_claims(paper, claim)],
+        [(other.id, digest(other.problem)) for other in related_claims(paper, claim)],
         [result.counterexample, result.boundary_only, result.step_verdicts],
         [dict(paper.symbols), dict(claim.symbols), [formula.text for formula in paper.assume]],
         [

@@ -9,7 +9,7 @@ from pathlib import Path
 from derive import toml_writer
 from derive.manuscript.survey import FoundModel, Survey, citation
 from derive.read.errors import InputError, Place
-from derive.read.limits import deep_stack
+from derive.read.input_caps import deep_stack
 from derive.read.load import FORMAT, loads, read_formula
 from derive.read.manuscript.citing import Manuscript
 

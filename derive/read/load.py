@@ -14,8 +14,8 @@ from derive.read.entry import Entry
 from derive.read.errors import InputError, Mistake, Place
 from derive.read.figures import read_figures
 from derive.read.formulas import Formula
+from derive.read.input_caps import deep_stack
 from derive.read.kinds import Kind
-from derive.read.limits import deep_stack
 from derive.read.manuscript.citing import Manuscript
 from derive.read.paper import Claim, Correction, Paper, Unchecked
 from derive.read.scope import FileScope, Scope, with_texts

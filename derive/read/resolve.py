@@ -15,7 +15,7 @@ from derive.read.powers import matrix_power
 from derive.read.source import Excerpt
 from derive.syntax import tree
 from derive.syntax.errors import with_warning
-from derive.syntax.limits import MAX_DIFF_ORDER
+from derive.syntax.input_caps import MAX_DIFF_ORDER
 from derive.syntax.precedence import shown_name
 from derive.syntax.problem import LOCAL_SUFFIX
 from derive.syntax.time import CLOCKS, TotalDiff, dotted

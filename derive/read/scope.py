@@ -11,8 +11,8 @@ from typing import Any, NamedTuple, TypeVar
 from derive.read.declarations import DefinitionDraft, EquilibriumDraft, ModelDraft
 from derive.read.errors import InputError, Mistake, Place, did_you_mean
 from derive.read.formulas import Definition, Formula, Location
+from derive.read.input_caps import TooLarge, check_limits
 from derive.read.kinds import BROKEN, Kind, Typed
-from derive.read.limits import TooLarge, check_limits
 from derive.read.manuscript.citing import Manuscript, quote
 from derive.read.manuscript.equations import Head
 from derive.read.manuscript.quotation import Quotation

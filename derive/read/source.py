@@ -10,7 +10,7 @@ from functools import cached_property
 from pathlib import Path
 
 from derive.read.errors import InputError, Place
-from derive.read.limits import MAX_FILE_BYTES
+from derive.read.input_caps import MAX_FILE_BYTES
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

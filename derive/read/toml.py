@@ -7,7 +7,7 @@ import tomllib
 from typing import Any
 
 from derive.read.errors import InputError, Mistake
-from derive.read.limits import MAX_TOML_NESTING
+from derive.read.input_caps import MAX_TOML_NESTING
 from derive.read.positions import STRING
 from derive.read.source import Source
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from itertools import takewhile
 
-from derive.repair.draft import Edit, Site, rewrite
+from derive.repair.editing import Edit, Site, rewrite
 from derive.repair.lexicon import Lexicon
 from derive.repair.trees import PRODUCTS, SUMS, base_of, is_number, number, op_of, operands, shape, ungrouped
 from derive.syntax import tree

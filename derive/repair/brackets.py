@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from derive.repair.draft import Edit, Site
+from derive.repair.editing import Edit, Site
 from derive.repair.trees import PRODUCTS, SUMS, op_of, shape, ungrouped
 from derive.syntax import tree
 from derive.syntax.tree import Apply, Node

@@ -7,15 +7,16 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from derive.read.errors import InputError
+from derive.read.formulas import Definition
 from derive.read.load import restate
-from derive.read.paper import Claim, Definition
+from derive.read.paper import Claim
 from derive.read.resolve import conjunction
-from derive.repair.bench import Bench
 from derive.repair.blame import Blame
-from derive.repair.draft import Draft
-from derive.repair.fellows import users_of
+from derive.repair.context import RepairContext
+from derive.repair.editing import EditableFormula
 from derive.repair.parts import parts_of
-from derive.repair.search import Opinion, Repair, Search
+from derive.repair.related_claims import users_of
+from derive.repair.search import EditSearch, Opinion, Repair
 from derive.repair.trees import conjuncts, is_quick
 from derive.sample.screen import Screen
 from derive.syntax import tree
@@ -36,19 +37,19 @@ class Definitions:
     One that a model or `assume` uses is left alone: an edit there would change the subject of the whole file.
     """
 
-    def __init__(self, bench: Bench) -> None:
-        self._bench, problem = bench, bench.claim.problem
+    def __init__(self, context: RepairContext) -> None:
+        self._context, problem = context, context.claim.problem
         self._screens: dict[Claim, Screen] = {}
         self._mends_others: set[tuple[str, str]] = set()
-        blame = Blame(problem.statement, bench.screen)
+        blame = Blame(problem.statement, context.screen)
         owners: tuple[tree.Model | tree.Equilibrium, ...] = (
-            *bench.paper.models.values(),
-            *bench.paper.equilibria.values(),
+            *context.paper.models.values(),
+            *context.paper.equilibria.values(),
         )
         barred = set(tree.walk(*problem.assume, *(formula for owner in owners for formula in formulas_of(owner))))
         stated, supposed = set(tree.walk(problem.statement)), set(tree.walk(*problem.given))
         own, given = [], []
-        for definition in (*bench.claim.definitions.values(), *bench.paper.definitions.values()):
+        for definition in (*context.claim.definitions.values(), *context.paper.definitions.values()):
             body = definition.formula.resolved
             if body.children and body not in barred:
                 if body in supposed:
@@ -59,14 +60,14 @@ class Definitions:
         depths = _depths(problem.statement)
         own.sort(key=lambda each: depths[each.formula.resolved])
         self._suspects = [(each, each in given) for each in (*own, *given)][:_MOST_DEFINITIONS]
-        self._searches: list[tuple[str, Search]] = []
+        self._searches: list[tuple[str, EditSearch]] = []
 
     def singles(self, is_mended: bool) -> Iterator[Repair]:
         """`is_mended` says that a small edit of the claim itself will do."""
         for definition, is_supposed in self._suspects:
             others = self._others(definition)
             needs_support = is_supposed or (is_mended and bool(others))
-            if not self._bench.is_spent and (others or not needs_support):
+            if not self._context.is_spent and (others or not needs_support):
                 search = self._search(definition, is_supposed, needs_support)
                 self._searches += [] if needs_support else [(definition.name, search)]
                 yield from self._placed(definition.name, search.singles(most=2))
@@ -82,18 +83,18 @@ class Definitions:
             yield repair._replace(cost=cost, suggestion=replace(repair.suggestion, definition=name))
 
     def _others(self, definition: Definition) -> list[Claim]:
-        bench = self._bench
-        if bench.claim.definitions.get(definition.name) is definition:
+        context = self._context
+        if context.claim.definitions.get(definition.name) is definition:
             return []
         return [
-            each for each in users_of(definition.name, bench.paper, bench.claim) if is_quick(each.problem.statement)
+            each for each in users_of(definition.name, context.paper, context.claim) if is_quick(each.problem.statement)
         ]
 
-    def _search(self, definition: Definition, is_supposed: bool, needs_support: bool) -> Search:
-        bench, name = self._bench, definition.name
+    def _search(self, definition: Definition, is_supposed: bool, needs_support: bool) -> EditSearch:
+        context, name = self._context, definition.name
 
         def reread(text: str) -> tuple[Node, Problem]:
-            claim = restate(bench.paper, bench.claim, define={name: text})
+            claim = restate(context.paper, context.claim, define={name: text})
             assert claim.scope is not None
             return claim.scope.definition(name).formula.written, claim.problem
 
@@ -104,21 +105,23 @@ class Definitions:
             self._mends_others |= {(name, text)} if mended else set()
             return "for" if any(map(_is_exact, mended)) else "none"
 
-        scope = bench.scope if bench.claim.definitions.get(name) is definition else bench.scope.file
-        statement = _with_hypotheses(bench.claim.problem) if is_supposed else bench.claim.problem.statement
-        draft = Draft(definition.formula, scope, statement, polarity=0, bound=frozenset(definition.parameters))
-        return Search(bench, draft, reread, _WORK, consult)
+        scope = context.scope if context.claim.definitions.get(name) is definition else context.scope.file
+        statement = _with_hypotheses(context.claim.problem) if is_supposed else context.claim.problem.statement
+        draft = EditableFormula(
+            definition.formula, scope, statement, polarity=0, bound=frozenset(definition.parameters)
+        )
+        return EditSearch(context, draft, reread, _WORK, consult)
 
     def _others_mended(self, definition: Definition, text: str) -> list[Claim] | None:
         """Those of a few other claims that pass their samples only after the edit. None if it breaks one."""
         mended = []
         for other in self._others(definition):
             try:
-                edited = restate(self._bench.paper, other, define={definition.name: text}).problem
+                edited = restate(self._context.paper, other, define={definition.name: text}).problem
             except InputError:
                 return None
             if other not in self._screens:
-                self._screens[other] = self._bench.screen_for(other.problem, _POINTS)
+                self._screens[other] = self._context.screen_for(other.problem, _POINTS)
             screen = self._screens[other]
             before, after = (False not in screen.values(_with_hypotheses(each)) for each in (other.problem, edited))
             if before and not (after and screen.passes(edited.statement) >= screen.passes(other.problem.statement)):

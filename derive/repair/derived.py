@@ -12,8 +12,8 @@ from derive.goal import formula as f
 from derive.goal.poly import Ratio
 from derive.lower import meaning
 from derive.lower.goal import Goal
-from derive.repair.bench import Bench
 from derive.repair.blame import Blame
+from derive.repair.context import RepairContext
 from derive.repair.trees import conjuncts, is_scalar, op_of, shape
 from derive.search.equilibrium_plans import plan
 from derive.search.terms import formula_tree, size, term_tree
@@ -33,15 +33,15 @@ class Derived(NamedTuple):
     remark: str
 
 
-def derived_formulas(bench: Bench) -> Iterator[Derived]:
-    parts = conjuncts(bench.claim.problem.statement)
+def derived_formulas(context: RepairContext) -> Iterator[Derived]:
+    parts = conjuncts(context.claim.problem.statement)
     equations = [part for part in parts if isinstance(part, Compare) and part.operators == ("=",)]
-    failing = [each for each in equations if any(truth is False for truth in bench.screen.values(each))]
+    failing = [each for each in equations if any(truth is False for truth in context.screen.values(each))]
     for equation in failing[:_MOST_EQUATIONS]:
         subject, printed = sorted(equation.operands, key=_depth, reverse=True)
-        if is_scalar(subject) and _depth(subject) and bench.left:
+        if is_scalar(subject) and _depth(subject) and context.left:
             with suppress(OutOfTime):
-                yield from _derive(bench, subject, printed)
+                yield from _derive(context, subject, printed)
 
 
 def _depth(side: Node) -> int:
@@ -51,8 +51,8 @@ def _depth(side: Node) -> int:
     return int(isinstance(side, tree.Defined) or op_of(side) == "index")
 
 
-def _derive(bench: Bench, subject: Node, printed: Node) -> Iterator[Derived]:
-    whole = bench.claim.problem
+def _derive(context: RepairContext, subject: Node, printed: Node) -> Iterator[Derived]:
+    whole = context.claim.problem
     problem = Problem(whole.domains, whole.assume, whole.given, Compare(("=",), (subject, printed)), whole.equilibria)
     resolved = resolve(problem).problem
     if not isinstance(resolved.statement, Compare):
@@ -63,24 +63,24 @@ def _derive(bench: Bench, subject: Node, printed: Node) -> Iterator[Derived]:
             formula = term_tree(term)
             # It must be one formula in the author's symbols, which is right at every point.
             is_readable = formula.free <= whole.domains.keys() and len(to_plain(formula)) <= _LONGEST
-            if is_readable and bench.screen.passes(Compare(("=",), (subject, formula))):
+            if is_readable and context.screen.passes(Compare(("=",), (subject, formula))):
                 relation = _relation(term, others[0].term) if len(others) == 1 and _is_short(others[0].term) else ""
                 remark = f"The engine derives `{to_plain(subject)} = {to_plain(formula)}`.{relation}"
                 yield Derived(printed, formula, remark)
                 return
 
 
-def derived_conditions(bench: Bench) -> Iterator[tuple[Node, Node]]:
+def derived_conditions(context: RepairContext) -> Iterator[tuple[Node, Node]]:
     """Each property of an equilibrium in a part that fails, with a short condition for it under the hypotheses."""
-    problem, blame = bench.claim.problem, Blame(bench.claim.problem.statement, bench.screen)
+    problem, blame = context.claim.problem, Blame(context.claim.problem.statement, context.screen)
     nodes = (node for node in tree.walk(problem.statement) if isinstance(node, tree.Property))
     wrong = {shape(node): node for node in nodes if blame.is_involved(node) and _is_small(node.equilibrium)}
     for node in list(wrong.values())[:_MOST_EQUATIONS]:
         with suppress(OutOfTime):
-            regions = Goal(Problem(problem.domains, problem.assume, (), node), plan).regions if bench.left else []
+            regions = Goal(Problem(problem.domains, problem.assume, (), node), plan).regions if context.left else []
             if len(regions) == 1 and (condition := _readable(meaning.truth(node, True, regions[0][2]), problem)):
-                truths = bench.screen.values(node)
-                if True in truths and False in truths and bench.screen.passes(Apply("iff", (node, condition))):
+                truths = context.screen.values(node)
+                if True in truths and False in truths and context.screen.passes(Apply("iff", (node, condition))):
                     yield node, condition
 
 

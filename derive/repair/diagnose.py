@@ -7,13 +7,14 @@ from collections.abc import Iterator, Sequence
 
 from flint import ctx
 
-from derive.read.limits import deep_stack
-from derive.read.paper import Claim, Formula, Paper
-from derive.repair.bench import Bench
+from derive.read.formulas import Formula
+from derive.read.input_caps import deep_stack
+from derive.read.paper import Claim, Paper
+from derive.repair.context import RepairContext
 from derive.repair.definitions import Definitions
 from derive.repair.derived import derived_conditions, derived_formulas
 from derive.repair.hypotheses import further_hypothesis
-from derive.repair.search import SMALL, Repair, Search
+from derive.repair.search import SMALL, EditSearch, Repair
 from derive.repair.statement import statement_search
 from derive.repair.steps import Derivation
 from derive.results import ClaimResult, Diagnosis, Severity
@@ -46,8 +47,8 @@ def diagnoses(
     findings = _Findings(bool(result.boundary_only))
     yield findings.diagnosis()
     with deep_stack(), ctx.workprec(WORKING_BITS):
-        bench = Bench(paper, claim, result, seconds, seed, lemmas)
-        for _ in findings.gather(bench, result):
+        context = RepairContext(paper, claim, result, seconds, seed, lemmas)
+        for _ in findings.gather(context, result):
             yield findings.diagnosis()
 
 
@@ -87,16 +88,16 @@ class _Findings:
             return "boundary"
         return "typo" if best and best.is_slip and not self._is_unexplained else "substantive"
 
-    def gather(self, bench: Bench, result: ClaimResult) -> Iterator[None]:
+    def gather(self, context: RepairContext, result: ClaimResult) -> Iterator[None]:
         """Pauses after each stage."""
-        states = bench.claim.states
-        search = statement_search(bench, states) if states else None
+        states = context.claim.states
+        search = statement_search(context, states) if states else None
         if search:
             self._own = search.singles(_MOST_SUGGESTIONS)
             yield
-        if bench.claim.links:
-            yield from self._steps(Derivation(bench, result.step_verdicts))
-        definitions = Definitions(bench)
+        if context.claim.links:
+            yield from self._steps(Derivation(context, result.step_verdicts))
+        definitions = Definitions(context)
         is_mended = any(each.is_slip and each.cost <= SMALL and not each.lengthens for each in self._repairs)
         yield from self._in_definitions(definitions.singles(is_mended))
         if search and not self._has_slip(SMALL):
@@ -105,10 +106,10 @@ class _Findings:
         if not self._has_slip():
             yield from self._in_definitions(definitions.further())
         if not self._repairs:
-            self._remarks.insert(0, _NO_EDIT if bench.left else _NO_TIME)
+            self._remarks.insert(0, _NO_EDIT if context.left else _NO_TIME)
             yield
         if search and states and not self._has_slip():
-            yield from self._beyond_edits(bench, search, states)
+            yield from self._beyond_edits(context, search, states)
 
     def _in_definitions(self, repairs: Iterator[Repair]) -> Iterator[None]:
         for repair in repairs:
@@ -127,14 +128,14 @@ class _Findings:
         self._others += [] if self._own else repairs
         yield
 
-    def _beyond_edits(self, bench: Bench, search: Search, states: Formula) -> Iterator[None]:
-        conditions = list(derived_conditions(bench))
+    def _beyond_edits(self, context: RepairContext, search: EditSearch, states: Formula) -> Iterator[None]:
+        conditions = list(derived_conditions(context))
         self._remarks += (f"The engine derives `{to_plain(Apply('iff', pair))}`." for pair in conditions)
-        if suggestion := further_hypothesis(bench, states, [condition for _, condition in conditions]):
+        if suggestion := further_hypothesis(context, states, [condition for _, condition in conditions]):
             cost = _BOUNDARY_HYPOTHESIS if self._boundary_only else _HYPOTHESIS
             self._others.append(Repair(cost, suggestion, is_slip=False))
             yield
-        formulas = list(derived_formulas(bench))
+        formulas = list(derived_formulas(context))
         self._remarks += (each.remark for each in formulas)
         yield
         if formulas and (suggestion := search.with_formulas({each.printed: each.formula for each in formulas})):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from fractions import Fraction
 from itertools import pairwise
 
-from derive.repair.draft import Draft, Edit, Unreadable
+from derive.repair.editing import Edit, EditableFormula, Unreadable
 from derive.repair.form import Form
 from derive.repair.parts import Part, parts_of
 from derive.repair.trees import (
@@ -27,7 +27,7 @@ from derive.syntax.tree import Apply, Compare, Node
 
 
 class Emptiness:
-    def __init__(self, draft: Draft, problem: Problem, screen: Screen) -> None:
+    def __init__(self, draft: EditableFormula, problem: Problem, screen: Screen) -> None:
         self._draft, self._problem, self._screen = draft, problem, screen
         self._known = frozenset(tree.walk(draft.statement))
         self._form = Form(problem.domains)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import islice
 
-from derive.repair.bench import Bench
+from derive.repair.context import RepairContext
 from derive.repair.parts import Part, parts_of
 from derive.repair.thresholds import approach, far_values
 from derive.repair.trees import conjuncts, is_algebra, is_number, is_quick, negation, number
@@ -27,8 +27,8 @@ _TRUE = tree.Constant("true")
 class Evidence:
     """`before` is the statement as it was."""
 
-    def __init__(self, bench: Bench, before: Node) -> None:
-        self._bench = bench
+    def __init__(self, context: RepairContext, before: Node) -> None:
+        self._context = context
         self._conjuncts = {Part(each).key for each in conjuncts(before)}
         self._parts = {(part.key, part.polarity) for part in parts_of(before)}
 
@@ -61,9 +61,9 @@ class Evidence:
     def _varies(self, statement: Node, problem: Problem) -> bool:
         if any(part.operator == "=" for part in parts_of(statement)):
             return True  # samples seldom meet equations
-        truths = self._bench.screen.values(statement)
+        truths = self._context.screen.values(statement)
         return all(
-            any(truth is side for truth in truths) or self._bench.can_hold(wanted, problem)
+            any(truth is side for truth in truths) or self._context.can_hold(wanted, problem)
             for side, wanted in ((True, statement), (False, negation(statement)))
         )
 
@@ -76,16 +76,16 @@ class Evidence:
         relation = Compare((part.operator,), tuple(map(part.in_place, part.node.children)))
         region = replace(problem, statement=Apply("and", (_TRUE, _TRUE, *part.context)))
         for start in self._starts(relation, region):
-            if self._bench.left and _closes(relation, region, start):
+            if self._context.left and _closes(relation, region, start):
                 return True
         return part.polarity > 0 and part.operator.endswith("=") and self._touches(relation, region)
 
     def _starts(self, relation: Compare, region: Problem) -> list[Point]:
         """Points of the region. Moderate ones come first, since at extreme ones a loose bound looks tight."""
-        points = sorted(self._bench.screen.points, key=_extremity)
+        points = sorted(self._context.screen.points, key=_extremity)
         bound = sorted((relation.free | region.statement.free).difference(*points[:1]))
         if bound:
-            points = self._bench.screen_for(
+            points = self._context.screen_for(
                 replace(region, statement=Apply("and", (region.statement, relation))), 20
             ).points
             points = sorted(points, key=_extremity)
@@ -99,7 +99,7 @@ class Evidence:
         if not is_number(left, 0) and not is_number(right, 0):
             conditions.append(Compare(("!=",), (left, tree.Number(Fraction(0)))))
         touching = Apply("and", tuple(conditions))
-        return is_quick(touching) and self._bench.can_hold(touching, region, is_exact=True)
+        return is_quick(touching) and self._context.can_hold(touching, region, is_exact=True)
 
 
 def _holds_throughout(part: Part) -> bool:

@@ -8,11 +8,11 @@ from itertools import chain, combinations, pairwise
 from typing import TypeGuard
 
 from derive.read.errors import InputError
+from derive.read.formulas import Formula
 from derive.read.load import restate
-from derive.read.paper import Formula
-from derive.repair.bench import Bench
+from derive.repair.context import RepairContext
 from derive.repair.form import Form
-from derive.repair.merit import demands
+from derive.repair.ranking import demands
 from derive.repair.trees import conjuncts, number, op_of, shape
 from derive.results import Suggestion
 from derive.syntax import tree
@@ -24,28 +24,28 @@ _MOST_CANDIDATES = 400
 _LEAST_SHARE = 0.25  # of the points at which the claim is true, that the hypothesis must keep
 
 
-def further_hypothesis(bench: Bench, states: Formula, derived: Sequence[Node]) -> Suggestion | None:
+def further_hypothesis(context: RepairContext, states: Formula, derived: Sequence[Node]) -> Suggestion | None:
     """`derived` are conditions that the engine has worked out for parts of the claim."""
-    claim, screen = bench.claim, bench.screen
+    claim, screen = context.claim, context.screen
     tried: set[str] = set()
-    candidates = _candidates(bench, derived)
+    candidates = _candidates(context, derived)
     for _ in range(_MOST_TRIALS):
         truths = screen.values(claim.problem.statement)
         false, true = ([at for at, truth in enumerate(truths) if truth is side] for side in (False, True))
-        if not false or not true or bench.is_spent:
+        if not false or not true or context.is_spent:
             return None
         scored = []
         for cost, text, hypothesis in candidates:
             if text not in tried and all(screen.values(hypothesis, [at]) == [False] for at in false):
                 kept = [at for at, truth in zip(true, screen.values(hypothesis, true), strict=True) if truth is True]
-                if len(kept) >= _LEAST_SHARE * len(true) and _leaves_something(bench, kept):
+                if len(kept) >= _LEAST_SHARE * len(true) and _leaves_something(context, kept):
                     scored.append((cost - 2 * len(kept) / len(true), text))
         if not scored:
             return None
         tried.add(text := min(scored)[1])
         with suppress(InputError):
-            verdict = bench.judge(
-                restate(bench.paper, claim, given=[*(each.text for each in claim.given), text]).problem
+            verdict = context.judge(
+                restate(context.paper, claim, given=[*(each.text for each in claim.given), text]).problem
             )
             if verdict in ("proved", "tested"):
                 return Suggestion(
@@ -54,21 +54,21 @@ def further_hypothesis(bench: Bench, states: Formula, derived: Sequence[Node]) -
     return None
 
 
-def _leaves_something(bench: Bench, kept: list[int]) -> bool:
+def _leaves_something(context: RepairContext, kept: list[int]) -> bool:
     """Whether each premise that could be met before can still be met, and each side of an `iff` can still vary."""
-    for statement, is_vital in demands(bench.claim.problem.statement, frozenset()):
-        truths = bench.screen.values(statement)
+    for statement, is_vital in demands(context.claim.problem.statement, frozenset()):
+        truths = context.screen.values(statement)
         if is_vital and any(truth is True for truth in truths) and not any(truths[at] is True for at in kept):
             return False
     return True
 
 
-def _candidates(bench: Bench, derived: Sequence[Node]) -> list[tuple[float, str, Node]]:
+def _candidates(context: RepairContext, derived: Sequence[Node]) -> list[tuple[float, str, Node]]:
     """Each with its cost and its text. None is a part of what the claim asserts."""
     found: dict[str, tuple[float, str, Node]] = {}
-    conclusions = list(_conclusions(bench.claim.problem.statement))
-    form = Form(bench.claim.problem.domains)
-    for cost, hypothesis in chain(((0.6, part) for each in derived for part in conjuncts(each)), _conditions(bench)):
+    conclusions = list(_conclusions(context.claim.problem.statement))
+    form = Form(context.claim.problem.domains)
+    for cost, hypothesis in chain(((0.6, part) for each in derived for part in conjuncts(each)), _conditions(context)):
         if len(found) < _MOST_CANDIDATES and not any(_begs(hypothesis, each, form) for each in conclusions):
             found.setdefault(shape(hypothesis), (cost, to_plain(hypothesis), hypothesis))
     return list(found.values())
@@ -92,8 +92,8 @@ def _conclusions(statement: Node) -> Iterator[Node]:
             yield from _conclusions(inner)
 
 
-def _conditions(bench: Bench) -> Iterator[tuple[float, Node]]:
-    problem = bench.claim.problem
+def _conditions(context: RepairContext) -> Iterator[tuple[float, Node]]:
+    problem = context.claim.problem
     roots = (problem.statement, *problem.given)
     symbols = frozenset().union(*(root.free for root in roots))
     nodes = [node for node in tree.walk(*roots) if node.free and node.free <= symbols]
@@ -110,7 +110,7 @@ def _conditions(bench: Bench) -> Iterator[tuple[float, Node]]:
         elif isinstance(node, tree.Property):
             yield 0.3, tree.Property("exists", node.equilibrium)
     for name in names:
-        for point in bench.screen.points[:1]:  # a counterexample
+        for point in context.screen.points[:1]:  # a counterexample
             yield 0.3, Compare(("!=",), (name, point[name.name]))
         for value in (0, 1):
             yield from related(0.2, name, number(value))

@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache
 
 from derive.read.kinds import Kind
 from derive.read.paper import Claim, Paper
-from derive.repair.draft import Draft
+from derive.repair.editing import EditableFormula
 from derive.repair.trees import SUMS, is_quick, op_of, shape, ungrouped
 from derive.syntax import tree
 from derive.syntax.names import split_name
@@ -35,7 +35,7 @@ def unlikeness(one: str, other: str) -> float:
 
 
 class Lexicon:
-    def __init__(self, paper: Paper, claim: Claim, draft: Draft) -> None:
+    def __init__(self, paper: Paper, claim: Claim, draft: EditableFormula) -> None:
         self.paper, self._claim, self._draft = paper, claim, draft
         stated = (claim.states,) if claim.states else claim.steps
         self._own = list(dict.fromkeys(each.written for each in (draft.formula, *stated, *claim.given)))

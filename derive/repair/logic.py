@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator, Sequence
 from itertools import combinations
 
-from derive.repair.draft import Edit, Site
+from derive.repair.editing import Edit, Site
 from derive.repair.trees import MIRRORED, negation, op_of, shape
 from derive.syntax import tree
 from derive.syntax.tree import Apply, Compare, Node

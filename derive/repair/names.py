@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations
 
-from derive.repair.draft import Edit, Site, rewrite
+from derive.repair.editing import Edit, Site, rewrite
 from derive.repair.lexicon import Lexicon, unlikeness
 from derive.repair.trees import number, ungrouped
 from derive.syntax import tree

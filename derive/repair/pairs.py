@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 
 from flint import arb
 
-from derive.repair.draft import Edit, Site, Unreadable
+from derive.repair.editing import Edit, Site, Unreadable
 from derive.repair.solving import Needs, inverse
 from derive.repair.trees import is_scalar, op_of
 from derive.syntax.tree import Apply, Compare

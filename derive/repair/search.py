@@ -13,16 +13,16 @@ from typing import Literal, NamedTuple
 
 from derive.read.errors import InputError
 from derive.repair.arithmetic import arithmetic_edits
-from derive.repair.bench import Bench
 from derive.repair.blame import Blame
 from derive.repair.brackets import bracket_edits
-from derive.repair.draft import Draft, Edit, Site, Unreadable
+from derive.repair.context import RepairContext
+from derive.repair.editing import Edit, EditableFormula, Site, Unreadable
 from derive.repair.evidence import Evidence
 from derive.repair.lexicon import Lexicon
 from derive.repair.logic import exchanges, logic_edits
-from derive.repair.merit import Merit
 from derive.repair.names import name_edits, renamings
 from derive.repair.pairs import paired_edits
+from derive.repair.ranking import Ranking
 from derive.repair.solving import Needs, digit_edits
 from derive.repair.spelling import changed_spans, spellings
 from derive.repair.thresholds import equation_at
@@ -60,22 +60,22 @@ class Repair(NamedTuple):
     is_guess: bool = False  # nothing speaks for it but that it is slight, and holds
 
 
-class Search:
+class EditSearch:
     """`work` bounds how many edits each round may screen. `consult` is asked of each new text before it is judged."""
 
     def __init__(
         self,
-        bench: Bench,
-        draft: Draft,
+        context: RepairContext,
+        draft: EditableFormula,
         reread: Reread,
         work: int,
         consult: Callable[[str], Opinion] = lambda text: "none",
     ) -> None:
-        self._bench, self._draft, self._reread, self._work, self._consult = bench, draft, reread, work, consult
-        self._lexicon = Lexicon(bench.paper, bench.claim, draft)
-        self._blame = Blame(draft.statement, bench.screen)
-        self._merit = Merit(draft, bench.claim.problem, bench.screen, self._lexicon)
-        self._evidence = Evidence(bench, draft.statement)
+        self._context, self._draft, self._reread, self._work, self._consult = context, draft, reread, work, consult
+        self._lexicon = Lexicon(context.paper, context.claim, draft)
+        self._blame = Blame(draft.statement, context.screen)
+        self._ranking = Ranking(draft, context.claim.problem, context.screen, self._lexicon)
+        self._evidence = Evidence(context, draft.statement)
         self._seen = {shape(draft.formula.written)}
         self.found: list[Repair] = []
 
@@ -92,7 +92,7 @@ class Search:
     def further(self, most: int) -> list[Repair]:
         """Longer edits and pairs of edits, unless a small one has been found."""
         for edits in (self._binomials, self._thresholds, self._separate_faults, self._pairs):
-            if not any(each.cost <= SMALL and each.is_slip for each in self.found) and not self._bench.is_spent:
+            if not any(each.cost <= SMALL and each.is_slip for each in self.found) and not self._context.is_spent:
                 self._round(edits(), most)
         return self.found
 
@@ -102,7 +102,7 @@ class Search:
         by_span = {id(site.resolved.span): site.node for site in sites if site.resolved.span}
         changes = {by_span[id(old.span)]: new for old, new in formulas.items() if id(old.span) in by_span}
         spelled = self._spelled(self._draft.edited(changes)) if len(changes) == len(formulas) else None
-        if spelled is None or (verdict := self._bench.judge(spelled[1])) not in ("proved", "tested"):
+        if spelled is None or (verdict := self._context.judge(spelled[1])) not in ("proved", "tested"):
             return None
         return replace(self._suggestion(spelled[0], verdict, "write the derived formula"), derived=True)
 
@@ -122,17 +122,17 @@ class Search:
             is_slip = not edit.is_retreat and (opinion == "for" or self._evidence.supports(statement, problem))
             if is_slip or self._is_worth_showing(edit, problem):
                 if self._says_something(statement, problem):
-                    self._keep(edit, text, self._bench.judge(problem), is_slip, most)
+                    self._keep(edit, text, self._context.judge(problem), is_slip, most)
                 trials += 1
-            if trials == _MOST_TRIALS or self._bench.is_spent:
+            if trials == _MOST_TRIALS or self._context.is_spent:
                 return
 
     def _is_worth_showing(self, edit: Edit, problem: Problem) -> bool:
         """Of an edit that restores no identity, equivalence or sharp bound."""
-        if edit.is_telling and (edit.is_retreat or edit.is_rounding or self._bench.boundary_only):
+        if edit.is_telling and (edit.is_retreat or edit.is_rounding or self._context.boundary_only):
             return True
-        is_slight = self._merit.is_slight(edit) and not any(each.is_guess for each in self.found)
-        return (edit.is_telling or is_slight) and self._bench.needs_hypotheses(problem)
+        is_slight = self._ranking.is_slight(edit) and not any(each.is_guess for each in self.found)
+        return (edit.is_telling or is_slight) and self._context.needs_hypotheses(problem)
 
     def _is_new(self, written: Node) -> bool:
         is_new = shape(written) not in self._seen
@@ -140,8 +140,8 @@ class Search:
         return is_new
 
     def _says_something(self, statement: Node, problem: Problem) -> bool:
-        unmet = self._merit.unmet(statement)
-        return all(self._bench.can_hold(each.statement, problem) for each in unmet if each.is_vital)
+        unmet = self._ranking.unmet(statement)
+        return all(self._context.can_hold(each.statement, problem) for each in unmet if each.is_vital)
 
     def _keep(self, edit: Edit, text: str, verdict: Verdict, is_slip: bool, most: int) -> None:
         if verdict in ("proved", "tested"):
@@ -159,17 +159,17 @@ class Search:
         costs = [each.cost - _UNPROVED * (each.suggestion.verdict == "tested") for each in self.found]
         if len(costs) >= most:
             return max(costs)
-        return min(costs, default=math.inf) + (_MARGIN / 2 if self._bench.boundary_only else _MARGIN)
+        return min(costs, default=math.inf) + (_MARGIN / 2 if self._context.boundary_only else _MARGIN)
 
     def _survivors(
         self, edits: Iterable[Edit], blame: Blame, part: Callable[[Node], Node | None], most: int
     ) -> Iterator[tuple[Edit, Node, Node]]:
         """The edits under which a part of the statement passes the screen, in the order of their final costs."""
-        screen, work, order = self._bench.screen, self._work, count()
+        screen, work, order = self._context.screen, self._work, count()
         # An edit comes off the queue twice: to be screened, and again at its final cost.
         queue: list[tuple[float, int, Edit, bool]] = [(edit.cost, next(order), edit, False) for edit in edits]
         heapq.heapify(queue)
-        while queue and queue[0][0] < self._limit(most) and self._bench.left:
+        while queue and queue[0][0] < self._limit(most) and self._context.left:
             _, _, edit, is_screened = heapq.heappop(queue)
             if not (is_screened or edit.is_solved or edit.is_retreat):
                 if work <= 0:
@@ -184,9 +184,9 @@ class Search:
                 continue
             if is_screened:
                 yield edit, written, statement
-            elif (penalty := self._merit.penalty(edit, statement, blame)) is not None:
+            elif (penalty := self._ranking.penalty(edit, statement, blame)) is not None:
                 edit = edit._replace(cost=edit.cost + penalty)
-                if edit.is_telling or self._merit.is_small(edit):
+                if edit.is_telling or self._ranking.is_small(edit):
                     heapq.heappush(queue, (edit.cost, next(order), edit, True))
 
     def _spelled(self, written: Node) -> tuple[str, Problem] | None:
@@ -202,7 +202,7 @@ class Search:
         for site in sites:
             yield from name_edits(site, self._lexicon)
             if site.kind == "statement":
-                yield from digit_edits(site, self._bench.screen)
+                yield from digit_edits(site, self._context.screen)
                 yield from logic_edits(site)
             else:
                 yield from arithmetic_edits(site, self._lexicon)
@@ -213,7 +213,7 @@ class Search:
 
     def _needs(self, blame: Blame) -> list[Needs]:
         equations = blame.equations[:_MOST_EQUATIONS]
-        return [Needs(each, self._draft, self._bench.screen, self._lexicon) for each in equations]
+        return [Needs(each, self._draft, self._context.screen, self._lexicon) for each in equations]
 
     @cached_property
     def _own_needs(self) -> list[Needs]:
@@ -232,23 +232,23 @@ class Search:
             yield from needs.binomial_edits()
 
     def _thresholds(self) -> Iterator[Edit]:
-        blame, screen = self._blame, self._bench.screen
+        blame, screen = self._blame, self._context.screen
         own = {site.resolved for site in self._draft.sites.values() if site.work == 1}
         suspects = [each for each in blame.thresholds if len(each.points) == len(blame.false)]
         suspects = [each for each in suspects if own.issuperset(each.relation.operands) and is_quick(each.truth)]
         for threshold in [] if self._own_needs else suspects[:_MOST_THRESHOLDS]:
-            if self._bench.left and (equation := equation_at(threshold, screen)):
+            if self._context.left and (equation := equation_at(threshold, screen)):
                 self._own_needs.append(needs := Needs(equation, self._draft, screen, self._lexicon))
                 yield from needs.edits()
                 yield from needs.binomial_edits()
 
     def _separate_faults(self) -> Iterator[Edit]:
         """One edit for each of the conditions, links or entries that fail."""
-        parts, screen = conjuncts(self._draft.statement), self._bench.screen
+        parts, screen = conjuncts(self._draft.statement), self._context.screen
         faults = [at for at, part in enumerate(parts) if any(truth is False for truth in screen.values(part))]
         if not 1 < len(faults) <= _MOST_FAULTS:
             return
-        choices, problem = [], self._bench.claim.problem
+        choices, problem = [], self._context.claim.problem
         for at in faults:
 
             def part_of(statement: Node, at: int = at) -> Node | None:

@@ -24,7 +24,7 @@ from derive.repair.arithmetic import (
     times,
 )
 from derive.repair.blame import Equation
-from derive.repair.draft import Draft, Edit, Site, Unreadable, rewrite
+from derive.repair.editing import Edit, EditableFormula, Site, Unreadable, rewrite
 from derive.repair.lexicon import Lexicon
 from derive.repair.recognition import Atom, Product, Recogniser, Values, multiplied
 from derive.repair.trees import SUMS, entry, is_number, is_scalar, matrix_in, number, op_of, shape
@@ -68,7 +68,7 @@ class Needs:
     """For each place in a false equation, the values that would make it true at a few counterexamples."""
 
     equation: Equation
-    draft: Draft
+    draft: EditableFormula
     screen: Screen
     lexicon: Lexicon
 

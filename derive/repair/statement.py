@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
+from derive.read.formulas import Formula
 from derive.read.load import restate
-from derive.read.paper import Formula
-from derive.repair.bench import Bench
-from derive.repair.draft import Draft
-from derive.repair.search import Search
+from derive.repair.context import RepairContext
+from derive.repair.editing import EditableFormula
+from derive.repair.search import EditSearch
 from derive.syntax.problem import Problem
 from derive.syntax.tree import Node
 
 _WORK = 1000
 
 
-def statement_search(bench: Bench, states: Formula) -> Search:
+def statement_search(context: RepairContext, states: Formula) -> EditSearch:
     def reread(text: str) -> tuple[Node, Problem]:
-        claim = restate(bench.paper, bench.claim, states=text)
+        claim = restate(context.paper, context.claim, states=text)
         return (claim.states or states).written, claim.problem
 
-    return Search(bench, Draft(states, bench.scope, states.resolved, polarity=1), reread, _WORK)
+    return EditSearch(context, EditableFormula(states, context.scope, states.resolved, polarity=1), reread, _WORK)

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 from derive.read.load import read_formula
 from derive.read.resolve import conjunction
-from derive.repair.bench import Bench
-from derive.repair.draft import Draft
-from derive.repair.search import Repair, Search
+from derive.repair.context import RepairContext
+from derive.repair.editing import EditableFormula
+from derive.repair.search import EditSearch, Repair
 from derive.repair.spelling import changed_spans
 from derive.repair.trees import op_of
 from derive.results import Verdict
@@ -25,8 +25,8 @@ _LATER = 2.5  # the cost that puts the repairs of a later line behind those of a
 class Derivation:
     """Lines are counted from 0 here, and link k joins lines k and k + 1."""
 
-    def __init__(self, bench: Bench, verdicts: Sequence[Verdict]) -> None:
-        self._bench, self._claim = bench, bench.claim
+    def __init__(self, context: RepairContext, verdicts: Sequence[Verdict]) -> None:
+        self._context, self._claim = context, context.claim
         self._bad = [at for at, verdict in enumerate(verdicts) if verdict == "refuted"]
         self.has_unexplained_line = False
 
@@ -51,7 +51,7 @@ class Derivation:
         statement, last = self._from_first_to_last(), len(self._claim.steps) - 1
         if statement is None or not self._bad or last < 2:
             return [], []
-        verdict = self._bench.judge(replace(self._claim.problem, statement=statement))
+        verdict = self._context.judge(replace(self._claim.problem, statement=statement))
         if verdict in ("proved", "tested"):
             return [f"The slip does not reach the result: line {last + 1} follows from line 1 ({verdict})."], []
         if verdict != "refuted":
@@ -78,18 +78,18 @@ class Derivation:
         return with_children(widest, ends)
 
     def _line(self, index: int, statement: Node) -> list[Repair]:
-        bench, line = self._bench, self._claim.steps[index]
+        context, line = self._context, self._claim.steps[index]
         plug = replacer(statement, line.resolved)
 
         def reread(text: str) -> tuple[Node, Problem]:
-            new = read_formula(bench.paper, text, self._claim)
+            new = read_formula(context.paper, text, self._claim)
             whole, edited = self._claim.problem, plug(new.resolved)
             spoken_of = tuple(dict.fromkeys(whole.equilibria + equilibria_spoken_of(edited)))
             return new.written, replace(whole, statement=edited, equilibria=spoken_of)
 
-        if bench.is_spent:
+        if context.is_spent:
             return []
-        search = Search(bench, Draft(line, bench.scope, statement, polarity=0), reread, _WORK)
+        search = EditSearch(context, EditableFormula(line, context.scope, statement, polarity=0), reread, _WORK)
         search.singles(most=2)
         return [self._placed(each, index) for each in search.further(most=2)]
 

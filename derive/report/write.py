@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from derive.output import require_replaceable, write_files
-from derive.read.limits import deep_stack
+from derive.read.input_caps import deep_stack
 from derive.read.paper import Paper
 from derive.report.appendix import Appendix, appendix_document
 from derive.report.document import Badge, Code, Document, FileLink, LineBreak, Paragraph, Table, Text, joined

@@ -25,7 +25,7 @@ _DEEPEST = 60
 
 
 @dataclass
-class Search:
+class SolveRequest:
     """What one solve is asked for, and what it learns beside the solutions."""
 
     spans: Mapping[str, Range]  # solutions outside these need not be found
@@ -47,7 +47,7 @@ class Search:
                 yield scope.extended(symbol(name), value)
 
 
-Step = Callable[[Scope, Search], Iterable[Scope]]
+Step = Callable[[Scope, SolveRequest], Iterable[Scope]]
 
 
 @dataclass(frozen=True)
@@ -93,7 +93,7 @@ class System:
         except TooLarge:
             return self._numeric if self.specialised else self._specialise
 
-    def _spread(self, scope: Scope, search: Search) -> Iterator[Scope]:
+    def _spread(self, scope: Scope, search: SolveRequest) -> Iterator[Scope]:
         if not self.unknowns:
             yield scope
             return
@@ -103,7 +103,7 @@ class System:
             values = {symbol(name): column[row] for name, column in zip(self.unknowns, columns, strict=True)}
             yield Scope({**scope, **values}, scope.strict)
 
-    def _sign(self, poly: Polynomial, scope: Scope, search: Search) -> int | None:
+    def _sign(self, poly: Polynomial, scope: Scope, search: SolveRequest) -> int | None:
         if poly.symbols and not self.specialised:
             search.singular[poly] = None
         return search.sign(poly.value(scope), scope)
@@ -112,7 +112,7 @@ class System:
         vanishes = self.child(equation for equation in self.equations if factor not in equation)
         remains = self.child(self.equations, nonzero=[factor])
 
-        def step(scope: Scope, search: Search) -> Iterable[Scope]:
+        def step(scope: Scope, search: SolveRequest) -> Iterable[Scope]:
             side = self._sign(factor, scope, search)
             return () if side is None else (remains if side else vanishes).solve(scope, search)
 
@@ -171,12 +171,12 @@ class System:
         fixed_lead = lead.symbols.isdisjoint(self.unknowns)
         branch: list[System] = []
 
-        def singular(scope: Scope, search: Search) -> Iterable[Scope]:
+        def singular(scope: Scope, search: SolveRequest) -> Iterable[Scope]:
             if not branch:
                 branch.append(self.child(others, [tail] if fixed_lead else [lead.poly, tail]))
             return branch[0].solve(scope, search)
 
-        def roots(scope: Scope, search: Search) -> Iterable[Scope]:
+        def roots(scope: Scope, search: SolveRequest) -> Iterable[Scope]:
             values = [coefficient.value(scope) for coefficient in coefficients]
             found = real_roots(values, scope.strict)
             search.unclear |= found is None and not any(value is numbers.UNDEFINED for value in values)
@@ -184,7 +184,7 @@ class System:
 
         may_vanish = not fixed_lead and not self._is_nonzero(lead)
 
-        def step(scope: Scope, search: Search) -> Iterator[Scope]:
+        def step(scope: Scope, search: SolveRequest) -> Iterator[Scope]:
             if fixed_lead and not (side := self._sign(lead, scope, search)):
                 yield from singular(scope, search) if side == 0 else ()
             elif alone:
@@ -204,13 +204,13 @@ class System:
 
         inverse = _inverse(poly, name)
 
-        def step(scope: Scope, search: Search) -> Iterator[Scope]:
+        def step(scope: Scope, search: SolveRequest) -> Iterator[Scope]:
             for there in inverse(scope, search) if inverse else scan(poly.term, name, scope, search):
                 yield from rest.solve(there, search)
 
         return step
 
-    def _specialise(self, scope: Scope, search: Search) -> Iterable[Scope]:
+    def _specialise(self, scope: Scope, search: SolveRequest) -> Iterable[Scope]:
         used = {index for equation in self.equations for factor in equation for index in factor.degrees}
         known = {
             i: scope[self.ring.generators[i]] for i in used if self.ring.generators[i].free.isdisjoint(self.unknowns)
@@ -226,7 +226,7 @@ class System:
         nonzero = frozenset(factor for poly in polys if poly for factor in ring.factors(poly))
         return System(ring, (), self.unknowns, nonzero, specialised=True).child(equations).solve(scope, search)
 
-    def _numeric(self, scope: Scope, search: Search) -> Iterable[Scope]:
+    def _numeric(self, scope: Scope, search: SolveRequest) -> Iterable[Scope]:
         products = [equation for equation in self.equations if len(equation) > 1]
         if products:
             return self._split(products[0])(scope, search)
@@ -246,7 +246,7 @@ def _inverse(poly: Polynomial, name: str) -> Step | None:
     ring = Ring([equation], (name,))
     inner = System(ring, (), (name,), frozenset()).child((), [ring.fraction(equation)[0]])
 
-    def step(scope: Scope, search: Search) -> Iterator[Scope]:
+    def step(scope: Scope, search: SolveRequest) -> Iterator[Scope]:
         values = [coefficient.value(scope) for coefficient in poly.coefficients(index)]
         levels = real_roots(values, scope.strict) if numbers.sign(values[-1]) else None
         if levels is None:
@@ -263,7 +263,7 @@ def _inverse(poly: Polynomial, name: str) -> Step | None:
     return step
 
 
-def scan(equation: Term, name: str, scope: Scope, search: Search) -> Iterator[Scope]:
+def scan(equation: Term, name: str, scope: Scope, search: SolveRequest) -> Iterator[Scope]:
     f, span = line.function(equation, name, scope), search.spans[name]
     zeros, flat, failed = line.scan(
         f, lambda x: line.function(slope(equation, name), name, scope)(x), span, scope.strict
@@ -276,7 +276,9 @@ def scan(equation: Term, name: str, scope: Scope, search: Search) -> Iterator[Sc
     return search.assign(name, zeros, scope)
 
 
-def solve_numerically(equations: Sequence[Term], names: Sequence[str], scope: Scope, search: Search) -> Iterator[Scope]:
+def solve_numerically(
+    equations: Sequence[Term], names: Sequence[str], scope: Scope, search: SolveRequest
+) -> Iterator[Scope]:
     search.numeric = True
     used = [name for name in names if any(name in equation.free for equation in equations)][: len(equations)]
     if spare := [name for name in names if name not in used]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache, partial
 
 from derive.sample import line, numbers, terms
-from derive.sample.elimination import Search, Step, System, solve_numerically
+from derive.sample.elimination import SolveRequest, Step, System, solve_numerically
 from derive.sample.line import Range
 from derive.sample.numbers import UNCLEAR, UNDEFINED, Value
 from derive.sample.operations import kleene
@@ -56,7 +56,7 @@ class Solver:
     def solve(self, scope: Scope, spread: Spread = lambda name, span: ()) -> Solutions:
         base = terms.restricted(scope, self._parts)
         spans = {name: line.range_of(limits, base) for name, limits in self._bounds.items()}
-        search = Search(spans, lambda name: spread(name, spans[name]))
+        search = SolveRequest(spans, lambda name: spread(name, spans[name]))
         points: list[tuple[Value, ...]] = []
         for holds, solve in self._branches:
             for there in solve(base, search):
@@ -77,7 +77,7 @@ class Solver:
         return all(numbers.is_number(residual) and not numbers.sign(residual) for residual in residuals) or UNCLEAR
 
 
-def _add(point: tuple[Value, ...], points: list[tuple[Value, ...]], search: Search, strict: bool) -> None:
+def _add(point: tuple[Value, ...], points: list[tuple[Value, ...]], search: SolveRequest, strict: bool) -> None:
     for other in points:
         sides = [numbers.sign(a - b) for a, b in zip(point, other, strict=True)]
         if not any(sides):

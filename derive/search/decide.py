@@ -53,7 +53,7 @@ class Part:
     point: Point | None = None
 
 
-class Search:
+class TruthSearch:
     """Whether the statement takes one truth value anywhere."""
 
     def __init__(self, problem: Problem, truth: bool, clock: Clock) -> None:
@@ -202,7 +202,7 @@ def _by_difference_quotients(problem: Problem, clock: Clock) -> Iterator[Decisio
 def refute(problem: Problem, *, seconds: float, suspects: Iterable[Point] = ()) -> Iterator[Decision]:
     """For a claim that `decide` leaves open: a counterexample near a suspect, or where two roots merge. Or nothing."""
     clock = Clock.of(seconds)
-    against, found = Search(problem, False, clock), None
+    against, found = TruthSearch(problem, False, clock), None
     with suppress(OutOfTime):
         found = next(filter(None, map(against.near, islice(suspects, MOST_HINTS))), None) or against.where_roots_merge()
     if found:
@@ -211,7 +211,7 @@ def refute(problem: Problem, *, seconds: float, suspects: Iterable[Point] = ()) 
 
 def holds_at_all(problem: Problem, points: Iterable[Point], seconds: float) -> bool:
     """Whether the statement is shown to be true at each of these points, taken as they are."""
-    denial = Search(replace(problem, statement=Apply("not", (problem.statement,))), False, Clock.of(seconds))
+    denial = TruthSearch(replace(problem, statement=Apply("not", (problem.statement,))), False, Clock.of(seconds))
     with suppress(OutOfTime):
         return all(not any(map(is_approximate, point.values())) and denial.at(point) for point in map(_terms, points))
     return False
@@ -249,7 +249,7 @@ def _verdict(
     problem: Problem, clock: Clock, lemmas: Sequence[Goal], suspects: Iterable[Point], witnesses: Iterable[Point]
 ) -> tuple[str, list[Part], bool]:
     """The verdict with its parts, or a reason with none; and whether the lemmas were used."""
-    against, meets = Search(problem, False, clock), Search(problem, True, clock)
+    against, meets = TruthSearch(problem, False, clock), TruthSearch(problem, True, clock)
     facts: list[f.Formula] = []
     try:
         if found := against.at_hints(islice(suspects, MOST_HINTS)):

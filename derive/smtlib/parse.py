@@ -6,7 +6,7 @@ from functools import reduce
 from itertools import combinations, pairwise
 
 from derive.read.errors import InputError
-from derive.read.limits import MAX_EXPONENT
+from derive.read.input_caps import MAX_EXPONENT
 from derive.smtlib.assertions import Assertions, Builder
 from derive.smtlib.commands import Commands
 

@@ -8,7 +8,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from derive.syntax import limits
+from derive.syntax import input_caps
 from derive.syntax.errors import FormulaError
 from derive.syntax.numerals import as_one_number, read_number
 from derive.syntax.tree import Apply, Compare, Matrix, Node, Number, Span, Subs
@@ -90,8 +90,8 @@ class Builder(ABC):
 
     def build(self, phrase: Phrase) -> Node:
         self._depth += 1
-        if self._depth > limits.MAX_DEPTH:
-            raise limits.too_deep(self.span(phrase))
+        if self._depth > input_caps.MAX_DEPTH:
+            raise input_caps.too_deep(self.span(phrase))
         node = getattr(self, f"_{phrase.rule}")(phrase)
         self._depth -= 1
         return node

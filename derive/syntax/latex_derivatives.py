@@ -9,7 +9,7 @@ from __future__ import annotations
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from derive.syntax import limits
+from derive.syntax import input_caps
 from derive.syntax.errors import FormulaError, two_readings
 from derive.syntax.grammar import Phrase, Token
 from derive.syntax.latex_commands import FUNCTIONS
@@ -165,7 +165,7 @@ def _opened(items: Items) -> Items:
 
 
 def _differentials(
-    items: Items, at: int, vocabulary: Vocabulary, most: int = limits.MAX_DIFF_ORDER + 1
+    items: Items, at: int, vocabulary: Vocabulary, most: int = input_caps.MAX_DIFF_ORDER + 1
 ) -> tuple[list[_Differential], int]:
     """The run such as `dx\\,d\\ln y` that begins at an item, and the index after it."""
     found: list[_Differential] = []
@@ -194,8 +194,8 @@ def _derivative(
         return None
     if not orders_agree:
         raise FormulaError("the orders above and below do not agree", span, "write it as in \\frac{d^2 f}{dx^2}")
-    if total > limits.MAX_DIFF_ORDER:
-        raise FormulaError(f"the order is beyond the limit of {limits.MAX_DIFF_ORDER}", span)
+    if total > input_caps.MAX_DIFF_ORDER:
+        raise FormulaError(f"the order is beyond the limit of {input_caps.MAX_DIFF_ORDER}", span)
     steps = [_step(target, order, vocabulary) for target, order in targets]
     is_partial = unbraced(base_of(above[0])).children[0].value == "partial"
     return Derivative(is_partial, operand, steps, first.start, last.end)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from derive.syntax import limits
+from derive.syntax import input_caps
 from derive.syntax.grammar import Phrase, Token
 
 Items = list[Any]  # factors, and the tokens of `*`, `/` and `-` between them
@@ -54,7 +54,7 @@ def name_of(item: Any) -> str:
 def whole_number(phrase: Phrase) -> int | None:
     phrase = unbraced(phrase)
     written = phrase.children[0].value if phrase.rule == "number" else ""
-    return int(written) if written.isdigit() and len(written) <= limits.MAX_DIGITS else None
+    return int(written) if written.isdigit() and len(written) <= input_caps.MAX_DIGITS else None
 
 
 def names_in(items: Items) -> Iterator[str]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
-from derive.syntax import limits, tree
+from derive.syntax import input_caps, tree
 from derive.syntax.errors import FormulaError, two_readings, with_warning
 from derive.syntax.grammar import Builder, Phrase, Token
 from derive.syntax.latex_commands import FUNCTIONS
@@ -68,8 +68,8 @@ class TermBuilder(Builder):
     _clock = ""  # the t of an earlier `N(t)`
 
     def _term(self, phrase: Phrase) -> Node:
-        if len(phrase.children) > limits.MAX_DEPTH:
-            raise limits.too_deep(self.span(phrase))
+        if len(phrase.children) > input_caps.MAX_DEPTH:
+            raise input_caps.too_deep(self.span(phrase))
         return self._product([_as_printed(item) for item in phrase.children])
 
     def _product(self, items: Items) -> Node:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from derive.syntax import characters, limits
+from derive.syntax import characters, input_caps
 from derive.syntax import latex_commands as commands
 from derive.syntax.errors import FormulaError, two_readings
 from derive.syntax.grammar import Token
@@ -213,8 +213,8 @@ class Scanner:
         while letter := read_letter(self._text, self._at, self._vocabulary, follows=bool(run)):
             run.append(letter)
             self._at = letter.end
-            if len(run) > limits.MAX_DEPTH:
-                raise limits.too_deep(self._span(self._at))
+            if len(run) > input_caps.MAX_DEPTH:
+                raise input_caps.too_deep(self._span(self._at))
             if letter.exponent:
                 break
         self._tokens += split_letters(self._text, run, self._vocabulary)
@@ -253,8 +253,8 @@ class Scanner:
 
     def _deeper(self) -> None:
         self._nesting += 1
-        if self._nesting > limits.MAX_NESTING:
-            raise limits.too_nested(self._span(self._at + 1))
+        if self._nesting > input_caps.MAX_NESTING:
+            raise input_caps.too_nested(self._span(self._at + 1))
 
     def _enclosed(self, opening: str, closing: str) -> None:
         self._deeper()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from derive.syntax import limits
+from derive.syntax import input_caps
 from derive.syntax.errors import FormulaError
 from derive.syntax.grammar import END, Token
 from derive.syntax.tree import CONNECTIVES, Span
@@ -21,8 +21,8 @@ def check_brackets(text: str, tokens: Sequence[Token], *, latex: bool = False) -
     for token in tokens:
         if token.kind in CLOSERS:
             opened.append(token)
-            if len(opened) > limits.MAX_NESTING:
-                raise limits.too_nested(Span(token.start, token.end, latex))
+            if len(opened) > input_caps.MAX_NESTING:
+                raise input_caps.too_nested(Span(token.start, token.end, latex))
         elif token.kind in closers:
             span, shown = Span(token.start, token.end, latex), _shown(text, token)
             if not opened:

@@ -6,7 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from derive.syntax.errors import FormulaError
-from derive.syntax.limits import MAX_DIGITS
+from derive.syntax.input_caps import MAX_DIGITS
 from derive.syntax.tree import Apply, Group, Node, Number, Span
 
 _MOST_LEADING_ZEROS = 6

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from derive.syntax import limits, tree
+from derive.syntax import input_caps, tree
 from derive.syntax.characters import refuse_lost_commands, superscript_value
 from derive.syntax.errors import FormulaError
 from derive.syntax.grammar import Builder, Phrase, Token
@@ -148,8 +148,8 @@ class PlainBuilder(Builder):
         (name,) = self.distinct_names([args[1]])
         if operation == "diff":
             order = int(self.whole_number(args[2], "the order of a derivative", 1).value) if args[2:] else 1
-            if order > limits.MAX_DIFF_ORDER:
-                raise FormulaError(f"the order is beyond the limit of {limits.MAX_DIFF_ORDER}", self.span(args[2]))
+            if order > input_caps.MAX_DIFF_ORDER:
+                raise FormulaError(f"the order is beyond the limit of {input_caps.MAX_DIFF_ORDER}", self.span(args[2]))
             return tree.Diff(self.build(args[0]), name, order, span=span)
         body = self.binding([name], lambda: self.build(args[0]))
         if operation == "integral":

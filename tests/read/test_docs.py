@@ -5,9 +5,9 @@ import subprocess
 import sys
 from pathlib import Path
 
-from derive.read import limits
+from derive.read import input_caps
 from derive.read.load import load, loads
-from derive.syntax import limits as formula_limits
+from derive.syntax import input_caps as formula_limits
 
 DOCS = Path(__file__).parents[2] / "docs"
 
@@ -26,9 +26,20 @@ def test_the_reference_shows_a_real_file_and_a_real_error(errors):
 def test_the_reference_states_the_limits():
     table = (DOCS / "format.md").read_text(encoding="utf-8").split("\n## Limits")[1]
     assert [int(number.replace(",", "")) for number in re.findall(r"\| ([\d,]+)(?: bytes)? \|", table)] == [
-        *(limits.MAX_FILE_BYTES, limits.MAX_TOML_NESTING, limits.MAX_DISPLAY_CHARACTERS, formula_limits.MAX_NESTING),
-        *(formula_limits.MAX_DIGITS, limits.MAX_EXPONENT, formula_limits.MAX_DIFF_ORDER, limits.MAX_SIZE),
-        *(limits.MAX_DEPTH, limits.MAX_DEGREE, limits.MAX_MACROS, limits.MAX_MACRO_TOKENS, limits.MAX_INCLUSIONS),
+        *(
+            input_caps.MAX_FILE_BYTES,
+            input_caps.MAX_TOML_NESTING,
+            input_caps.MAX_DISPLAY_CHARACTERS,
+            formula_limits.MAX_NESTING,
+        ),
+        *(formula_limits.MAX_DIGITS, input_caps.MAX_EXPONENT, formula_limits.MAX_DIFF_ORDER, input_caps.MAX_SIZE),
+        *(
+            input_caps.MAX_DEPTH,
+            input_caps.MAX_DEGREE,
+            input_caps.MAX_MACROS,
+            input_caps.MAX_MACRO_TOKENS,
+            input_caps.MAX_INCLUSIONS,
+        ),
     ]
 
 

@@ -5,8 +5,8 @@ from types import SimpleNamespace
 import pytest
 
 from derive.read.load import loads, read_formula
-from derive.repair.bench import Bench
-from derive.repair.draft import Draft
+from derive.repair.context import RepairContext
+from derive.repair.editing import EditableFormula
 from derive.repair.form import Form
 from derive.repair.lexicon import Lexicon
 from derive.repair.names import renamings
@@ -199,7 +199,7 @@ def test_numbers_too_large_for_a_float_are_diagnosed(diagnosed, claim):
 def test_a_bound_name_is_not_renamed_without_its_binder():
     paper = loads(f"{SYMBOLS}[[claim]]\nid = 'c'\nstates = 'integral(r*x*(1 + x), x, 0, 1) = r/x'")
     (claim,) = paper.claims
-    draft = Draft(claim.states, claim.scope, claim.states.resolved, polarity=1)
+    draft = EditableFormula(claim.states, claim.scope, claim.states.resolved, polarity=1)
     found = {edit.description for edit in renamings(list(draft.sites.values()), Lexicon(paper, claim, draft))}
     assert "write `d` for `r` throughout" in found
     assert "write `d` for `x` throughout" not in found
@@ -208,11 +208,11 @@ def test_a_bound_name_is_not_renamed_without_its_binder():
 @pytest.mark.parametrize(("bound", "verdict"), [("1.9999999", "refuted"), ("2.0000001", "tested")])
 def test_a_repair_with_no_proof_must_survive_the_hunt(monkeypatch, bound, verdict):
     """The greatest value is 2, and random samples do not come so near it."""
-    monkeypatch.setattr("derive.repair.bench.decide", lambda *_, **__: [SimpleNamespace(verdict=None)])
+    monkeypatch.setattr("derive.repair.context.decide", lambda *_, **__: [SimpleNamespace(verdict=None)])
     paper = loads(f"{SYMBOLS}[[claim]]\nid = 'c'\nstates = 'sin(3*x) + sin(5*d) < {bound}'")
     (claim,) = paper.claims
     result = ClaimResult("c", "refuted", False, claim.location, counterexample={"x": "1", "d": "1"})
-    assert Bench(paper, claim, result, seconds=120, seed=0, lemmas=()).judge(claim.problem) == verdict
+    assert RepairContext(paper, claim, result, seconds=120, seed=0, lemmas=()).judge(claim.problem) == verdict
 
 
 def test_sides_that_differ_only_by_an_idle_abs_are_no_identity(diagnosed):

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from derive.syntax import limits, tree
+from derive.syntax import input_caps, tree
 from derive.syntax.latex import to_latex
 from derive.syntax.parse import FormulaError
 from derive.syntax.plain import to_plain
@@ -176,12 +176,12 @@ def test_limits(read, case):
 
 
 def test_the_largest_formulas_can_be_walked_printed_and_sent_to_a_worker(read):
-    terms = limits.MAX_DEPTH - 10
+    terms = input_caps.MAX_DEPTH - 10
     for text in (" + ".join("x" * terms), "$" + " + ".join("x" * terms) + "$"):
         node = pickle.loads(pickle.dumps(read(text)))
         assert node.free == {"x"}
         assert to_plain(node) == to_latex(node) == text.strip("$")
-    assert read("(" * limits.MAX_NESTING + "x" + ")" * limits.MAX_NESTING).free == {"x"}
+    assert read("(" * input_caps.MAX_NESTING + "x" + ")" * input_caps.MAX_NESTING).free == {"x"}
 
 
 @pytest.mark.parametrize("path", sorted(Path(__file__).parents[2].glob("claims/*.toml")), ids=lambda path: path.stem)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
-from derive.read.limits import MAX_DISPLAY_CHARACTERS
+from derive.read.input_caps import MAX_DISPLAY_CHARACTERS
 from derive.read.manuscript.layout import GAP, ROW, skip_row_spacing
 from derive.read.manuscript.macros import Macros, expand
 from derive.read.manuscript.scan import LABEL, ROW_NUMBERED, Display, Label

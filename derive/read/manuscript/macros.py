@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from derive.read.limits import MAX_MACRO_TOKENS
+from derive.read.input_caps import MAX_MACRO_TOKENS
 from derive.read.manuscript.tokens import Stream, Token, check_nesting, tokenize
 
 

@@ -10,7 +10,7 @@ import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from derive.read import limits
+from derive.read import input_caps
 from derive.read.errors import InputError, Place
 from derive.read.manuscript.macros import DEFINERS, Macro, Macros, argument_at, in_doubt, read_definition
 from derive.read.source import Source, read_source
@@ -185,8 +185,8 @@ class _Scanner:
             return event.end()
         name, macro, end = definition
         self._definitions += 1
-        if self._definitions > limits.MAX_MACROS:
-            raise InputError.at(source.place(event.start()), f"more macros than the limit of {limits.MAX_MACROS:,}")
+        if self._definitions > input_caps.MAX_MACROS:
+            raise InputError.at(source.place(event.start()), f"more macros than the limit of {input_caps.MAX_MACROS:,}")
         self.contents.macros = {**self.contents.macros, name: macro}
         if event[0] in (r"\gdef", r"\xdef") or text.endswith(r"\global", 0, event.start()):
             self._environments = [{**macros, name: macro} for macros in self._environments[-50:]]
@@ -231,8 +231,8 @@ class _Scanner:
             return
         place = source.place(event.start())
         self._inclusions += 1
-        if self._inclusions > limits.MAX_INCLUSIONS:
-            raise InputError.at(place, f"the manuscript passes the limit of {limits.MAX_INCLUSIONS:,} inclusions")
+        if self._inclusions > input_caps.MAX_INCLUSIONS:
+            raise InputError.at(place, f"the manuscript passes the limit of {input_caps.MAX_INCLUSIONS:,} inclusions")
         if event[0] == r"\import":
             name = os.path.join(name, argument_at(text, written.end())[0].strip())
         if event[0] in (r"\usepackage", r"\RequirePackage"):
@@ -256,8 +256,10 @@ class _Scanner:
             if open_path.samefile(path):
                 cycle = " -> ".join(each.name for each in [*self._reading[index:], path])
                 raise InputError.at(place, rf"a cycle of \input: {cycle}", "remove one of these inclusions")
-        if self._characters > limits.MAX_FILE_BYTES:
-            message = f"with all that it includes, the manuscript passes the limit of {limits.MAX_FILE_BYTES:,} bytes"
+        if self._characters > input_caps.MAX_FILE_BYTES:
+            message = (
+                f"with all that it includes, the manuscript passes the limit of {input_caps.MAX_FILE_BYTES:,} bytes"
+            )
             raise InputError.at(place, message)
         self.read(path)
 

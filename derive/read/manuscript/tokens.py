@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from derive.syntax.errors import FormulaError
-from derive.syntax.limits import MAX_NESTING, too_nested
+from derive.syntax.input_caps import MAX_NESTING, too_nested
 from derive.syntax.tree import Span
 
 _TOKEN = re.compile(r"%[^\n]*\n?[ \t]*|\\(begin|end)\s*\{([^{}]*)\}|\\[A-Za-z@]+|\\.|#[1-9]|\s+|:=|[<>!]=|.", re.DOTALL)

@@ -6,7 +6,7 @@ from collections import Counter
 
 from derive.confined import each_confined
 from derive.engine.stages import warm_up
-from derive.read.limits import deep_stack
+from derive.read.input_caps import deep_stack
 from tests.hunt.generated import plans, trials
 
 SECONDS = 0.5

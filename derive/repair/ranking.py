@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from derive.repair.blame import Blame
-from derive.repair.draft import Draft, Edit, Site
+from derive.repair.editing import Edit, EditableFormula, Site
 from derive.repair.emptiness import Emptiness
 from derive.repair.lexicon import Lexicon
 from derive.repair.parts import parts_of
@@ -70,8 +70,8 @@ def _is_equation(statement: Node) -> bool:
     return all(part.operator == "=" for part in parts_of(statement))
 
 
-class Merit:
-    def __init__(self, draft: Draft, problem: Problem, screen: Screen, lexicon: Lexicon) -> None:
+class Ranking:
+    def __init__(self, draft: EditableFormula, problem: Problem, screen: Screen, lexicon: Lexicon) -> None:
         self._draft, self._screen, self._lexicon = draft, screen, lexicon
         self._known = frozenset(tree.walk(draft.statement))
         self._emptiness = Emptiness(draft, problem, screen)

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from derive.read.formulas import Formula
 from derive.read.kinds import Kind, Typed
-from derive.read.paper import Formula
 from derive.read.resolve import Resolver
 from derive.read.scope import Scope
 from derive.read.source import Source
@@ -115,7 +115,7 @@ class _Resolver(Resolver):
         raise Unreadable(message)
 
 
-class Draft:
+class EditableFormula:
     """`statement` is a resolved tree that holds the formula's. `polarity` is the formula's place in it, as in Site."""
 
     def __init__(

@@ -24,6 +24,6 @@ def users_of(name: str, paper: Paper, claim: Claim) -> list[Claim]:
     return list(islice((other for other in others if name in _definitions_in(other.problem)), _MOST_CONSULTED))
 
 
-def fellow_claims(paper: Paper, claim: Claim) -> list[Claim]:
+def related_claims(paper: Paper, claim: Claim) -> list[Claim]:
     names = sorted(_definitions_in(claim.problem) & paper.definitions.keys())
     return list(dict.fromkeys(other for name in names for other in users_of(name, paper, claim)))

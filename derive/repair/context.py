@@ -27,7 +27,7 @@ _MOST_TRIALS = 24
 _SCREENING, _SAMPLING, _PROVING, _HUNTING = 0.25, 0.3, 0.5, 0.3
 
 
-class Bench:
+class RepairContext:
     def __init__(
         self, paper: Paper, claim: Claim, result: ClaimResult, seconds: float, seed: int, lemmas: Sequence[Lemma]
     ) -> None:
