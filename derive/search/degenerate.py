@@ -16,7 +16,7 @@ from derive.goal.formula import Formula
 from derive.goal.poly import Poly, Ratio, Var, factor
 from derive.kernel.sequent import Sequent
 from derive.search import instances
-from derive.search.points import Assignment as Model
+from derive.search.points import Assignment
 from derive.search.points import Values, completed
 from derive.search.transcendental.valuation import BITS, Valuation
 
@@ -26,14 +26,14 @@ MOST_PAIRS = 100
 LARGEST_COST = 10_000
 
 
-def tangencies(sequent: Sequent, model: Model | None) -> Iterator[Values]:
+def tangencies(sequent: Sequent, model: Assignment | None) -> Iterator[Values]:
     """Zeros and turning points, in closed form, of the terms with functions, at which all formulas seem true."""
     if not any(isinstance(part, f.Quantifier | f.Unknown) for each in sequent.formulas for part in f.subformulas(each)):
         points = (point for point in _turning_points(sequent, model or {}) if _seems_to_hold(sequent, point))
         yield from (completed(sequent, point) for point in islice(points, MOST_POINTS))
 
 
-def _turning_points(sequent: Sequent, model: Model) -> Iterator[Values]:
+def _turning_points(sequent: Sequent, model: Assignment) -> Iterator[Values]:
     symbols = sorted(frozenset().union(*(formula.symbols for formula in sequent.formulas)))
     base = {var: Ratio.of(_simple(sequent, var, model.get(var, Fraction(1)))) for var in symbols}
     for poly in dict.fromkeys(poly for atom in sequent.atoms for poly in atom.factors):
