@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import fields, replace
-from typing import Any
 
 from derive.read.formulas import Definition, Formula
 from derive.read.paper import Claim, Paper
@@ -15,6 +13,7 @@ from derive.syntax.latex import name_to_latex, to_latex
 from derive.syntax.parse import FormulaError, Vocabulary, parse
 from derive.syntax.precedence import shown_name
 from derive.syntax.tree import Node
+from derive.syntax.walk import replaced
 
 
 def math(node: Node | Formula, *, display: bool = False) -> Math:
@@ -28,17 +27,15 @@ def latex_of(node: Node | Formula) -> str:
     return to_latex(_with_right_sides(node.written, {use.partition(".")[0] for use in uses if "." in use}))
 
 
-def _with_right_sides(part: Any, models: Collection[str]) -> Any:
-    """A written tree in which a model's right-hand side no longer looks like an equilibrium's coordinate."""
-    if isinstance(part, tree.Member) and part.owner in models:
-        return tree.Name(f"{part.owner}.{part.name}")
-    if isinstance(part, tuple):
-        return tuple(_with_right_sides(each, models) for each in part)
-    if isinstance(part, Node) and part.children and models:
-        return replace(
-            part, **{each.name: _with_right_sides(getattr(part, each.name), models) for each in fields(part)}
-        )
-    return part
+def _with_right_sides(written: Node, models: Collection[str]) -> Node:
+    """A written tree in which a model's right-hand side does not look like an equilibrium's coordinate."""
+
+    def as_name(part: Node) -> Node | None:
+        if isinstance(part, tree.Member) and part.owner in models:
+            return tree.Name(f"{part.owner}.{part.name}")
+        return None
+
+    return replaced(written, as_name) if models else written
 
 
 def name(symbol: str) -> Math:
