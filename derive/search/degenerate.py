@@ -16,8 +16,7 @@ from derive.goal.formula import Formula
 from derive.goal.poly import Poly, Ratio, Var, factor
 from derive.kernel.sequent import Sequent
 from derive.search import instances
-from derive.search.points import Assignment
-from derive.search.points import Values, completed
+from derive.search.points import Assignment, Values, completed
 from derive.search.transcendental.valuation import BITS, Valuation
 
 MOST_TERMS = 40
