@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from derive.analyze import trees
 from derive.analyze.conditions import SIGNS, shorten
-from derive.analyze.context import Context, Judgement
+from derive.analyze.context import AnalysisContext, Judgement
 from derive.analyze.region import ParameterRegion, factors_of, polys_of
 from derive.analyze.stability import Stability
 from derive.analyze.steady import Steady
@@ -41,7 +41,7 @@ class Row:
 
 @dataclass(frozen=True)
 class CaseTable:
-    context: Context
+    context: AnalysisContext
     rows: tuple[Row, ...]
     boundaries: tuple[Poly, ...] = ()  # the rows leave out their zeros
 
@@ -95,7 +95,7 @@ class CaseTable:
         return found, is_complete
 
 
-def _fails(part: Node, row: Row, context: Context, given: Formula) -> bool | None:
+def _fails(part: Node, row: Row, context: AnalysisContext, given: Formula) -> bool | None:
     if to_plain(part) in map(to_plain, trees.operands("and", row.outcome)):
         return False
     return row.region.meets(given, context.truth(part, False))
@@ -114,7 +114,7 @@ def existence_table(steady: Steady) -> CaseTable:
     return CaseTable(context, tuple(rows))
 
 
-def _case(context: Context, path: Formula) -> Node:
+def _case(context: AnalysisContext, path: Formula) -> Node:
     """What it asks of the other parameters comes first, since the bounds on those named rest on it."""
     solve, region = context.wording.solve, context.region
     first = shorten(f.conj(part for part in f.conjuncts(path) if part.symbols.isdisjoint(solve)), region)

@@ -59,7 +59,7 @@ class Judgement:
         return to_plain(self.statement) + (f", given {given}" if given else "")
 
 
-class Context:
+class AnalysisContext:
     """`given` are hypotheses beyond the file's own, and `solve` the parameters to solve conditions for."""
 
     def __init__(self, paper: Paper, seconds: float, solve: Iterable[str] = (), given: Sequence[Node] = ()) -> None:

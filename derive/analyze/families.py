@@ -7,7 +7,7 @@ from contextlib import suppress
 from itertools import product
 
 from derive.analyze import trees
-from derive.analyze.context import Context, Judgement
+from derive.analyze.context import AnalysisContext, Judgement
 from derive.analyze.solutions import Solution
 from derive.goal import formula as f
 from derive.goal import functions
@@ -19,7 +19,7 @@ from derive.syntax.tree import Equilibrium, Model, Node
 Pattern = tuple[str, ...]  # how each state compares with zero
 
 
-def signed_states(context: Context, model: Model) -> list[str]:
+def signed_states(context: AnalysisContext, model: Model) -> list[str]:
     """The states that the model allows to be negative: it can drive them below zero, or it is symmetric in them."""
     signed = _mirrored(context, model)
     while more := [state for state in model.states if state not in signed and _can_fall(context, model, state, signed)]:
@@ -27,7 +27,7 @@ def signed_states(context: Context, model: Model) -> list[str]:
     return [state for state in model.states if state in signed]
 
 
-def _can_fall(context: Context, model: Model, state: str, signed: Sequence[str]) -> bool:
+def _can_fall(context: AnalysisContext, model: Model, state: str, signed: Sequence[str]) -> bool:
     """From zero or, for a map that does not keep zero at zero as a population's would, from anywhere."""
     side = model.equations[model.states.index(state)]
     at_zero = tree.Subs(side, (state,), (trees.number(0),))
@@ -36,7 +36,7 @@ def _can_fall(context: Context, model: Model, state: str, signed: Sequence[str])
     return bool(region.meets(context.truth(trees.relation(side if may_jump else at_zero, "<"))))
 
 
-def _mirrored(context: Context, model: Model) -> list[str]:
+def _mirrored(context: AnalysisContext, model: Model) -> list[str]:
     values = [meaning.value(equation, context.scope) for equation in model.equations]
     if not all(len(cases) == 1 and isinstance(cases[0].term, Ratio) for cases in values):
         return []
@@ -50,7 +50,7 @@ def _mirrored(context: Context, model: Model) -> list[str]:
     return sorted(found)
 
 
-def patterns(context: Context, model: Model, signed: Sequence[str]) -> Iterator[Pattern]:
+def patterns(context: AnalysisContext, model: Model, signed: Sequence[str]) -> Iterator[Pattern]:
     """Those that may occur, with the most zeros first."""
     choices = [(">", "<", "=") if state in signed else (">", "=") for state in model.states]
     for pattern in sorted(product(*choices), key=lambda each: -each.count("=")):
@@ -62,7 +62,7 @@ def conditions(model: Model, pattern: Pattern) -> tuple[Node, ...]:
     return tuple(trees.relation(tree.Name(state), sign) for state, sign in zip(model.states, pattern, strict=True))
 
 
-def named(context: Context, model: Model, found: Sequence[Pattern]) -> list[Equilibrium]:
+def named(context: AnalysisContext, model: Model, found: Sequence[Pattern]) -> list[Equilibrium]:
     """A family that the file already has keeps its name."""
     own = [each for each in context.paper.equilibria.values() if each.model is model]
     known = {frozenset(f.conjuncts(context.truth(trees.all_of(each.where)))): each for each in reversed(own)}
@@ -76,7 +76,7 @@ def named(context: Context, model: Model, found: Sequence[Pattern]) -> list[Equi
     return families
 
 
-def completeness(context: Context, model: Model, signed: Sequence[str], found: Sequence[Pattern]) -> Judgement:
+def completeness(context: AnalysisContext, model: Model, signed: Sequence[str], found: Sequence[Pattern]) -> Judgement:
     """That every equilibrium has one of the patterns."""
     states = [tree.Name(state) for state in model.states]
     sides = [tree.Defined(f"{model.name}.{s}", body) for s, body in zip(model.states, model.equations, strict=True)]

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import cached_property, reduce
 
 from derive.analyze import trees
-from derive.analyze.context import Context, Judgement
+from derive.analyze.context import AnalysisContext, Judgement
 from derive.analyze.factored_form import length
 from derive.analyze.region import ParameterRegion, factors_of, is_odd_factor
 from derive.analyze.steady import Steady
@@ -31,7 +31,7 @@ class NoFormula(Exception):
 class Factored:
     """The expression may speak of one equilibrium."""
 
-    def __init__(self, context: Context, expression: Node) -> None:
+    def __init__(self, context: AnalysisContext, expression: Node) -> None:
         self.context, self.expression = context, expression
         self.wording, self.region, scope = context.wording, context.region, context.scope
         self.given: tuple[Node, ...] = ()

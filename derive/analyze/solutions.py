@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from derive.analyze.conditions import cells_meeting, is_plain, projection, shorten
-from derive.analyze.context import Context
+from derive.analyze.context import AnalysisContext
 from derive.analyze.factored_form import rough_cost
 from derive.analyze.region import ParameterRegion, atoms_among
 from derive.analyze.wording import Wording
@@ -113,7 +113,7 @@ def _remainder(poly: Poly, equation: Poly, var: Var) -> Ratio:
 class Solution:
     """With `marked`, coordinates are shown as names such as N_star."""
 
-    def __init__(self, context: Context, equilibrium: Equilibrium, *, marked: bool = False) -> None:
+    def __init__(self, context: AnalysisContext, equilibrium: Equilibrium, *, marked: bool = False) -> None:
         self.context, self.equilibrium, self.marked = context, equilibrium, marked
         self.states = tuple(map(Var, equilibrium.model.states))
         self.names = context.names.copy()

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from derive.analyze import families, trees
 from derive.analyze.additions import ClaimText, Disagreement, EquilibriumText, Item, Remark
-from derive.analyze.context import Context, Judgement, reread
+from derive.analyze.context import AnalysisContext, Judgement, reread
 from derive.analyze.families import Pattern
 from derive.analyze.stability import Stability
 from derive.analyze.steady import Steady
@@ -28,8 +28,8 @@ class Job:
     solve: tuple[str, ...]
     seconds: float  # for one claim
 
-    def context(self, taken: Sequence[str]) -> Context:
-        context = Context(reread(self.text, self.path), self.seconds, self.solve)
+    def context(self, taken: Sequence[str]) -> AnalysisContext:
+        context = AnalysisContext(reread(self.text, self.path), self.seconds, self.solve)
         for name in taken:
             context.names.fresh(name)
         return context
@@ -78,7 +78,7 @@ def family(
         yield (*items, *map(Disagreement, fault.accounts))
 
 
-def _study(context: Context, equilibrium: Equilibrium, *, splits: int) -> Iterator[Item]:
+def _study(context: AnalysisContext, equilibrium: Equilibrium, *, splits: int) -> Iterator[Item]:
     def items(*findings: Judgement | None) -> Iterator[Item]:
         return (_item(context, equilibrium.name, each) for each in findings if each)
 
@@ -114,12 +114,12 @@ def _study(context: Context, equilibrium: Equilibrium, *, splits: int) -> Iterat
         yield from items(finding)
 
 
-def _declared(context: Context, equilibrium: Equilibrium) -> EquilibriumText:
+def _declared(context: AnalysisContext, equilibrium: Equilibrium) -> EquilibriumText:
     where = tuple(to_plain(trees.spelled_out(node, context.paper.definitions)) for node in equilibrium.where)
     return EquilibriumText(equilibrium.name, equilibrium.model.name, where)
 
 
-def _item(context: Context, owner: str, finding: Judgement) -> Item:
+def _item(context: AnalysisContext, owner: str, finding: Judgement) -> Item:
     if not finding.proved:
         is_legible = len(finding.text) <= LONGEST_REMARK and not _own_names(context, finding)
         shown = finding.text if is_legible else f"a claim on {owner}"
@@ -131,6 +131,6 @@ def _item(context: Context, owner: str, finding: Judgement) -> Item:
     return ClaimText(name, finding.note, define, given, states, finding.evidence, finding.weakness)
 
 
-def _own_names(context: Context, finding: Judgement) -> list[tree.Defined]:
+def _own_names(context: AnalysisContext, finding: Judgement) -> list[tree.Defined]:
     roots: tuple[Node, ...] = (*finding.given, finding.statement)
     return [each for each in trees.names_used(*roots) if trees.is_new(each, context.paper.definitions)]

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from derive.analyze import trees
-from derive.analyze.context import Context, Judgement
+from derive.analyze.context import AnalysisContext, Judgement
 from derive.analyze.factored_form import length
 from derive.goal.poly import Poly, Var
 from derive.report.document import Block, Equation, Paragraph, Text
@@ -31,7 +31,7 @@ class DerivedSection:
 
 
 class Page:
-    def __init__(self, context: Context, tag: str) -> None:
+    def __init__(self, context: AnalysisContext, tag: str) -> None:
         self.context, self.paper, self.tag = context, context.paper, tag
         self.blocks: list[Block] = []
         self._introduced: set[Node] = set()

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from derive.analyze import cases, families, trees
-from derive.analyze.context import Context, Judgement, reread
+from derive.analyze.context import AnalysisContext, Judgement, reread
 from derive.analyze.factored_form import length
 from derive.analyze.families import Pattern
 from derive.analyze.roots import Factored, NoFormula
@@ -45,7 +45,7 @@ def section(job: Job, task: SectionTask, verdicts: tables.Verdicts) -> Iterator[
 def _section(job: Job, task: SectionTask, verdicts: tables.Verdicts) -> Iterator[DerivedSection]:
     paper = reread(job.text, job.path)
     plan = DerivationPlan("stability") if task.plan is None else paper.derivations[task.plan]
-    context = Context(paper, job.seconds, plan.solve, [each.resolved for each in plan.given])
+    context = AnalysisContext(paper, job.seconds, plan.solve, [each.resolved for each in plan.given])
     page = Page(context, task.tag)
     if task.family:
         model = paper.models[task.family[0]]
@@ -65,7 +65,7 @@ def _section(job: Job, task: SectionTask, verdicts: tables.Verdicts) -> Iterator
 
 
 def _equilibrium(
-    page: Page, context: Context, equilibrium: Equilibrium, plan: DerivationPlan, splits: int = MOST_SPLITS
+    page: Page, context: AnalysisContext, equilibrium: Equilibrium, plan: DerivationPlan, splits: int = MOST_SPLITS
 ) -> Iterator[DerivedSection]:
     solved = Steady(context, equilibrium, marked=True)
     steady.introduce(page, solved)
@@ -126,7 +126,7 @@ def _brief(page: Page, solved: Steady, found: Judgement, nodes: Sequence[Node]) 
     return proviso(found.given), joined(", ", map(math, nodes)), (", where ", listed(map(math, names))) if names else ""
 
 
-def _cases(page: Page, context: Context, plan: DerivationPlan, verdicts: tables.Verdicts) -> Iterator[None]:
+def _cases(page: Page, context: AnalysisContext, plan: DerivationPlan, verdicts: tables.Verdicts) -> Iterator[None]:
     solved = [Steady(context, each) for each in plan.equilibria]
     if plan.kind == "existence":
         table = cases.existence_table(solved[0])
@@ -138,7 +138,7 @@ def _cases(page: Page, context: Context, plan: DerivationPlan, verdicts: tables.
         tables.differences(page, table, [claim for claim in page.paper.claims if claim.id in plan.compare], verdicts)
 
 
-def _expression(page: Page, context: Context, plan: DerivationPlan) -> Iterator[None]:
+def _expression(page: Page, context: AnalysisContext, plan: DerivationPlan) -> Iterator[None]:
     assert plan.expression
     factored = Factored(context, plan.expression.resolved)
     subject = math(plan.expression)

@@ -20,7 +20,7 @@ from derive.read.source import read_source
 from derive.results import ClaimResult, Evidence
 from derive.smtlib.assertions import Answer, Assertions
 from derive.smtlib.commands import read_commands
-from derive.smtlib.parse import parse
+from derive.smtlib.translate import parse
 from derive.syntax.problem import Problem
 from derive.syntax.tree import Constant
 

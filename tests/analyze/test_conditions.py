@@ -1,7 +1,7 @@
 import pytest
 
 from derive.analyze.conditions import shorten
-from derive.analyze.context import Context
+from derive.analyze.context import AnalysisContext
 from derive.lower import meaning
 from derive.read.load import loads, read_formula
 from derive.syntax.plain import to_plain
@@ -23,7 +23,7 @@ def tree(text):
 
 
 def worded(text, *solve):
-    context = Context(PAPER, 60, solve)
+    context = AnalysisContext(PAPER, 60, solve)
     return context, context.wording.condition(shorten(context.truth(tree(text)), context.region), context.region)
 
 
@@ -62,11 +62,11 @@ def test_a_condition_is_short_and_means_the_same(text, solve, expected):
     ],
 )
 def test_a_term_is_factored_and_uses_a_definition_only_where_that_has_a_value(text, expected):
-    context = Context(PAPER, 60)
+    context = AnalysisContext(PAPER, 60)
     (case,) = meaning.value(tree(text), context.scope)
     assert to_plain(context.wording.term(case.term, context.region)) == expected
 
 
 @pytest.mark.parametrize("text", ["a > b", "R_0 > 1 iff a*K >= b + m", "c < 1 and c > 2"])
 def test_a_false_proposal_is_not_proved(text):
-    assert not Context(PAPER, 60).judge("false", tree(text)).proved
+    assert not AnalysisContext(PAPER, 60).judge("false", tree(text)).proved

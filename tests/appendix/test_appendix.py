@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from derive.analyze.context import Context
+from derive.analyze.context import AnalysisContext
 from derive.analyze.stages import Job
 from derive.appendix import assemble
 from derive.appendix.sections import SectionTask, section
@@ -136,9 +136,9 @@ def test_a_section_that_runs_out_of_time_says_so(monkeypatch):
 
 @pytest.mark.parametrize("task", [SectionTask(0, "E", "E"), SectionTask(1, "classes"), SectionTask(3, "roots")])
 def test_nothing_is_stated_without_a_proof(monkeypatch, task):
-    judge = Context.judge
+    judge = AnalysisContext.judge
     monkeypatch.setattr(
-        Context, "judge", lambda self, topic, *_, **__: judge(self, topic, loads(PREY).equilibria["E"].where[0])
+        AnalysisContext, "judge", lambda self, topic, *_, **__: judge(self, topic, loads(PREY).equilibria["E"].where[0])
     )
     *_, last = section(Job(PREY + TABLES, Path("paper.toml"), (), 60), task, {})
     assert "exactly when" not in prose(last.blocks) and "Each row is proved" not in prose(last.blocks)

@@ -35,7 +35,7 @@ def test_a_tiny_entry_is_accepted():
 def test_what_highs_refuses_is_not_passed_over():
     with pytest.raises(Refused, match="the program"):
         one_unknown(entry=1e30)
-    with pytest.raises(Refused, match="the option colour"):
+    with pytest.raises(LookupError, match="no option colour"):
         one_unknown(colour="red")
     with pytest.raises(Refused, match="the costs"):
         one_unknown().change_costs([1.0, 1.0])

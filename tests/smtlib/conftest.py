@@ -2,7 +2,7 @@ import pytest
 
 from derive.read.source import Source
 from derive.smtlib.commands import read_commands
-from derive.smtlib.parse import parse
+from derive.smtlib.translate import parse
 
 
 @pytest.fixture

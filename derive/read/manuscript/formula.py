@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import fields, replace
-from typing import Any
+from dataclasses import replace
 
 from derive.read.manuscript.layout import ASIDE, OR
 from derive.read.manuscript.macros import Macros, expand, refuse_obstacles
@@ -13,6 +12,7 @@ from derive.read.manuscript.statements import ARROWS, Statement, has, pieces_of,
 from derive.read.manuscript.tokens import Token, spaced, split_at, tokenize, trimmed
 from derive.syntax.parse import FormulaError, Vocabulary, parse
 from derive.syntax.tree import Node, Span
+from derive.syntax.walk import with_children
 
 _STRUCTURE = re.compile(r"\\.|%[^\n]*|[{}$]", re.DOTALL)
 
@@ -95,12 +95,5 @@ def _consecutive(tokens: list[Token]) -> list[list[Token]]:
 
 def with_spans(node: Node, moved: Callable[[Span], Span]) -> Node:
     """A copy of a written tree with each span moved."""
-
-    def copy(value: Any) -> Any:
-        if isinstance(value, tuple):
-            return tuple([copy(item) for item in value])
-        if isinstance(value, Node):
-            return replace(value, **{field.name: copy(getattr(value, field.name)) for field in fields(value)})
-        return moved(value) if isinstance(value, Span) else value
-
-    return copy(node)
+    copy = with_children(node, [with_spans(child, moved) for child in node.children])
+    return replace(copy, span=node.span and moved(node.span))

@@ -39,7 +39,9 @@ class LinearProgram:
         self._highs = highspy.Highs()
         # A process has one scheduler, and HiGHS refuses to run a program that asks for another number of threads.
         for name, value in {"output_flag": False, "threads": 1, **options}.items():
-            _require(self._highs.setOptionValue(name, value), f"the option {name} = {value}")
+            # Not `Refused`, which callers take for a program that is too hard.
+            if self._highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+                raise LookupError(f"HiGHS has no option {name} = {value}")
         _require(self._highs.passModel(_as_model(columns, rows)), "the program")
 
     def change_costs(self, costs: Sequence[float]) -> None:
