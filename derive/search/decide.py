@@ -27,7 +27,7 @@ from derive.search.decision import Decision
 from derive.search.degenerate import mergers
 from derive.search.equilibrium_plans import plan
 from derive.search.outline import describe_leaf, outline
-from derive.search.points import Values
+from derive.search.points import Values, through_constants
 from derive.search.prover import Prover
 from derive.search.quotients import with_difference_quotients
 from derive.search.recognition import ImplicitPoint, exact_forms, is_approximate
@@ -146,7 +146,8 @@ class TruthSearch:
 
     def _confirm(self, sequent: Sequent, levels: int, values: Values) -> None:
         unused = {Var(name): Ratio.of(1) for name in self.problem.symbols if name not in sequent.symbols}
-        for point in _roundings(unused | {var: term for var, term in values.items() if var in self.problem.symbols}):
+        values = unused | {var: term for var, term in values.items() if var in self.problem.symbols}
+        for point in (*through_constants(values, sequent), *_roundings(values)):
             if found := self.at(point, levels):
                 raise Satisfiable(found)
 

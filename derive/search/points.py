@@ -29,13 +29,17 @@ SMALL = tuple(
 ANGLES = tuple(map(Fraction, ("1/6", "-1/2", "5/2", "-3/2", "5/6")))  # in half turns
 EFFORT = 300_000
 SLICES = 5
+LONGEST_READABLE = 1000  # bits
 
 
 def value_in(poly: Poly, model: Assignment) -> Fraction | None:
     """The polynomial's value, with that of each application taken from the model, or else computed."""
     numbers = []
     for var in poly.vars:
-        if (number := model.get(var)) is None:
+        number = model.get(var)
+        if number is None and not var.symbols:
+            number = estimate(Ratio.of(var), 160)  # a constant may lie far beyond the range below
+        if number is None:
             with ctx.workprec(160):
                 box = {each: arb(fmpq(*model[each].as_integer_ratio())) for each in var.symbols if each in model}
                 ball = balls.enclose(Ratio.of(var), box)
@@ -47,13 +51,14 @@ def value_in(poly: Poly, model: Assignment) -> Fraction | None:
 
 
 def holds_in(formula: Formula, model: Assignment) -> bool | None:
-    """A value that is tiny counts as zero if the model's numbers are so long that they may have been rounded."""
+    """A sum that is tiny counts as zero if the model's numbers are so long that they may have been rounded."""
     if isinstance(formula, Atom):
         sign = 1
         for poly in formula.factors:
             if (value := value_in(poly, model)) is None:
                 return None
-            sign *= 0 if abs(value) < 1e-28 and value.denominator > 1e35 else (value > 0) - (value < 0)
+            may_have_cancelled = len(poly) > 1 and abs(value) < 1e-28 and value.denominator > 1e35
+            sign *= 0 if may_have_cancelled else (value > 0) - (value < 0)
         return bool(f.BIT[sign] & formula.mask)
     if isinstance(formula, f.Junction):
         decisive, unsure = isinstance(formula, f.Or), False
@@ -75,6 +80,21 @@ def simple_numbers(near: Fraction) -> Iterator[Fraction]:
         elif near:
             yield 1 / (1 / near).limit_denominator(limit // 10)
     yield near
+
+
+def through_constants(values: Values, sequent: Sequent) -> Iterator[Values]:
+    """The point with a number that is too long to read replaced by a small multiple of a constant, like exp(-20000)."""
+    variables = frozenset[Var]().union(*(formula.vars for formula in sequent.formulas))
+    constants = [Ratio.of(var) for var in sorted(variables) if var.function and not var.symbols]
+    for var, term in values.items():
+        number = term.number
+        if number is None or max(abs(number.numerator), number.denominator).bit_length() <= LONGEST_READABLE:
+            continue
+        for constant in (each**power for each in constants for power in (1, -1)):
+            size = estimate(constant)
+            if size and Fraction(1, 100) < abs(number / size) < 100:
+                sign = 1 if number / size > 0 else -1
+                yield from (values | {var: constant * sign * factor} for factor in SMALL[:3])
 
 
 def slices(sequent: Sequent, seed: int) -> Iterator[Sequent]:

@@ -140,6 +140,7 @@ def test_a_small_parameter_refutes_a_bound_on_an_integral():
         ("log(a) < a/e", {"a": "exp(1)"}),
         ("a*log(a) > -1/e", {"a": "1/exp(1)"}),
         ("a > exp(-20000)", {"a": "1/exp(20000)"}),
+        ("a >= exp(-20000)", {"a": "1/(2*exp(20000))"}),
         ("inf(t: t*log(t), t > 0) = -1/2", {}),
     ],
 )
