@@ -154,6 +154,7 @@ def _count(term: Term) -> Run:
             return _distinct([point[0] for point in found.points], scope.strict)
         cells = cut_line((statement,), name, outer, [statement])
         count, clear = 0, cells.clear
+        steady, rests_on_hidden = True, False
         first_seen: dict[Term, Value] = {}
         for is_cut, _, there in _tests(cells):
             truth = UNCLEAR if there is None else there[statement]
@@ -161,10 +162,12 @@ def _count(term: Term) -> Run:
                 return INFINITY if cells.complete or not scope.strict else UNCLEAR
             count += truth is True
             clear &= truth is not UNCLEAR
-            if hidden and not is_cut and there is not None and there[visible] is not False:
-                # Only the hidden parts keep this interval from counting, so they must be the same throughout.
-                steady = all(first_seen.setdefault(part, there[part]) is there[part] for part in hidden)
-                clear &= steady and not may_hide_points
+            if hidden and there is not None:
+                steady &= all(first_seen.setdefault(part, there[part]) is there[part] for part in hidden)
+                rests_on_hidden |= not is_cut and there[visible] is not False
+        # Where only the hidden parts keep an interval from counting, they must be the same along the whole line.
+        if rests_on_hidden and (may_hide_points or not steady):
+            return UNCLEAR
         return fmpq(count) if clear else UNCLEAR
 
     return run

@@ -162,6 +162,7 @@ def test_a_screen_passes_the_statements_that_hold(pose):
         ("count(x: exp(x) = 2 + x and forall(y: y^2 != x)) = 1", True),
         ("count(x: x^2 = 2 and (x > 5 or exists(y: y^2 = x))) = 2", False),
         ("count(x: x > 5 and x < 4 or exists(y: y = 3*x and 11*y = 5)) = 0", "unclear"),
+        ("count(x: x > 1 and forall(u: x < 0.1729 + exp(u) + u^2)) = 0", "unclear"),
     ],
 )
 def test_roots_are_counted_behind_an_inner_exists_and_where_they_are_double(pose, statement, truth):
