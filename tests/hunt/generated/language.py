@@ -134,7 +134,11 @@ class Composer:
         for called, function in self.paper.functions.items():
             call = ("call", called, (FORMULA,))
             if function.parameters == ("f",):
-                options.append(Function(("f",), ("+", call, chance.choice(bodies)), function.reaches | {reached}))
+                added = chance.choice(bodies)
+                # Writing out tells names apart only by spelling, so a dummy must not also be a name that is reached.
+                if dummy in function.reaches:
+                    added = ("diff", FORMULA, reached)
+                options.append(Function(("f",), ("+", call, added), function.reaches | {reached}))
             if function.parameters == ("f",) and dummy not in function.reaches:
                 options.append(Function(("f",), ("count", dummy, ends, ("<", u, call)), function.reaches))
             if function.parameters == ("f", "p"):
