@@ -11,6 +11,7 @@ from derive.api.background import Background, Unstated
 from derive.api.from_python import Statement, symbols_in
 from derive.read.paper import Claim
 from derive.syntax import tree
+from derive.syntax.walk import walk_with_models
 
 if TYPE_CHECKING:
     import sympy
@@ -64,6 +65,8 @@ def review_claim(
         background = background.warned(_turned("the statement", truth), claim.id)
     for truth in truths:
         background = background.warned(_turned("a hypothesis", truth), claim.id)
+    states = set(states)
+    _require_whole_ranges(claim, symbols, states if background.lost_assumption else set())
     names = sorted(claim.problem.symbols)
     unstated = [
         Unstated(claim.id, name, symbols[name], complaint)
@@ -79,9 +82,21 @@ def review_claim(
             symbol = symbols.get(name, sympy.Symbol(name, positive=True))
             unstated.append(Unstated(claim.id, name, symbol, _turned("a hypothesis", True)))
     else:
-        open_states = set(states).intersection(unseen) - _compared_with_zero(claim.problem.given)
+        open_states = states.intersection(unseen) - _compared_with_zero(claim.problem.given)
         background = _warned_of_signs(_signs(open_states, symbols), hypotheses, background, claim.id, claim.id)
     return replace(background, symbols=symbols, unstated=(*background.unstated, *unstated))
+
+
+def _require_whole_ranges(claim: Claim, symbols: Mapping[str, sympy.Symbol], unsure: set[str]) -> None:
+    """`possible` ranges over what the symbols may be, so there a lost condition puts a proof in doubt too."""
+    for node in walk_with_models(claim.problem.statement, *claim.problem.hypotheses):
+        if not isinstance(node, tree.Binder) or not node.is_possible:
+            continue
+        for name in node.names:
+            if name in symbols and (complaint := assumptions.more_than_a_sign(symbols[name])):
+                raise ValueError(complaint)
+            if name in unsure:
+                raise ValueError(_turned("a part of `assume`", True))
 
 
 def _warned_of_signs(

@@ -86,8 +86,10 @@ def _operands(node: Node, name: str, inner: Node) -> frozenset[str]:
 
 def _is_point(argument: Node, inner: Node, outer: Set[str]) -> bool:
     """After `cross(v, w) = diff(v^2, w)`, the arguments of `cross(x, x)` are a point, and not a formula in x."""
-    is_power = isinstance(inner, tree.Apply) and inner.op == "^"
-    return is_power and isinstance(argument, tree.Name) and argument.name not in outer
+    match inner:
+        case tree.Apply("^", (tree.Name(), tree.Number())):
+            return isinstance(argument, tree.Name) and argument.name not in outer
+    return False
 
 
 def defined_variables(body: Node, values: Mapping[str, Node]) -> Iterator[str]:

@@ -222,3 +222,9 @@ def test_symbols_serve_as_names():
     ):
         with pytest.raises(TypeError, match="symbol|mapping"):
             attempt()
+
+
+def test_possible_never_ranges_over_values_that_a_symbol_rules_out():
+    w = Symbol("w", integer=False, real=True)
+    with pytest.raises(ValueError, match="integer"):
+        derive.model({u: w - u}).with_claim("c", "possible(w = 3)")
