@@ -36,10 +36,8 @@ def review_assume(hypotheses: Sequence[Statement], background: Background) -> Ba
     return replace(background, lost_assumption=True in truths)
 
 
-def review_where(
-    equilibrium: tree.Equilibrium, conditions: Sequence[Statement], background: Background
-) -> tuple[list[str], Background]:
-    """The signs to put back. Raises ValueError where they cannot be told, since any verdict may depend on them."""
+def review_where(equilibrium: tree.Equilibrium, conditions: Sequence[Statement], background: Background) -> Background:
+    """Raises ValueError if a state's sign may have been lost, since any verdict may depend on it."""
     name, truths, seen = equilibrium.name, settled(conditions), symbols_in(conditions)
     if False in truths:
         raise ValueError(_turned(f"a condition of {name}", False))
@@ -47,12 +45,11 @@ def review_where(
     symbols = {**background.symbols, **seen}
     signs = _signs(open_states, symbols)
     if not truths:
-        return [], _warned_of_signs(_signs(set(open_states) - seen.keys(), symbols), conditions, background, name)
+        return _warned_of_signs(_signs(set(open_states) - seen.keys(), symbols), conditions, background, name)
     complaint = _turned(f"a condition of {name}", True)
-    if len(truths) < len(signs) or not symbols.keys() >= set(open_states):
+    if signs or not symbols.keys() >= set(open_states):
         raise ValueError(complaint)
-    restored = f" {name} is taken to have {' and '.join(signs)}." if signs else ""
-    return signs, background.warned(complaint + restored)
+    return background.warned(complaint)
 
 
 def review_claim(

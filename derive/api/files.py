@@ -95,10 +95,9 @@ class ClaimFile:
             return self._extended(toml_writer.table(f"[equilibrium.{toml_writer.string(name)}]", values))
 
         equilibrium = extended([]).equilibria[as_name(name) or name]
-        restored, background = dropped_conditions.review_where(equilibrium, written, self._background)
+        background = dropped_conditions.review_where(equilibrium, written, self._background)
         declared = {key: domain for key, domain in self._paper.symbols.items() if key not in found.states}
-        signs = dict.fromkeys([*restored, *assumptions.signs_assumed(symbols, declared)])
-        return ClaimFile(extended(list(signs)), background)
+        return ClaimFile(extended(assumptions.signs_assumed(symbols, declared)), background)
 
     def with_claim(
         self, id: str, states: Statement, given: Statement | Iterable[Statement] = (), *, expect: Expectation = "holds"

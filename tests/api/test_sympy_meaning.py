@@ -122,13 +122,17 @@ def test_the_sign_of_a_coordinate_is_a_hypothesis():
     assert last_claim(file.with_claim("c", Eq(Symbol("E.u", positive=True), v)))["given"] == ["E.u > 0"]
 
 
-def test_a_where_that_sympy_has_made_true_still_holds():
-    with pytest.warns(UserWarning, match="x > 0 and y > 0") as caught:
-        file = PREY.with_equilibrium("E", [x > 0, y > 0])
+def test_a_where_that_sympy_has_made_true_must_be_given_as_text():
+    # From two Trues nobody can tell `y > 0` from `y >= 0`.
+    for where in ([x > 0, y > 0], [x > 0, y >= 0, Eq(x, K)]):
+        with pytest.raises(ValueError, match="already turned.*as text"):
+            PREY.with_equilibrium("E", where)
+    with pytest.warns(UserWarning, match="already turned") as caught:
+        file = PREY.with_equilibrium("E", ["x > 0", "y > 0", K > 0])
     assert caught[0].filename == __file__
     results = file.with_claim("a", "exists(E)").with_claim("b", "exists(E) iff K > m").check(jobs=1, timeout=120)
     assert [each.verdict for each in results] == ["refuted", "proved"]
-    assert "x > 0 and y > 0" in results[0].warnings[0]
+    assert "already turned" in results[0].warnings[0]
 
 
 @pytest.mark.parametrize("where", [And(y > 0, x < K), Or(Eq(y, 0), x < K), [x < K]], ids=str)
