@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 
@@ -43,6 +43,8 @@ class Judgement:
     evidence: Evidence | None = None
     samples: int = 0  # those that met the hypotheses
     counterexample: Point | None = None
+    reason: tuple[tuple[int, str], ...] = ()  # why it holds, as in `ClaimResult.outline`
+    steps: int = 0  # of its certificate
 
     @property
     def proved(self) -> bool:
@@ -125,6 +127,9 @@ class AnalysisContext:
         found = Judgement(
             topic, statement, tuple(given), opinion.verdict, note, opinion.evidence, opinion.samples, opinion.point
         )
+        if found.proved:
+            parts = (opinion.decision.certificate or {}).get("parts", [])
+            found = replace(found, reason=opinion.decision.outline, steps=sum(len(part["steps"]) for part in parts))
         if opinion.disagreement:
             raise CrossChecksDisagree([f"`{found.text}`: {opinion.disagreement}{at_point(opinion.point)}"])
         if found.proved:

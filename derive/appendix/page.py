@@ -10,13 +10,14 @@ from derive.analyze.context import AnalysisContext, Judgement
 from derive.analyze.factored_form import length
 from derive.goal.poly import Poly, Var
 from derive.report.document import Block, Equation, Paragraph, Text
-from derive.report.formulas import latex_of, listed, math
+from derive.report.formulas import Notation, counted, latex_of, listed, math
 from derive.syntax import tree
 from derive.syntax.tree import Node
 
 LONGEST_INLINE = 9  # names and numbers
 LONGEST_UNLABELLED = 2
 LONGEST_SHARED_LINE = 16
+LONGEST_REASON = 6  # sentences
 
 
 @dataclass(frozen=True)
@@ -107,6 +108,18 @@ class Page:
         if lines and context.judge("names", trees.all_of(line for line, _ in lines)).proved:
             self.say("Here the claim file's names stand for the derived expressions that equal them:")
             self.show(*lines)
+
+    def give_reason(self, judgement: Judgement) -> None:
+        """Says why a proved statement holds or, if that is too long for pencil and paper, what it rests on."""
+        if not judgement.proved or not judgement.reason:
+            return
+        if len(judgement.reason) <= LONGEST_REASON:
+            for _, sentence in judgement.reason:
+                self.say(Notation(self.paper).prose(sentence))
+        elif judgement.evidence == "certificate":
+            self.say(f"This rests on a machine-checked certificate of {counted(judgement.steps, 'step')}.")
+        else:
+            self.say("This rests on an outside solver, and has no certificate.")
 
     def lacks(self, what: Text, candidate: Judgement) -> None:
         self.say("No proof was found of ", what, ", so it is left out.")
