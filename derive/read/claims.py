@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from fnmatch import fnmatchcase
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 from typing import Literal, get_args
@@ -18,16 +19,17 @@ from derive.read.manuscript.chains import chain_in
 from derive.read.manuscript.citing import is_citation
 from derive.read.manuscript.quotation import Quotation
 from derive.read.paper import Claim, Correction, Expectation, Link, Origin
+from derive.read.prose import read_prose
 from derive.read.resolve import conjunction
 from derive.read.source import Excerpt
 from derive.read.warnings import warnings_about
 from derive.syntax import tree
-from derive.syntax.problem import Problem, equilibria_spoken_of
+from derive.syntax.problem import Domain, Problem, equilibria_spoken_of
 from derive.syntax.tree import Node
 
 CLAIM_KEYS = (
     *("id", "source", "note", "given", "states", "steps", "link", "define", "symbols"),
-    *("using", "expect", "correction", "origin", "reading"),
+    *("using", "expect", "correction", "origin", "reading", "printed", "partial"),
 )
 _READINGS: tuple[Literal["reconstructed"]] = ("reconstructed",)
 
@@ -92,11 +94,28 @@ def read_claims(table: Entry, file: FileScope) -> tuple[Claim, ...]:
     return claims
 
 
-def _read_claim(entry: Entry, file: FileScope) -> Claim:
+def matching_ids(entries: Sequence[Entry], ids: Sequence[str], noun: str = "claim") -> tuple[str, ...]:
+    """The ids that fit these ids or patterns, in the order of the patterns."""
+    found: list[str] = []
+    for entry in entries:
+        pattern = entry.string()
+        fitting = [pattern] if pattern in ids else [each for each in ids if fnmatchcase(each, pattern)]
+        if isinstance(entry.value, str) and not fitting:
+            entry.error(f"no {noun} has an id that fits `{pattern}`", did_you_mean(pattern, ids))
+        found += fitting
+    return tuple(dict.fromkeys(found))
+
+
+def read_own_names(entry: Entry, file: FileScope) -> tuple[ClaimNames, dict[str, Domain]]:
+    """The scope of a claim or an argument, and the symbols that it declares."""
     symbols = read_symbols(entry["symbols"], ("assume",))
     if entry["symbols"]["assume"].present:
         entry["symbols"]["assume"].key_error("a claim has no `assume` of its own", "put its hypotheses in `given`")
-    scope = ClaimNames(file, symbols, read_definitions(entry["define"], symbols))
+    return ClaimNames(file, symbols, read_definitions(entry["define"], symbols)), symbols
+
+
+def _read_claim(entry: Entry, file: FileScope) -> Claim:
+    scope, symbols = read_own_names(entry, file)
     identifier = entry.require("id", '"a-short-name"')
     if isinstance(identifier.value, str) and not identifier.value.strip():
         identifier.error("the id is empty", 'write id = "a-short-name"')
@@ -115,12 +134,14 @@ def _read_claim(entry: Entry, file: FileScope) -> Claim:
         origin=entry["origin"].choice(get_args(Origin)),
         reconstructed=entry["reading"].choice(_READINGS) is not None,
         scope=scope,
+        printed=read_prose(entry["printed"], scope),
+        partial=read_prose(entry["partial"], scope),
     )
-    claim = _read_content(entry, claim, scope, given)
+    claim = read_content(entry, claim, scope, given)
     return replace(claim, warnings=warnings_about(claim, scope))
 
 
-def _read_content(entry: Entry, claim: Claim, scope: ClaimNames, given: Sequence[WrittenFormula]) -> Claim:
+def read_content(entry: Entry, claim: Claim, scope: ClaimNames, given: Sequence[WrittenFormula]) -> Claim:
     link = entry["link"].choice(get_args(Link))
     if not entry["steps"].present:
         entry.require("states", '"...", the statement to check, or steps = [...] for a derivation')

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence, Set
-from fnmatch import fnmatchcase
 
+from derive.read.arguments import ArgumentReader
 from derive.read.claim_names import FileScope
+from derive.read.claims import matching_ids
 from derive.read.declarations import TOP_KEYS, as_name
 from derive.read.entry import Entry
 from derive.read.errors import did_you_mean
@@ -21,6 +22,7 @@ _OWN_KEYS = {
     "roots": ("expression",),
     "characteristic": ("expression", "variable"),
 }
+_ARGUMENT_KEYS = ("kind", "title", "note", "given", "symbols", "define", "step")
 _EXAMPLES = {"equilibria": '["E"]', "expression": '"det(jacobian(E))"', "variable": '"lambda"'}
 
 
@@ -28,15 +30,21 @@ def read_derivations(
     table: Entry, file: FileScope, symbols: Set[str], claims: Sequence[Claim]
 ) -> tuple[DerivationPlan, ...]:
     """`symbols` are those declared, without the state variables."""
-    plans = (_read_derivation(entry, file, symbols, [claim.id for claim in claims]) for entry in table.items())
-    return tuple(plan for plan in plans if plan)
+    entries = table.items()
+    arguments = ArgumentReader(entries, file, claims)
+    plans = []
+    for entry in entries:
+        entry.table()
+        kind = entry.require("kind", '"stability"').choice((*_OWN_KEYS, "argument"))
+        if kind == "argument":
+            entry.table(_ARGUMENT_KEYS, TOP_KEYS)
+            plans.append(arguments.read(entry))
+        elif kind:
+            plans.append(_read_derivation(entry, kind, file, symbols, [claim.id for claim in claims]))
+    return tuple(plans)
 
 
-def _read_derivation(entry: Entry, file: FileScope, symbols: Set[str], ids: Sequence[str]) -> DerivationPlan | None:
-    entry.table()
-    kind = entry.require("kind", '"stability"').choice(tuple(_OWN_KEYS))
-    if kind is None:
-        return None
+def _read_derivation(entry: Entry, kind: str, file: FileScope, symbols: Set[str], ids: Sequence[str]) -> DerivationPlan:
     entry.table((*_SHARED_KEYS, *_OWN_KEYS[kind]), TOP_KEYS)
     own = {key: entry.require(key, _EXAMPLES[key]) for key in _OWN_KEYS[kind] if key in _EXAMPLES}
     equilibria = own["equilibria"].items() if "equilibria" in own else []
@@ -58,7 +66,7 @@ def _read_derivation(entry: Entry, file: FileScope, symbols: Set[str], ids: Sequ
         equilibria=read_equilibria_named(equilibria, file),
         expression=file.read(own["expression"].formula(), "number") if has_expression else None,
         variable=_symbol(own["variable"], symbols) if "variable" in own else "",
-        compare=_matching(entry["compare"].items(), ids),
+        compare=tuple(sorted(matching_ids(entry["compare"].items(), ids), key=ids.index)),
     )
 
 
@@ -68,11 +76,3 @@ def _symbol(entry: Entry, symbols: Set[str]) -> str:
     if isinstance(entry.value, str) and name not in symbols:
         entry.error(f"`{text}` is not a declared symbol", did_you_mean(name, symbols))
     return name
-
-
-def _matching(entries: Sequence[Entry], ids: Sequence[str]) -> tuple[str, ...]:
-    patterns = [entry.string() for entry in entries]
-    for entry, pattern in zip(entries, patterns, strict=True):
-        if isinstance(entry.value, str) and not any(fnmatchcase(each, pattern) for each in ids):
-            entry.error(f"no claim has an id that fits `{pattern}`", did_you_mean(pattern, ids))
-    return tuple(each for each in ids if any(fnmatchcase(each, pattern) for pattern in patterns))

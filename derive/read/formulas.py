@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import TypeAlias
 
 from derive.read.kinds import Kind
 from derive.read.source import Excerpt
@@ -32,6 +33,24 @@ class Definition:
     name: str
     parameters: tuple[str, ...]
     formula: WrittenFormula
+
+
+@dataclass(frozen=True)
+class Latex:
+    """A formula that is only shown, in commands that every form of a document can typeset."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class StepNumber:
+    """The number of the display of an argument's step."""
+
+    id: str
+
+
+# Words with formulas among them. The trees are as written, and no one checks what they say.
+Prose: TypeAlias = tuple[str | Node | Latex | StepNumber, ...]
 
 
 @dataclass(frozen=True)

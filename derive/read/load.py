@@ -14,6 +14,7 @@ from derive.read.derivations import read_derivations
 from derive.read.entry import Entry
 from derive.read.errors import InputError, Mistake, Place
 from derive.read.figures import read_figures
+from derive.read.findings import read_findings, read_main_results
 from derive.read.formulas import WrittenFormula
 from derive.read.input_caps import deep_stack
 from derive.read.kinds import Kind
@@ -22,7 +23,18 @@ from derive.read.paper import Claim, Correction, Paper, Unchecked
 from derive.read.source import Excerpt, Source, check_size, read_source, tidy
 
 FORMAT = 1
-TABLES = ("symbols", "define", "model", "equilibrium", "claim", "unchecked", "figure", "derivation")
+TABLES = (
+    "symbols",
+    "define",
+    "model",
+    "equilibrium",
+    "claim",
+    "unchecked",
+    "figure",
+    "derivation",
+    "result",
+    "finding",
+)
 READING_KEYS = ("read", "amend")
 _LOOSE = "<formula>"
 
@@ -186,7 +198,9 @@ def _paper_of(root: Entry, manuscript: Manuscript | None, base: FileScope) -> Pa
             claims=(claims := read_claims(root["claim"], file)),
             figures=read_figures(root["figure"], file, claims),
             derivations=read_derivations(root["derivation"], file, symbols.keys(), claims),
-            unchecked=tuple(_read_unchecked(entry) for entry in root["unchecked"].items()),
+            unchecked=(unchecked := tuple(_read_unchecked(entry) for entry in root["unchecked"].items())),
+            main_results=read_main_results(root["result"], file, claims, unchecked),
+            findings=read_findings(root["finding"], file, claims),
             sources=(Path(source.path), *(manuscript.contents.files if manuscript else ())),
             uncited=manuscript.uncited() if manuscript else (),
             scope=file,

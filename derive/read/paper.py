@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from derive.read.formulas import Definition, Location, Uncited, WrittenFormula
+from derive.read.formulas import Definition, Location, Prose, Uncited, WrittenFormula
 from derive.syntax.problem import Domain, Problem
 from derive.syntax.tree import Equilibrium, Model, Node
 
@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 Expectation = Literal["holds", "proved", "refuted", "vacuous", "undecided"]
 Link = Literal["equals", "iff", "implies"]
 Origin = Literal["paper", "extraction", "unclear"]
+# The weightiest first.
+FindingClass = Literal["result", "step", "misprint", "wording", "boundary", "rounding", "extraction"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +50,30 @@ class Claim:
     reconstructed: bool = False
     warnings: tuple[str, ...] = ()
     scope: ClaimNames | None = field(default=None, repr=False)  # for reading further formulas
+    printed: Prose = ()  # the paper's own formula, or a sentence that says what it says
+    partial: Prose = ()  # the part of what is printed that the claim leaves out
+
+
+@dataclass(frozen=True, eq=False)
+class MainResult:
+    """A result of the paper, with the ids of the claims and of the unchecked items that make it up."""
+
+    title: Prose
+    says: Prose
+    claims: tuple[str, ...]
+    unchecked: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class WordedFinding:
+    """The claims that fail for one reason, and what the file says of it."""
+
+    claims: tuple[str, ...]
+    title: Prose = ()
+    finding_class: FindingClass | None = None
+    says: Prose = ()
+    right: Prose = ()
+    changes: Prose = ()
 
 
 @dataclass(frozen=True)
@@ -93,6 +119,17 @@ class FigurePlan:
 
 
 @dataclass(frozen=True, eq=False)
+class ArgumentStep:
+    label: Prose
+    says: Prose
+    because: Prose
+    id: str
+    claim: Claim | None  # None if the step has only words
+    is_own: bool  # whether it states its claim itself, under the section's hypotheses, or cites one of the file's
+    gives_reason: bool
+
+
+@dataclass(frozen=True, eq=False)
 class DerivationPlan:
     """What one section of the appendix is to derive."""
 
@@ -105,6 +142,9 @@ class DerivationPlan:
     expression: WrittenFormula | None = None
     variable: str = ""  # of a characteristic equation
     compare: tuple[str, ...] = ()  # the ids of the claims that print the same table
+    steps: tuple[ArgumentStep, ...] = ()
+    definitions: Mapping[str, Definition] = field(default_factory=dict)  # an argument's own
+    symbols: Mapping[str, Domain] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,3 +168,5 @@ class Paper:
     sources: tuple[Path, ...] = ()  # every file that was read, the manuscript's included
     uncited: tuple[Uncited, ...] = ()
     scope: ClaimNames | None = field(default=None, repr=False)  # for reading further formulas
+    main_results: tuple[MainResult, ...] = ()
+    findings: tuple[WordedFinding, ...] = ()

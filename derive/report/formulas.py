@@ -6,9 +6,9 @@ import re
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 
-from derive.read.formulas import Definition, WrittenFormula
+from derive.read.formulas import Definition, Latex, Prose, StepNumber, WrittenFormula
 from derive.read.paper import Claim, Paper
-from derive.report.document import Code, Math, Text, joined
+from derive.report.document import Code, Math, Reference, Text, joined
 from derive.syntax import tree
 from derive.syntax.latex import name_to_latex, to_latex
 from derive.syntax.names import canonical, is_name
@@ -79,6 +79,20 @@ def listed(parts: Iterable[Text]) -> Text:
     return joined(" and ", [joined(", ", first), last])
 
 
+def paragraphs_of(prose: Prose) -> list[Prose]:
+    """A blank line starts a paragraph."""
+    paragraphs: list[Prose] = [()]
+    for part in prose:
+        first, *later = re.split(r"\n\s*\n", part) if isinstance(part, str) else [part]
+        paragraphs[-1] += (first,)
+        paragraphs += [(each,) for each in later]
+    return [each for each in paragraphs if any(not isinstance(part, str) or part.strip() for part in each)]
+
+
+def step_label(step_id: str) -> str:
+    return f"step:{step_id}"
+
+
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
@@ -132,6 +146,20 @@ class Notation:
             for position, piece in enumerate(re.split(r"`([^`]+)`", part)):
                 if piece:
                     shown.append(self.formula(piece, display=display) if position % 2 else piece)
+        return tuple(shown)
+
+    def worded(self, prose: Prose) -> Text:
+        """What a claim file says in words, with its formulas typeset."""
+        shown: list[Text] = []
+        for part in prose:
+            if isinstance(part, Node):
+                shown.append(Math(self.typeset(part)))
+            elif isinstance(part, Latex):
+                shown.append(Math(part.text))
+            elif isinstance(part, StepNumber):
+                shown.append(Reference(step_label(part.id)))
+            else:
+                shown.append(part)
         return tuple(shown)
 
     def point(self, values: Mapping[str, str]) -> Text:

@@ -1,0 +1,59 @@
+"""Read what a claim file says for its report: the paper's main results, and its findings by root cause."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import get_args
+
+from derive.read.claim_names import FileScope
+from derive.read.claims import matching_ids
+from derive.read.declarations import TOP_KEYS
+from derive.read.entry import Entry
+from derive.read.paper import Claim, FindingClass, MainResult, Unchecked, WordedFinding
+from derive.read.prose import read_prose
+
+
+def read_main_results(
+    table: Entry, file: FileScope, claims: Sequence[Claim], unchecked: Sequence[Unchecked]
+) -> tuple[MainResult, ...]:
+    results = []
+    for entry in table.items():
+        entry.table(("title", "says", "claims", "unchecked"), TOP_KEYS)
+        if entry["claims"].value in (None, []) and entry["unchecked"].value in (None, []):
+            entry.key_error("a result needs `claims` or `unchecked`", 'add claims = ["an-id"]')
+        left_out = [each.id for each in unchecked if each.id]
+        results.append(
+            MainResult(
+                title=read_prose(entry.require("title", '"Theorem 1"'), file),
+                says=read_prose(entry["says"], file),
+                claims=matching_ids(entry["claims"].items(), [claim.id for claim in claims]),
+                unchecked=matching_ids(entry["unchecked"].items(), left_out, "[[unchecked]] table"),
+            )
+        )
+    return tuple(results)
+
+
+def read_findings(table: Entry, file: FileScope, claims: Sequence[Claim]) -> tuple[WordedFinding, ...]:
+    findings = []
+    holders: dict[str, Entry] = {}
+    for entry in table.items():
+        entry.table(("title", "claims", "class", "says", "right", "changes"), TOP_KEYS)
+        listed = entry.require("claims", '["an-id"]')
+        if listed.value == []:
+            listed.error("name one claim or more here")
+        ids = matching_ids(listed.items(), [claim.id for claim in claims])
+        for each in ids:
+            if holders.setdefault(each, entry) is not entry:
+                message = f"the claim `{each}` is also in the finding at line {holders[each].place.line}"
+                listed.error(message, "list it under its root cause alone")
+        findings.append(
+            WordedFinding(
+                claims=ids,
+                title=read_prose(entry["title"], file),
+                finding_class=entry["class"].choice(get_args(FindingClass)),
+                says=read_prose(entry["says"], file),
+                right=read_prose(entry["right"], file),
+                changes=read_prose(entry["changes"], file),
+            )
+        )
+    return tuple(findings)
