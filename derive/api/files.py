@@ -294,7 +294,7 @@ def check(
         raise ValueError(complaint)
     checked = check_papers(papers, options)
     results = [file._background.review(each) for file, each in zip(files, checked, strict=True)]
-    return Results(results, [file._background.symbols for file in files])
+    return Results(results, [file._background.symbols for file in files], options)
 
 
 def prove(statement: sympy.Basic, given: Statement | Iterable[Statement] = (), **settings: Unpack[Settings]) -> Result:

@@ -6,11 +6,14 @@ import json
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from derive.api import notebook
+from derive.api.assumptions import warn
 from derive.api.to_python import UserSymbolConverter
+from derive.engine.options import Options
 from derive.output import InTheWay
 from derive.read.paper import Claim, Paper
 from derive.results import ClaimResult, Evidence, PaperResult, Verdict
@@ -94,8 +97,13 @@ class Result:
 class Results:
     """The results of one check, in the files' order. Index them by position or by id."""
 
-    def __init__(self, papers: Sequence[PaperResult], brought: Sequence[Mapping[str, sympy.Symbol]]) -> None:
-        self._papers = papers
+    def __init__(
+        self,
+        papers: Sequence[PaperResult],
+        brought: Sequence[Mapping[str, sympy.Symbol]],
+        options: Options | None = None,
+    ) -> None:
+        self._papers, self._options = papers, options
         self._results = [
             Result(each.paper, claim, result, symbols)
             for each, symbols in zip(papers, brought, strict=True)
@@ -115,8 +123,9 @@ class Results:
         from derive.appendix.assemble import derive_appendix
         from derive.report.write import write_reports
 
+        appendix_of = partial(derive_appendix, options=self._options)
         try:
-            return write_reports(self._papers, Path(out), derive_appendix, force=force)
+            return write_reports(self._papers, Path(out), appendix_of, force=force, warn=warn)
         except InTheWay as error:
             raise InTheWay(error.path, error.reason, error.others, "force=True") from None
 

@@ -7,18 +7,20 @@ from collections.abc import Iterator, Sequence, Set
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
-from queue import SimpleQueue
 
 from derive.analyze.job import Job
 from derive.analyze.stages import survey
 from derive.analyze.trees import names_used
+from derive.appendix.deriving import Deriver
+from derive.appendix.fingerprint import model_key, section_key
 from derive.appendix.page import DerivedSection
 from derive.appendix.remarks import closing_remarks
 from derive.appendix.sections import SectionTask, section
 from derive.appendix.tables import ON_BOUNDARY
 from derive.clock import Clock
-from derive.engine.options import Options
-from derive.engine.worker import Worker
+from derive.engine.cache import key_of
+from derive.engine.options import DEFAULT_TIMEOUT, Options
+from derive.engine.worker import OUT_OF_TIME
 from derive.manuscript.paper import ManuscriptPaper
 from derive.read.paper import DerivationPlan, Paper
 from derive.report.appendix import Appendix
@@ -34,7 +36,6 @@ CLAIM_SECONDS = 20.0
 DECLARED_SECONDS, DEFAULT_SECONDS = 300.0, 40.0
 ALL_DEFAULT_SECONDS = 120.0
 MOST_DEFAULT_SECTIONS = 12
-MOST_WORKERS = 4
 
 _ONE_BY_ONE = ("equilibrium", "stability")
 _PREFACE = (
@@ -52,13 +53,13 @@ _TITLES = {
 }
 
 
-def derive_appendix(result: PaperResult) -> Appendix:
+def derive_appendix(result: PaperResult, options: Options | None = None) -> Appendix:
     if isinstance(result.paper, ManuscriptPaper):
         return _of_manuscript(result.paper)
     paper = result.paper
     if not paper.models and not paper.derivations:
         return Appendix((Paragraph("The claim file has no model, so there is nothing to derive."),))
-    with closing(_Assembler(result)) as assembler:
+    with closing(_Assembler(result, options or Options())) as assembler:
         if paper.derivations:
             started = [assembler.start(place, plan) for place, plan in enumerate(paper.derivations)]
             sections = [assembler.declared(place, futures) for place, futures in enumerate(started)]
@@ -66,7 +67,7 @@ def derive_appendix(result: PaperResult) -> Appendix:
             sections = [assembler.default()]
     model = model_section(_as_needed(paper, assembler.used) if paper.derivations else paper, labelled=True)
     blocks: tuple[Block, ...] = (Paragraph(_PREFACE), *filter(None, [model]), *sections)
-    return Appendix(blocks, assembler.summary(), tuple(sorted(assembler.disagreements)))
+    return Appendix(blocks, assembler.summary(), tuple(sorted(assembler.disagreements)), tuple(assembler.warnings))
 
 
 def _of_manuscript(paper: ManuscriptPaper) -> Appendix:
@@ -108,28 +109,34 @@ def _title(equilibrium: str) -> Text:
     return "The equilibrium ", name(equilibrium)
 
 
+def _is_sound(part: DerivedSection) -> bool:
+    return not part.warnings and not part.disagreements
+
+
+def _unfinished(subject: str, failure: str) -> str:
+    advice = " A higher time limit gives it longer." if failure == OUT_OF_TIME else ""
+    return f"{subject} {failure}, and is unfinished.{advice}"
+
+
 class _Assembler:
     """Owns the worker processes, and gathers from their sections what the summary and the preface need."""
 
-    def __init__(self, result: PaperResult) -> None:
+    def __init__(self, result: PaperResult, options: Options) -> None:
         self._paper = result.paper
         self._verdicts = {each.id: ON_BOUNDARY if each.boundary_only else each.verdict for each in result.claims}
-        self._job = Job(self._paper.text, self._paper.path, (), CLAIM_SECONDS)
+        self._patience = max(1.0, options.timeout / DEFAULT_TIMEOUT)  # a higher time limit raises all of ours
+        self._job = Job(self._paper.text, self._paper.path, (), CLAIM_SECONDS * self._patience)
+        self._model_key = model_key(self._paper)
         self.used: set[str] = set()
         self.disagreements: list[str] = []
+        self.warnings: list[str] = []
         self._tags: Counter[str] = Counter()
         self._rows: list[tuple[Text, ...]] = []
-        self._workers = [
-            Worker() for _ in range(min(Options().workers, MOST_WORKERS) if self._paper.derivations else 1)
-        ]
-        self._idle: SimpleQueue[Worker] = SimpleQueue()
-        for worker in self._workers:
-            self._idle.put(worker)
-        self._threads = ThreadPoolExecutor(len(self._workers))
+        self._deriver = Deriver(options)
+        self._threads = ThreadPoolExecutor(len(self._deriver.workers))
 
     def close(self) -> None:
-        for worker in self._workers:
-            worker.close()
+        self._deriver.close()
         self._threads.shutdown(cancel_futures=True)
 
     def start(self, place: int, plan: DerivationPlan) -> list[Future[DerivedSection]]:
@@ -140,6 +147,9 @@ class _Assembler:
     def declared(self, place: int, futures: Sequence[Future[DerivedSection]]) -> Section:
         plan, parts = self._paper.derivations[place], [future.result() for future in futures]
         self.used.update(*(part.used for part in parts))
+        where = f"derivation {place + 1}" + (f" ({plan.title})" if plan.title else "")
+        for position, part in enumerate(parts):
+            self._warn(where + (f", {plan.equilibria[position].name}" if len(parts) > 1 else ""), *part.warnings)
         prose = Notation(self._paper).prose
         blocks: list[Block] = [Paragraph(prose(part)) for part in plan.note.split("\n\n") if part.strip()]
         given = listed(map(math, plan.given))
@@ -157,17 +167,20 @@ class _Assembler:
 
     def default(self) -> Section:
         """The file's equilibria or, if it names none, the families of its models."""
-        clock = Clock.of(ALL_DEFAULT_SECONDS)
+        clock = Clock.of(ALL_DEFAULT_SECONDS * self._patience)
         blocks: list[Block] = []
         left_out = []
         for task in self._default_tasks(clock):
             if len(blocks) < MOST_DEFAULT_SECTIONS and not clock.has_run_out:
                 part = self._written(task, DEFAULT_SECONDS)
+                self._warn(task.equilibrium, *part.warnings)
                 blocks.append(Section(_title(task.equilibrium), part.blocks))
                 if part.summary:
                     self._rows.append(part.summary)
             else:
                 left_out.append(name(task.equilibrium))
+                if len(blocks) < MOST_DEFAULT_SECTIONS:
+                    self._warn(task.equilibrium, "no time was left for it. Name it in a [[derivation]] table.")
         if left_out:
             advice = (". To include one, name it in a ", Code("[[derivation]]"), " table.")
             blocks.insert(0, Paragraph(("For reasons of time and space this leaves out ", listed(left_out), *advice)))
@@ -179,23 +192,31 @@ class _Assembler:
             return
         taken: tuple[str, ...] = ()
         for model in self._paper.models:
-            seconds = min(DEFAULT_SECONDS, max(clock.left, 1))
-            found = self._workers[0].call(survey, self._job, model, taken, seconds=seconds).value
-            if found is None:
+            seconds = min(DEFAULT_SECONDS * self._patience, max(clock.left, 1))
+            key = key_of("survey", self._model_key, model, taken)
+            outcome = self._deriver.derive(key, survey, self._job, model, taken, seconds=seconds)
+            if outcome.value is None:
+                self._warn(f"model {model}", _unfinished("the search for equilibria", outcome.failure))
                 continue
-            for family, pattern in found.families:
+            for family, pattern in outcome.value.families:
                 taken += (family,)
                 yield SectionTask(None, self._tag(family), family, (model, pattern))
 
     def _written(self, task: SectionTask, seconds: float) -> DerivedSection:
-        worker = self._idle.get()
-        try:
-            outcome = worker.call(section, self._job, task, self._verdicts, seconds=seconds)
-        finally:
-            self._idle.put(worker)
+        key = key_of("section", self._model_key, section_key(self._paper, task, self._verdicts))
+        outcome = self._deriver.derive(
+            key, section, self._job, task, self._verdicts, seconds=seconds * self._patience, is_sound=_is_sound
+        )
         part = outcome.value or DerivedSection(())
         self.disagreements += part.disagreements
+        if outcome.failure:
+            part = replace(part, warnings=(*part.warnings, _unfinished("the derivation", outcome.failure)))
+            if task.equilibrium and not part.summary:
+                part = replace(part, summary=(name(task.equilibrium), *["not derived"] * 3))
         return replace(part, blocks=(*part.blocks, *closing_remarks(part, outcome.failure)))
+
+    def _warn(self, where: str, *sentences: str) -> None:
+        self.warnings += (f"{self._paper.path}: appendix, {where}: {sentence}" for sentence in sentences)
 
     def _tag(self, stem: str) -> str:
         self._tags[stem] += 1

@@ -29,6 +29,7 @@ class DerivedSection:
     used: frozenset[str] = frozenset()  # the definitions that it needs
     weaknesses: tuple[tuple[str, str], ...] = ()  # the topic of a proved statement, and what its evidence lacks
     disagreements: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()  # sentences for the terminal. A section that has one is not cached
 
 
 class Page:

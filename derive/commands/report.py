@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from argparse import Namespace
+from functools import partial
 from pathlib import Path
 
 from derive.commands import status
 from derive.commands.check import check_with_progress, options_from, status_of
 from derive.commands.inputs import files_under, read_inputs
 from derive.engine.run import Checker
-from derive.terminal.console import standard_output
+from derive.terminal.console import standard_error, standard_output
 from derive.terminal.listing import listing
 from derive.terminal.sheet import sheet_of
 
@@ -24,10 +25,15 @@ def run(arguments: Namespace) -> int:
     out = Path(arguments.out)
     out.mkdir(parents=True, exist_ok=True)
     require_room(inputs.papers, out, force=arguments.force)
+    options = options_from(arguments)
     with Checker() as checker:
-        results = check_with_progress(checker, inputs.papers, options_from(arguments))
+        results = check_with_progress(checker, inputs.papers, options)
     sheets = [sheet_of(each) for each in results]
     standard_output().print(*listing(sheets, quiet=True))
-    write_reports(results, out, derive_appendix, force=arguments.force)
+    write_reports(results, out, partial(derive_appendix, options=options), force=arguments.force, warn=_warn)
     standard_output().print(f"Wrote the reports. Open {out / 'index.html'}")
     return status.ENGINE_FAULT if status_of(sheets) == status.ENGINE_FAULT else status.OK
+
+
+def _warn(sentence: str) -> None:
+    standard_error().print((("warning: ", "yellow"), sentence))

@@ -8,15 +8,15 @@ from __future__ import annotations
 
 import dataclasses
 import importlib
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from fractions import Fraction
 from typing import Any
 
 from derive.syntax.rich_text import RichText
 
 
-def parts_first(root: object, seen: dict[int, object]) -> list[Any]:
-    """The dataclass values under `root` that are not yet in `seen`, each after its parts."""
+def parts_first(root: object, seen: dict[int, object], ignored: Container[str] = ()) -> list[Any]:
+    """The dataclass values under `root` that are not yet in `seen`, each after its parts. `ignored` names fields."""
     ordered = []
     stack = [(root, False)]
     while stack:
@@ -32,7 +32,8 @@ def parts_first(root: object, seen: dict[int, object]) -> list[Any]:
         elif dataclasses.is_dataclass(value) and id(value) not in seen:
             seen[id(value)] = value
             stack.append((value, True))
-            stack.extend((getattr(value, field.name), False) for field in dataclasses.fields(value))
+            names = (field.name for field in dataclasses.fields(value) if field.name not in ignored)
+            stack.extend((getattr(value, name), False) for name in names)
     return ordered
 
 

@@ -23,6 +23,7 @@ from derive.engine.tree_json import parts_first
 T = TypeVar("T")
 
 OUT_OF_TIME = "ran out of time"
+_CRASHED = "crashed"
 _START_SECONDS = 300.0
 _LONGEST_CALL = 1e6  # timers overflow on much more
 # Not multiprocessing, which would run the user's script again. With -P and the parent's path, nothing is imported
@@ -47,6 +48,10 @@ class StageOutcome(Generic[T]):
     value: T | None  # the last that the stage yielded
     seconds: float
     failure: str = ""  # completes a sentence such as "the search ..."
+
+    @property
+    def lost_its_worker(self) -> bool:
+        return self.failure.startswith(_CRASHED)
 
 
 class Worker:
@@ -170,5 +175,5 @@ def _import_path() -> list[str]:
 
 def _cause_of_death(status: int) -> str:
     if status >= 0:
-        return f"crashed (exit status {status})"
-    return f"crashed ({signal.strsignal(-status)}), perhaps for lack of memory"
+        return f"{_CRASHED} (exit status {status})"
+    return f"{_CRASHED} ({signal.strsignal(-status)}), perhaps for lack of memory"

@@ -14,6 +14,7 @@ class Appendix:
     blocks: tuple[Block, ...]
     summary: Section | None = None  # for the verification report
     disagreements: tuple[str, ...] = ()  # between the engine's cross-checks
+    warnings: tuple[str, ...] = ()  # for the terminal
 
 
 def appendix_document(paper: Paper, appendix: Appendix) -> Document:

@@ -7,6 +7,7 @@ import json
 import os
 import re
 import unicodedata
+import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -31,7 +32,12 @@ _VERDICTS = "verdicts.json"
 
 
 def write_reports(
-    results: Sequence[PaperResult], out: Path, appendix_of: Callable[[PaperResult], Appendix], *, force: bool = False
+    results: Sequence[PaperResult],
+    out: Path,
+    appendix_of: Callable[[PaperResult], Appendix],
+    *,
+    force: bool = False,
+    warn: Callable[[str], None] = warnings.warn,
 ) -> list[Path]:
     """Returns the files written. Raises OSError, before it writes any, if one would replace the user's own.
 
@@ -47,6 +53,8 @@ def write_reports(
         for result, stem in zip(results, stems, strict=True):
             appendix = appendix_of(result)
             disagreements += appendix.disagreements
+            for sentence in appendix.warnings:
+                warn(sentence)
             files.update(printed(verification_report(result, appendix.summary), f"{stem}-report"))
             files.update(printed(appendix_document(result.paper, appendix), f"{stem}-appendix", fragment=True))
     files[_VERDICTS] = _verdicts(results, names)

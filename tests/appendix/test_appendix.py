@@ -107,7 +107,7 @@ def test_a_characteristic_equation_gives_its_boundary():
 
 
 def test_the_same_input_gives_the_same_appendix():
-    assert assemble.derive_appendix(result_of(PREY + TABLES)) == derived(PREY + TABLES)
+    assert assemble.derive_appendix(result_of(PREY + TABLES), Options(cache=False)) == derived(PREY + TABLES)
 
 
 def test_its_labelled_results_read_back_and_are_proved(tmp_path):
@@ -129,9 +129,10 @@ def test_a_bare_model_gets_its_families_and_a_summary():
     assert [row[2:] for row in rows] == [["always", "r < 1"], ["r > 1", "1 < r < 2"]]
 
 
-def test_a_section_that_runs_out_of_time_says_so(monkeypatch):
-    monkeypatch.setattr(assemble, "DEFAULT_SECONDS", 1e-9)
-    assert "it ran out of time" in prose(assemble.derive_appendix(result_of(PREY)).blocks)
+def test_every_kind_of_section_comes_back_from_the_cache(monkeypatch):
+    first = derived(PREY + TABLES)
+    monkeypatch.setattr("derive.engine.worker.Worker.call", None)
+    assert assemble.derive_appendix(result_of(PREY + TABLES)) == first
 
 
 @pytest.mark.parametrize("task", [SectionTask(0, "E", "E"), SectionTask(1, "classes"), SectionTask(3, "roots")])
