@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 from derive.manuscript.text.atoms import Atom
 from derive.manuscript.text.expansion import without_ensuremath
-from derive.manuscript.text.latex import LatexScanner, warning
+from derive.manuscript.text.files import warning
+from derive.manuscript.text.latex import LatexScanner
 from derive.read.errors import did_you_mean
 
 VERBS = ("skip", "role", "assume")

@@ -10,8 +10,9 @@ from derive.manuscript.text.assembly import Assembler, hosts_of
 from derive.manuscript.text.atoms import Atom
 from derive.manuscript.text.directives import MAX_DIRECTIVES, Comment, read_comment
 from derive.manuscript.text.document import Document
+from derive.manuscript.text.files import warning
 from derive.manuscript.text.joining import joined, visible
-from derive.manuscript.text.latex import LatexScanner, warning
+from derive.manuscript.text.latex import LatexScanner
 from derive.manuscript.text.markdown import MarkdownScanner
 from derive.manuscript.text.sentences import sentences_of
 from derive.manuscript.text.statements import with_typed_statements

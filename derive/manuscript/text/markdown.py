@@ -9,7 +9,8 @@ from pathlib import Path
 from derive.manuscript.text import commands
 from derive.manuscript.text.atoms import Atom
 from derive.manuscript.text.expansion import EQUATION_NUMBER
-from derive.manuscript.text.latex import EVENTS, FILLER, File, LatexScanner, hidden
+from derive.manuscript.text.files import FILLER, File, hidden
+from derive.manuscript.text.latex import EVENTS, LatexScanner
 from derive.read.manuscript.macros import DEFINERS
 from derive.read.source import Source
 
