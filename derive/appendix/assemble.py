@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence, Set
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
 
 from derive.analyze.job import Job
 from derive.analyze.stages import survey
-from derive.analyze.trees import names_used
+from derive.appendix.argument import argument_section, judge_steps
 from derive.appendix.deriving import Deriver
 from derive.appendix.fingerprint import model_key, section_key
+from derive.appendix.needs import as_needed
 from derive.appendix.page import DerivedSection
 from derive.appendix.remarks import closing_remarks
 from derive.appendix.sections import SectionTask, section
@@ -22,14 +23,12 @@ from derive.engine.cache import key_of
 from derive.engine.options import DEFAULT_TIMEOUT, Options
 from derive.engine.worker import OUT_OF_TIME
 from derive.manuscript.paper import ManuscriptPaper
-from derive.read.paper import DerivationPlan, Paper
+from derive.read.paper import DerivationPlan
 from derive.report.appendix import Appendix
 from derive.report.document import Block, Code, Paragraph, Section, Table, Text
 from derive.report.formulas import Notation, listed, math, name
 from derive.report.model import model_section
 from derive.results import PaperResult
-from derive.syntax.problem import equilibria_spoken_of
-from derive.syntax.walk import formulas_of
 
 CLAIM_SECONDS = 20.0
 # Backstops, far above what a section needs if it can be finished at all, so that the output does not depend on load.
@@ -43,6 +42,11 @@ _PREFACE = (
     "certificate and checked on samples, unless its section says otherwise. A name from the claim file's "
     "definitions appears only where the derived expression equals it. Stability is linear stability."
 )
+_ON_ARGUMENTS = (
+    "Some sections follow an outline from the claim file. There, each statement is proved before it is printed, and "
+    "holds wherever its formulas are defined and its equilibria exist. The words that join the statements, and the "
+    "formulas within those words, are the file's own and are not checked."
+)
 _TITLES = {
     "equilibrium": "Equilibria",
     "stability": "Equilibria and their stability",
@@ -50,6 +54,7 @@ _TITLES = {
     "classes": "Types of the equilibria",
     "roots": "Factors and roots",
     "characteristic": "The characteristic equation",
+    "argument": "An argument",
 }
 
 
@@ -65,8 +70,9 @@ def derive_appendix(result: PaperResult, options: Options | None = None) -> Appe
             sections = [assembler.declared(place, futures) for place, futures in enumerate(started)]
         else:
             sections = [assembler.default()]
-    model = model_section(_as_needed(paper, assembler.used) if paper.derivations else paper, labelled=True)
-    blocks: tuple[Block, ...] = (Paragraph(_PREFACE), *filter(None, [model]), *sections)
+    model = model_section(as_needed(paper, assembler.used) if paper.derivations else paper, labelled=True)
+    preface = (_PREFACE, f" {_ON_ARGUMENTS}" if any(plan.steps for plan in paper.derivations) else "")
+    blocks: tuple[Block, ...] = (Paragraph(preface), *filter(None, [model]), *sections)
     return Appendix(blocks, assembler.summary(), tuple(sorted(assembler.disagreements)), tuple(assembler.warnings))
 
 
@@ -80,29 +86,6 @@ def _of_manuscript(paper: ManuscriptPaper) -> Appendix:
         " writes them into a claim file, whose report has a full appendix.",
     )
     return Appendix((Paragraph(words), *filter(None, [model_section(paper, labelled=True)])))
-
-
-def _as_needed(paper: Paper, used: Set[str]) -> Paper:
-    """Without the models, equilibria and definitions that its derivations have no use for."""
-    formulas = [each for plan in paper.derivations for each in (*plan.given, plan.expression) if each]
-    roots = [each.resolved for each in (*formulas, *paper.assume)]
-    equilibria = {each for plan in paper.derivations for each in plan.equilibria}.union(equilibria_spoken_of(*roots))
-    roots += [node for each in equilibria for node in formulas_of(each)]
-    models = {model for each in equilibria for model in _with_ancestors(paper, each.model.name)}
-    used = {*used, *(each.name for each in names_used(*roots))}
-    return replace(
-        paper,
-        models={key: each for key, each in paper.models.items() if key in models},
-        equilibria={key: each for key, each in paper.equilibria.items() if each in equilibria},
-        definitions={key: each for key, each in paper.definitions.items() if key in used},
-    )
-
-
-def _with_ancestors(paper: Paper, model: str) -> Iterator[str]:
-    """The model, the one that it is a special case of, and so on."""
-    yield model
-    if paper.scope and (parent := paper.scope.file.model_drafts[model].parent):
-        yield from _with_ancestors(paper, parent)
 
 
 def _title(equilibrium: str) -> Text:
@@ -132,6 +115,7 @@ class _Assembler:
         self.warnings: list[str] = []
         self._tags: Counter[str] = Counter()
         self._rows: list[tuple[Text, ...]] = []
+        self._judged = judge_steps(result, options)
         self._deriver = Deriver(options)
         self._threads = ThreadPoolExecutor(len(self._deriver.workers))
 
@@ -140,12 +124,17 @@ class _Assembler:
         self._threads.shutdown(cancel_futures=True)
 
     def start(self, place: int, plan: DerivationPlan) -> list[Future[DerivedSection]]:
+        if plan.kind == "argument":
+            return []
         names = [each.name for each in plan.equilibria] if plan.kind in _ONE_BY_ONE else [""]
         tasks = [SectionTask(place, self._tag(each or plan.kind), each) for each in names]
         return [self._threads.submit(self._written, task, DECLARED_SECONDS) for task in tasks]
 
     def declared(self, place: int, futures: Sequence[Future[DerivedSection]]) -> Section:
         plan, parts = self._paper.derivations[place], [future.result() for future in futures]
+        if plan.kind == "argument":
+            parts = [argument_section(self._paper, plan, self._judged)]
+            self.disagreements += parts[0].disagreements
         self.used.update(*(part.used for part in parts))
         where = f"derivation {place + 1}" + (f" ({plan.title})" if plan.title else "")
         for position, part in enumerate(parts):

@@ -1,0 +1,170 @@
+"""An argument that a claim file outlines. Each of its statements is judged as a claim before it is printed."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import TypeAlias
+
+from derive.analyze.factored_form import length
+from derive.appendix.page import LONGEST_INLINE, LONGEST_REASON, DerivedSection
+from derive.engine.options import Options
+from derive.engine.run import Checker
+from derive.read.formulas import Definition, Prose, WrittenFormula
+from derive.read.paper import ArgumentStep, Claim, DerivationPlan, Paper
+from derive.report.document import Block, Equation, Math, Paragraph, Styled, Text
+from derive.report.formulas import Notation, definition_latex, latex_of, listed, math, paragraphs_of, step_label
+from derive.report.model import declarations
+from derive.results import ClaimResult, PaperResult
+from derive.syntax import tree
+from derive.syntax.problem import Domain
+
+Judged: TypeAlias = Mapping[str, ClaimResult]  # by id: the file's claims, and the steps' own
+
+_LINKS = {"equals": " = ", "iff": r" \iff ", "implies": r" \implies "}
+_UNPROVED = {
+    "refuted": "is false",
+    "tested": "is not proved, only tested on samples",
+    "vacuous": "says nothing, since no point meets its hypotheses with the statement defined",
+    "undecided": "is not proved",
+}
+
+
+def judge_steps(result: PaperResult, options: Options) -> Judged:
+    """The results that the arguments need. Those of the check are not sought again."""
+    paper = result.paper
+    judged = {each.id: each for each in result.claims}
+    steps = [step for plan in paper.derivations for step in plan.steps]
+    own = [step.claim for step in steps if step.claim and step.is_own]
+    missing = dict.fromkeys(step.claim for step in steps if step.claim and step.claim.id not in judged)
+    if missing:
+        with Checker() as checker:
+            work = (replace(paper, claims=(*paper.claims, *own)), list(missing))
+            (checked,) = checker.check_claims([work], replace(options, diagnose=False))
+        judged.update((each.id, each) for each in checked.claims)
+    return judged
+
+
+def argument_section(paper: Paper, plan: DerivationPlan, judged: Judged) -> DerivedSection:
+    writer = _Writer(paper, plan)
+    writer.introduce(plan.symbols, plan.definitions)
+    for step in plan.steps:
+        writer.write(step, judged[step.claim.id] if step.claim else None)
+    return DerivedSection(
+        tuple(writer.blocks), disagreements=tuple(writer.disagreements), warnings=tuple(writer.warnings)
+    )
+
+
+class _Writer:
+    def __init__(self, paper: Paper, plan: DerivationPlan) -> None:
+        self._paper, self._plan = paper, plan
+        self._notation = Notation(paper)
+        self._is_open = False  # whether the last paragraph goes on
+        self.blocks: list[Block] = []
+        self.warnings: list[str] = []
+        self.disagreements: list[str] = []
+
+    def introduce(self, symbols: Mapping[str, Domain], definitions: Mapping[str, Definition]) -> None:
+        if symbols:
+            self._say("Here we take ", listed((names, f" {domain}") for domain, names in declarations(symbols)), ".")
+        formulas = [definition_latex(each) for each in definitions.values()]
+        if sum(length(each.formula.written) for each in definitions.values()) > LONGEST_INLINE:
+            self._say("Write")
+            self._show(*map(Equation, formulas))
+        elif formulas:
+            self._say("Write ", listed(map(Math, formulas)), ".")
+
+    def write(self, step: ArgumentStep, result: ClaimResult | None) -> None:
+        if step.label or not _goes_on(step.says):
+            self._is_open = False
+        if step.label:
+            self._say(Styled("strong", self._notation.worded(step.label)))
+        if step.claim and not step.is_own:
+            self.introduce(step.claim.symbols, step.claim.definitions)
+        if step.claim is None or result is None:
+            self._say_prose(step.says)
+            self._say_prose(step.because)
+            return
+        claim, is_corrected = step.claim, False
+        if result.verdict == "refuted" and (fix := claim.correction) and result.correction:
+            claim = replace(claim, given=fix.given, states=fix.states)
+            result, is_corrected = result.correction, True
+        if result.verdict != "proved":
+            self._say(Styled("strong", "(Not established.)"))
+        self._say_prose(step.says)
+        self._state(step, claim)
+        if result.verdict == "proved":
+            self._support(step, claim, result)
+        else:
+            self._withdraw(claim, result)
+        if is_corrected and result.verdict == "proved":
+            self._say(f"This corrects what is printed{f' ({claim.source})' if claim.source else ''}.")
+
+    def _state(self, step: ArgumentStep, claim: Claim) -> None:
+        given = claim.given[len(self._plan.given) :] if step.is_own else claim.given
+        if given:
+            self._say("If " if _ends_a_sentence(step.says) else "if ", _hypotheses(given), ", then")
+        if claim.states is None:
+            latex = _LINKS[claim.link or "equals"].join(map(_operand, claim.steps))
+        else:
+            latex = latex_of(claim.states)
+        if claim.states and not step.id and (given or step.says) and length(claim.states.written) <= LONGEST_INLINE:
+            self._say(Math(latex), "," if _goes_on(step.because) else ".")
+        else:
+            self._show(Equation(latex, step_label(step.id) if step.id else ""))
+
+    def _support(self, step: ArgumentStep, claim: Claim, result: ClaimResult) -> None:
+        self._say_prose(step.because)
+        if step.gives_reason and len(result.outline) <= LONGEST_REASON:
+            for _, sentence in result.outline:
+                self._say(Notation(self._paper, claim).prose(sentence))
+        if result.evidence != "certificate":
+            self._say("(Proved by a solver only, with no certificate.)")
+
+    def _withdraw(self, claim: Claim, result: ClaimResult) -> None:
+        """The file's reasons for a statement that is not proved are left out, since they may be wrong."""
+        point = result.counterexample or {}
+        where = (" at ", Notation(self._paper, claim).point(point)) if point else ""
+        self._say(Styled("strong", (f"This statement {_UNPROVED[result.verdict]}", where, ".")))
+        at = " at " + ", ".join(f"{symbol} = {value}" for symbol, value in point.items()) if point else ""
+        why = f": {result.reason}" if result.reason else ""
+        self.warnings.append(f"the statement at line {claim.location.line} {_UNPROVED[result.verdict]}{at}{why}.")
+        if result.disagreement:
+            self.disagreements.append(f"the statement at line {claim.location.line}: {result.disagreement}")
+
+    def _say_prose(self, prose: Prose) -> None:
+        for position, paragraph in enumerate(paragraphs_of(prose)):
+            if position:
+                self._is_open = False
+            self._say(self._notation.worded(paragraph))
+
+    def _say(self, *text: Text) -> None:
+        if self._is_open and isinstance(last := self.blocks[-1], Paragraph):
+            self.blocks[-1] = Paragraph((last.text, " ", *text))
+        else:
+            self.blocks.append(Paragraph(text))
+        self._is_open = True
+
+    def _show(self, *equations: Equation) -> None:
+        self.blocks += equations
+        self._is_open = False
+
+
+def _goes_on(prose: Prose) -> bool:
+    """Whether it begins in the middle of a sentence."""
+    return bool(prose) and isinstance(prose[0], str) and prose[0].lstrip()[:1].islower()
+
+
+def _ends_a_sentence(prose: Prose) -> bool:
+    return not prose or (isinstance(prose[-1], str) and prose[-1].rstrip().endswith((".", "?", "!")))
+
+
+def _hypotheses(given: Sequence[WrittenFormula]) -> Text:
+    return math(given[0]) if len(given) == 1 else listed(Math(_operand(each)) for each in given)
+
+
+def _operand(formula: WrittenFormula) -> str:
+    """In brackets if a word beside it could be taken to join a part of it."""
+    node = formula.written
+    is_loose = isinstance(node, tree.Apply) and node.op in ("or", "implies", "iff")
+    return rf"\left({latex_of(formula)}\right)" if is_loose else latex_of(formula)

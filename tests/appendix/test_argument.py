@@ -1,0 +1,128 @@
+"""An outline from a claim file: what is proved is printed, and what is not is never printed as true."""
+
+from functools import cache
+
+import pytest
+
+from derive.appendix.assemble import derive_appendix
+from derive.engine.options import Options
+from derive.engine.run import check_papers
+from derive.read.load import loads
+from derive.report.appendix import appendix_document
+from derive.report.document import Equation, Paragraph, walk
+from derive.report.html import HtmlPrinter
+from derive.report.latex import LatexPrinter
+from derive.report.markdown import MarkdownPrinter
+
+FILE = """format = 1
+[symbols]
+positive = ["r", "K", "idle"]
+[define]
+half = "K/2"
+spare = "idle + 1"
+[model.logistic]
+time = "continuous"
+equations = { N = "r*N*(1 - N/K)" }
+[model.other]
+time = "continuous"
+equations = { M = "-idle*M" }
+[equilibrium.E]
+model = "logistic"
+where = ["N > 0"]
+
+[[claim]]
+id = "level"
+source = "Eq. 2"
+states = "E.N = half"
+correction = "E.N = 2*half"
+expect = "refuted"
+
+[[derivation]]
+kind = "argument"
+title = "Stability"
+given = ["r < 5"]
+define = { slope = "jacobian(E)[1, 1]" }
+[[derivation.step]]
+label = "Theorem."
+claim = "level"
+[[derivation.step]]
+id = "slope"
+says = "Differentiating gives"
+steps = ["slope", "r*(1 - 2*E.N/K)", "-r"]
+because = "since the population is at its capacity."
+[[derivation.step]]
+says = "By [[slope]],"
+given = ["K > 1 or K < 1/2", "r > 1"]
+states = "stable(E)"
+using = ["slope"]
+[[derivation.step]]
+states = "slope > -5"
+reason = false
+
+[[derivation]]
+kind = "argument"
+[[derivation.step]]
+id = "wrong"
+states = "jacobian(E)[1, 1] > -5"
+because = "A reason that is no good."
+[[derivation.step]]
+says = "By [[wrong]],"
+states = "r < 5"
+using = ["wrong"]
+[[derivation.step]]
+given = ["r < 0"]
+states = "unstable(E)"
+"""
+
+
+@cache
+def derived():
+    options = Options(jobs=1, cache=False, diagnose=False)
+    (result,) = check_papers([loads(FILE)], options)
+    appendix = derive_appendix(result, options)
+    return appendix, appendix_document(result.paper, appendix)
+
+
+def text_of(label):
+    _, document = derived()
+    printer = LatexPrinter(document, "a")
+    (section,) = (block for block in document.blocks if getattr(block, "label", "") == label)
+    blocks = [block for block in walk(section.blocks) if isinstance(block, Paragraph | Equation)]
+    return " ".join(printer.text(block.text) if isinstance(block, Paragraph) else block.latex for block in blocks)
+
+
+def test_proved_steps_are_printed_with_their_words_and_hypotheses():
+    text = text_of("derivation-1")
+    assert "Not established" not in text
+    assert "since the population is at its capacity." in text
+    assert r"\eqref{step:slope}, if" in text
+    assert text.count("< 5") == 1
+
+
+def test_a_refuted_claim_is_printed_as_corrected():
+    text = text_of("derivation-1")
+    assert "This corrects what is printed (Eq. 2)." in text
+    assert r"= 2" in text.partition("This corrects")[0]
+
+
+def test_a_step_that_is_not_proved_says_so_and_is_no_lemma():
+    text = text_of("derivation-2")
+    assert text.count("Not established") == 3
+    assert text.count("This statement is false at") == 2
+    assert "says nothing" in text
+    assert "no good" not in text
+    first, second, third = derived()[0].warnings
+    assert "derivation 2: the statement at line 48 is false at" in first
+    assert "is false at r = " in second
+    assert "says nothing" in third
+
+
+def test_only_what_the_steps_use_is_set_out():
+    text = text_of("model")
+    assert all(name in text for name in ("logistic", "half"))
+    assert not any(name in text for name in ("other", "spare", "idle"))
+
+
+@pytest.mark.parametrize("printer", [MarkdownPrinter, HtmlPrinter])
+def test_a_step_is_cited_by_its_number(printer):
+    assert "#step:slope" in printer(derived()[1], "a").render()
