@@ -1,6 +1,7 @@
 """An outline from a claim file: what is proved is printed, and what is not is never printed as true."""
 
 from functools import cache
+from pathlib import Path
 
 import pytest
 
@@ -126,3 +127,12 @@ def test_only_what_the_steps_use_is_set_out():
 @pytest.mark.parametrize("printer", [MarkdownPrinter, HtmlPrinter])
 def test_a_step_is_cited_by_its_number(printer):
     assert "#step:slope" in printer(derived()[1], "a").render()
+
+
+def test_the_example_of_the_manual_is_proved():
+    manual = (Path(__file__).parents[2] / "docs" / "wording.md").read_text(encoding="utf-8")
+    options = Options(jobs=1, cache=False)
+    (result,) = check_papers([loads(manual.partition("```toml\n")[2].partition("```")[0])], options)
+    appendix = derive_appendix(result, options)
+    assert appendix.warnings == ()
+    assert "step:slope" in [block.label for block in walk(appendix.blocks) if isinstance(block, Equation)]
