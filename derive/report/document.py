@@ -8,7 +8,7 @@ from trees and from sentences.
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, TypeAlias
 
 from derive.results import Verdict
@@ -49,9 +49,16 @@ class Badge:
 
 @dataclass(frozen=True)
 class Link:
-    """To the Section of this document that has the label."""
+    """To the Section or Anchor of this document that has the label."""
 
     text: Text
+    label: str
+
+
+@dataclass(frozen=True)
+class Anchor:
+    """A place for a Link to lead to, where no Section starts."""
+
     label: str
 
 
@@ -76,7 +83,8 @@ class LineBreak:
 
 
 Text: TypeAlias = (
-    "str | Math | AuthorsMath | Code | Styled | Badge | Link | FileLink | Reference | LineBreak | tuple[Text, ...]"
+    "str | Math | AuthorsMath | Code | Styled | Badge | Link | Anchor | FileLink | Reference | LineBreak"
+    " | tuple[Text, ...]"
 )
 
 
@@ -141,7 +149,20 @@ class Section:
     verdict: Verdict | Fate | None = None
 
 
-Block: TypeAlias = Paragraph | Equation | Items | Facts | Table | Figure | Fold | Section
+@dataclass(frozen=True)
+class PageBreak:
+    pass
+
+
+@dataclass(frozen=True)
+class Detail:
+    """The HTML form prints `full`, and the other forms print `brief`. Both must have the labels that are linked to."""
+
+    full: tuple[Block, ...]
+    brief: tuple[Block, ...] = ()
+
+
+Block: TypeAlias = Paragraph | Equation | Items | Facts | Table | Figure | Fold | Section | PageBreak | Detail
 
 
 @dataclass(frozen=True)
@@ -160,6 +181,19 @@ def walk(blocks: Iterable[Block]) -> Iterator[Block]:
         yield block
         if isinstance(block, Section | Fold):
             yield from walk(block.blocks)
+
+
+def with_detail(blocks: Iterable[Block], *, full: bool) -> tuple[Block, ...]:
+    """The blocks with each Detail replaced by one of its two versions."""
+    chosen: list[Block] = []
+    for block in blocks:
+        if isinstance(block, Detail):
+            chosen += with_detail(block.full if full else block.brief, full=full)
+        elif isinstance(block, Section | Fold):
+            chosen.append(replace(block, blocks=with_detail(block.blocks, full=full)))
+        else:
+            chosen.append(block)
+    return tuple(chosen)
 
 
 def joined(separator: Text, parts: Iterable[Text]) -> Text:

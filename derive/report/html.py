@@ -15,6 +15,7 @@ from derive.report import authors_math, breaking
 from derive.report.atoms import LatexAtom
 from derive.report.breaking import Chunk
 from derive.report.document import (
+    Anchor,
     AuthorsMath,
     Badge,
     Code,
@@ -40,6 +41,7 @@ _BEFORE_OPERAND = (*"([{,:=<>+\u2212\u2260\u2264\u2265\u2248\u2192\xa0", *_ARROW
 
 class HtmlPrinter(Printer):
     suffix = ".html"
+    has_full_detail = True
 
     def escape(self, text: str, measure: float) -> str:
         return html.escape(text)
@@ -60,6 +62,8 @@ class HtmlPrinter(Printer):
                 return f'<span class="verdict {verdict}">{verdict}</span>'
             case Link(inner, label):
                 return f'<a href="#{self.anchor(label)}">{self.text(inner, measure)}</a>'
+            case Anchor(label):
+                return f'<span id="{self.anchor(label)}"></span>'
             case FileLink(inner):
                 return f'<a href="{html.escape(self.file(text))}">{self.text(inner, measure)}</a>'
             case Reference(label):

@@ -11,6 +11,7 @@ from pylatexenc.latexencode import get_builtin_uni2latex_dict
 
 from derive.report import breaking
 from derive.report.document import (
+    Anchor,
     AuthorsMath,
     Badge,
     Code,
@@ -83,6 +84,8 @@ class LatexPrinter(Printer):
                 return self.badge(verdict)
             case Link(inner, label):
                 return rf"\derivelink{{{self.anchor(label)}}}{{{self.text(inner, measure)}}}"
+            case Anchor(label):
+                return rf"\deriveanchor\label{{{self.anchor(label)}}}"
             case FileLink(inner, name):
                 return rf"\derivefile{{{name if '.' in name else name + '.pdf'}}}{{{self.text(inner, measure)}}}"
             case Reference(label):

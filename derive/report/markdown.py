@@ -6,6 +6,7 @@ import re
 
 from derive.report import breaking
 from derive.report.document import (
+    Anchor,
     AuthorsMath,
     Badge,
     Code,
@@ -65,6 +66,8 @@ class MarkdownPrinter(Printer):
                 return f"**{verdict}**"
             case Link(inner, label):
                 return f"[{self.text(inner, measure)}](#{self.anchor(label)})"
+            case Anchor(label):
+                return f'<a id="{self.anchor(label)}"></a>'
             case FileLink(inner):
                 return f"[{self.text(inner, measure)}]({self.file(text)})"
             case Reference(label):

@@ -6,6 +6,7 @@ import re
 import unicodedata
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 from typing import Any, ClassVar
 
@@ -27,6 +28,7 @@ from derive.report.document import (
     Table,
     Text,
     walk,
+    with_detail,
 )
 
 
@@ -34,8 +36,10 @@ class Printer(ABC):
     """Prints one document in one form. `stem` is the name of its file, from which its figures take theirs."""
 
     suffix: ClassVar[str]
+    has_full_detail: ClassVar[bool] = False
 
     def __init__(self, document: Document, stem: str) -> None:
+        document = replace(document, blocks=with_detail(document.blocks, full=self.has_full_detail))
         self.document = document
         self.stem = stem
         blocks = list(walk(document.blocks))
