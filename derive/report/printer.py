@@ -47,8 +47,10 @@ class Printer(ABC):
         labels = [block.label for block in blocks if isinstance(block, Equation) and block.label]
         self.numbers = {label: number for number, label in enumerate(labels, 1)}
 
-    def render(self, template: str = "document") -> str:
-        text = _environment().get_template(f"{template}{self.suffix}.j2").render(document=self.document, p=self)
+    def render(self, template: str = "document", **values: object) -> str:
+        text = (
+            _environment().get_template(f"{template}{self.suffix}.j2").render(document=self.document, p=self, **values)
+        )
         return re.sub(r"\n{3,}", "\n\n", text).strip() + "\n"
 
     def figure_number(self, figure: Figure) -> int:

@@ -9,7 +9,7 @@ import re
 import unicodedata
 import warnings
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from pathlib import Path
 
 from derive.manuscript.coverage import coverage_of
@@ -22,7 +22,7 @@ from derive.report.document import Badge, Code, Document, FileLink, LineBreak, P
 from derive.report.formulas import counted
 from derive.report.html import HtmlPrinter
 from derive.report.latex import LatexPrinter
-from derive.report.markdown import MarkdownPrinter
+from derive.report.markdown import MarkdownPrinter, first_page_name
 from derive.report.seal import objection_to_replacing, sealed
 from derive.report.verification import MEANINGS, byline, title_of, verification_report
 from derive.results import CrossChecksDisagree, PaperResult
@@ -61,6 +61,7 @@ def write_reports(
     paths = {out / name: sealed(name, content) for name, content in files.items()}
     _require_free(list(paths), papers, force)  # the figures too, and what has been edited meanwhile
     write_files(paths)
+    _remove_stale_pages(out, files.keys(), papers, warn)
     if disagreements:
         raise CrossChecksDisagree(disagreements)
     return list(paths)
@@ -85,10 +86,28 @@ def _require_free(paths: Sequence[Path], papers: Sequence[Paper], force: bool) -
         require_replaceable(paths, objection_to_replacing)
 
 
+def _remove_stale_pages(
+    out: Path, written: Collection[str], papers: Sequence[Paper], warn: Callable[[str], None]
+) -> None:
+    """The further pages of a document that has become shorter would show results that are out of date."""
+    for path in sorted(out.glob("*.md")):
+        if path.name in written or first_page_name(path.name) not in written:
+            continue
+        try:
+            _require_free([path], papers, force=False)
+            if not os.access(path, os.W_OK):
+                raise PermissionError
+            path.unlink()
+        except OSError:
+            warn(f"{path} is not a page of the present document, and derive may not delete it. Move or delete it.")
+
+
 def printed(document: Document, stem: str, *, fragment: bool = False) -> Iterator[tuple[str, bytes]]:
     """The name and content of each file that a document needs, in all three forms."""
     latex = LatexPrinter(document, stem)
-    for printer in (MarkdownPrinter(document, stem), latex, HtmlPrinter(document, stem)):
+    for name, text in MarkdownPrinter(document, stem).files():
+        yield name, text.encode()
+    for printer in (latex, HtmlPrinter(document, stem)):
         yield stem + printer.suffix, printer.render().encode()
     if fragment:
         yield f"{stem}-fragment.tex", latex.render("fragment").encode()

@@ -108,8 +108,8 @@ def test_the_appendix_says_where_the_evidence_is_weaker(plant, tmp_path):
 @pytest.mark.parametrize(
     ("equations", "sentence"),
     [
-        ('x = "a*x", y = "r - x - y", z = "y - 2*z"', r"Provided that $a \neq 0$, without their denominators"),
-        ('x = "a*(x - y)", y = "r - x - y"', r"Provided that $a \neq 0$, eliminating one unknown"),
+        ('x = "a*x", y = "r - x - y", z = "y - 2*z"', r"Provided that $`a \neq 0`$, without their denominators"),
+        ('x = "a*(x - y)", y = "r - x - y"', r"Provided that $`a \neq 0`$, eliminating one unknown"),
         ('x = "a*x - y", y = "r - x - y"', "\nEliminating one unknown"),
     ],
 )

@@ -107,9 +107,9 @@ def test_errata_put_a_wrong_theorem_before_slips(report):
 def test_an_erratum_has_both_forms_the_point_and_the_origin(report):
     (row,) = (line for line in part(report, "## Errata").splitlines() if "Eq. 1" in line)
     assert [cell.strip() for cell in row.split("|")[2:6]] == [
-        r"$x^{2} \mathrel{\boxed{\gt }} 0$",
-        r"$x^{2} \mathrel{\boxed{\geq}} 0$",
-        "$x = 0$",
+        r"$`x^2\mathrel{\boxed{\gt }}0`$",
+        r"$`x^2\mathrel{\boxed{\geq}}0`$",
+        "$`x = 0`$",
         "The paper",
     ]
 
@@ -119,7 +119,7 @@ def test_a_slip_in_a_shared_definition_is_named_once(report):
         line for line in part(report, "## Errata").splitlines() if "claim-first" in line or "claim-second" in line
     )
     assert "breaks 2 claims: [first](#claim-first) and [second](#claim-second)" in row
-    assert r"\frac{K}{\boxed{2}}" in row
+    assert r"\frac K{\boxed 2}" in row
 
 
 def test_a_definition_is_not_blamed_for_claims_that_the_file_corrects(judged, written):
@@ -137,20 +137,23 @@ def test_a_correction_that_fails_is_not_offered_as_an_erratum(judged, written):
     text = (written(judged(PAPER, {"edge": {"correction": failed}})) / "paper-report.md").read_text()
     assert r"\geq" not in part(text, "## Errata")
     assert "The correction is **refuted**" in part(text, "### edge")
-    assert "It fails at $x = 7$" in part(text, "### edge")
+    assert "It fails at $`x = 7`$" in part(text, "### edge")
 
 
 @pytest.mark.parametrize(
     ("claim", "phrases"),
     [
-        ("sign: refuted", ["Eq. 3", r"$N^{(E)} = \frac{3}{2}$", "eigenvalues at $E$: about $-1.5$", "<ins>`K`</ins>"]),
-        ("theorem: refuted", [r"**Given:** $r \gt 1$", "The slope is $-r$."]),
-        ("lines: refuted", ["Line 3 does not follow from line 2", "$2x + 1$ (**refuted**)"]),
+        (
+            "sign: refuted",
+            ["Eq. 3", r"$`N^{(E)} = \frac 3 2`$", "eigenvalues at $`E`$: about $`-1.5`$", "<ins>`K`</ins>"],
+        ),
+        ("theorem: refuted", [r"**Given:** $`r \gt 1`$", "The slope is $`-r`$."]),
+        ("lines: refuted", ["Line 3 does not follow from line 2", "$`2x + 1`$ (**refuted**)"]),
         (
             "level: proved",
-            ["Reconstructed", "As in the abstract.", r"- Divide by $N \gt 0$.", "  - Not a formula: `(((`"],
+            ["Reconstructed", "As in the abstract.", r"- Divide by $`N \gt 0`$.", "  - Not a formula: `(((`"],
         ),
-        ("rate: proved", [r"solver (Z3 decided $Nr \gt 0$", "**Undefined where:** $N = 0$", "{rhs}", "[level]"]),
+        ("rate: proved", [r"solver (Z3 decided $`Nr \gt 0`$", "**Undefined where:** $`N = 0`$", r"\rm rhs", "[level]"]),
         ("hard: tested", ["Samples only. 1,234 samples met", "No method applies."]),
     ],
 )

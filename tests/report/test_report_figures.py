@@ -54,9 +54,9 @@ UNIT = (Fraction(0), Fraction(1))
 def test_figures_appear_in_every_form_with_their_captions(judged, written, typeset, browse):
     out = written(judged(PAPER + REGIONS + CURVE + BIFURCATION, FOUND))
     text = (out / "paper-report.md").read_text()
-    assert r"is marked at $r = \frac{7}{2}$, $K = 4$." in text
-    assert "Two roots. $x^{2} - K$ changes sign where $x$ is about -1.414 and 1.414. Here $K = 2$." in text
-    assert r"is marked at $r = \frac{7}{2}$. Here $K = 4$." in text
+    assert r"is marked at $`r = \frac 7 2`$, $`K = 4`$." in text
+    assert "Two roots. $`x^2 - K`$ changes sign where $`x`$ is about -1.414 and 1.414. Here $`K = 2`$." in text
+    assert r"is marked at $`r = \frac 7 2`$. Here $`K = 4`$." in text
     assert "(figures/paper-report-3.svg)" in text
     assert (out / "figures" / "paper-report-3.svg").read_text().count("stroke-dasharray") >= 2
     pages = typeset(out / "paper-report.tex")
@@ -67,7 +67,7 @@ def test_figures_appear_in_every_form_with_their_captions(judged, written, types
 
 def test_a_counterexample_off_the_figure_gives_way_to_one_in_it(judged, written):
     text = (written(judged(PAPER + BIFURCATION + 'at = ["K = 5"]', FOUND)) / "paper-report.md").read_text()
-    assert 3 < float(re.search(r"\) is marked at \$r = ([\d.]+)\$. Here \$K = 5\$", text)[1]) < 5
+    assert 3 < float(re.search(r"\) is marked at \$`r = ([\d.]+)`\$. Here \$`K = 5`\$", text)[1]) < 5
 
 
 def test_no_point_is_marked_where_the_claim_holds(judged, written):
@@ -182,11 +182,11 @@ def test_the_manual_s_figures_are_drawn(judged, written):
     model = (root / "tests" / "examples" / "rosenzweig-macarthur.toml").read_text()
     text = (written(judged("\n".join([model, *tables]))) / "paper-report.md").read_text()
     assert text.count("![Figure") == len(tables) == 3
-    assert "changes sign where $K$ is about 3." in text
+    assert "changes sign where $`K`$ is about 3." in text
     assert "is marked at" in text
 
 
 def test_a_mark_that_is_not_confirmed_says_so(judged, written, monkeypatch):
     monkeypatch.setattr(slices, "confirm", lambda *arguments: None)
     text = (written(judged(PAPER + BIFURCATION + 'at = ["K = 5"]', FOUND)) / "paper-report.md").read_text()
-    assert ", found numerically, is marked at $r = 4." in text
+    assert ", found numerically, is marked at $`r = 4." in text
