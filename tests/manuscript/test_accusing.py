@@ -8,6 +8,7 @@ import pytest
 from derive.cli import main
 from derive.manuscript import reader
 from derive.manuscript.reading import WholeReading
+from derive.manuscript.sifting import trial, values
 from derive.manuscript.text.load import read_document
 
 RIGHT = r"\[ Q = \frac{a}{a + b} - \frac{a}{a + 2b} = \frac{a b}{(a + b)(a + 2b)}. \]"
@@ -263,3 +264,18 @@ def test_a_slip_names_the_definitions_that_it_disagrees_with(tmp_path):
 @pytest.mark.parametrize(("formula", "kind"), [("X(0) = X_0", "condition"), ("f(0) = X_0", "unread")])
 def test_an_initial_value_is_a_condition(tmp_path, formula, kind):
     assert read(tmp_path, PREY, f"Here ${formula}$.")[1].formulas[-1].kind == kind
+
+
+@pytest.mark.parametrize("fault", [TypeError, AttributeError])
+def test_a_fault_in_sifting_is_reported_and_ends_no_run(
+    tmp_path: Path, monkeypatch: pytest.MonkeyPatch, fault: type[Exception]
+) -> None:
+    def faulty(node):
+        raise fault
+
+    monkeypatch.setattr(trial, "term_of", faulty)
+    monkeypatch.setattr(values, "term_of", faulty)
+    monkeypatch.setattr(reader, "RAISES_FAULTS", False)
+    found, whole = read(tmp_path, PREY, "We assume that $c < a$.", PREY, "Take $r = 1/2$ and $K = 3$.", SIR, RIGHT)
+    assert found == []
+    assert f"a fault of its own here ({fault.__name__})" in whole.formulas[-1].reason

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
@@ -17,6 +18,7 @@ from derive.manuscript.context.steering import role_of
 from derive.manuscript.context.systems import Rows, abbreviations, find_systems, states_of, without_delay
 from derive.manuscript.formulas.formula import Formula, FractionalRate, Listed, Unread
 from derive.manuscript.sifting.trial import sift
+from derive.manuscript.sifting.values import OWN_FAULTS
 from derive.manuscript.text.document import Sentence
 from derive.syntax import tree
 from derive.syntax.tree import Apply, Compare, Model, Node
@@ -251,7 +253,9 @@ def is_conserved(summed: Collection[str], model: Model) -> bool:
 
 def _are_equal(left: Node, right: Node) -> bool:
     positive = [Compare((">",), (tree.Name(name), _ZERO)) for name in sorted(left.free | right.free)]
-    return sift(Compare(("=",), (left, right)), positive).outcome == "holds"
+    with suppress(*OWN_FAULTS):
+        return sift(Compare(("=",), (left, right)), positive).outcome == "holds"
+    return False
 
 
 def _size_of(formula: Formula) -> int:

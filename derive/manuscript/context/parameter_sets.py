@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
@@ -12,7 +13,7 @@ from itertools import groupby
 from derive.manuscript.context.points import Point, substituted
 from derive.manuscript.formulas.formula import Formula, Listed
 from derive.manuscript.reading import line_of
-from derive.manuscript.sifting.values import value
+from derive.manuscript.sifting.values import OWN_FAULTS, value
 from derive.syntax import tree
 from derive.syntax.tree import Node
 
@@ -144,8 +145,10 @@ class ParameterSets:
 
 def number_of(node: Node) -> float | None:
     is_closed = not node.free and all(isinstance(each, tree.Number | tree.Apply) for each in tree.walk(node))
-    result = value(node, {}) if is_closed else None
-    return result if isinstance(result, float) else None
+    with suppress(*OWN_FAULTS):
+        if is_closed and isinstance(result := value(node, {}), float):
+            return result
+    return None
 
 
 def _listings(formulas: Sequence[Formula]) -> Iterator[Listing]:

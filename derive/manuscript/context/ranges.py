@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from functools import lru_cache
 from itertools import pairwise
@@ -15,6 +16,7 @@ from derive.manuscript.context.shapes import is_expression, is_number, links_of,
 from derive.manuscript.context.steering import role_of
 from derive.manuscript.formulas.formula import Formula, Listed
 from derive.manuscript.sifting.trial import points
+from derive.manuscript.sifting.values import OWN_FAULTS
 from derive.repair.trees import shape
 from derive.syntax import tree
 from derive.syntax.problem import Domain
@@ -134,9 +136,10 @@ class Ranges:
             assumption = Compare((relation,), (smaller, larger))
             symbols = assumption.free.union(*(each.free for each in self._assumptions))
             is_known = any(shape(each) == shape(assumption) for each in self._assumptions)
-            if not is_known and points([*self.of(symbols), assumption], symbols, 1):
-                self._assumptions.append(assumption)
-                self.formulas.add(formula)
+            with suppress(*OWN_FAULTS):
+                if not is_known and points([*self.of(symbols), assumption], symbols, 1):
+                    self._assumptions.append(assumption)
+                    self.formulas.add(formula)
 
 
 def _widens(imposed: _Bound, bound: _Bound) -> bool:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -104,10 +105,10 @@ class Batch:
         """At each point, if it stood at the site."""
         (setting,) = site.settings
         if (node, setting) not in self._values:
-            try:
-                self._values[node, setting] = self._at_points(term_of(placed(node, setting)))
-            except CANNOT_EVALUATE:
-                self._values[node, setting] = np.full(len(self._points), math.nan)
+            self._values[node, setting] = np.full(len(self._points), math.nan)
+            with suppress(*CANNOT_EVALUATE):
+                if isinstance(term := term_of(placed(node, setting)), Term):  # and not a matrix
+                    self._values[node, setting] = self._at_points(term)
         return self._values[node, setting]
 
     def _evaluated(self, settings: Mapping[str, Array], points: slice) -> list[tuple[Array, Array]]:

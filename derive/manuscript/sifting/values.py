@@ -10,6 +10,7 @@ from typing import Any
 
 from flint import ctx, fmpq
 
+from derive.manuscript.formulas.formula import Listed, Next, Unread
 from derive.read.kinds import KindError
 from derive.read.powers import matrix_power
 from derive.sample import numbers, terms
@@ -26,7 +27,9 @@ Cells = tuple[tuple[float, ...], ...]
 Size = tuple[int, int] | None  # rows and columns; None for a number or a statement
 
 # The sampler expects trees that the loader has checked. These are what it raises on any other.
-CANNOT_EVALUATE = (ArithmeticError, AssertionError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
+CANNOT_EVALUATE = (ArithmeticError, AssertionError, LookupError, RecursionError, ValueError)
+# The reader reports these at the formula that met them. The context is built before that, and must pass over them.
+OWN_FAULTS = (AttributeError, TypeError)
 
 _MOST_REMEMBERED = 5_000
 _LARGEST_MATRIX = 16
@@ -133,7 +136,9 @@ def term_of(node: Node) -> Translation:
 
 @lru_cache(maxsize=1 << 16)
 def sized(node: Node) -> tuple[Node, Size]:
-    """The tree with its powers of matrices written out, and its size. Raises ValueError if sizes do not fit."""
+    """The tree with its powers of matrices written out, and its size. Raises ValueError if it is ill formed."""
+    if isinstance(node, tree.Call | Listed | Next | Unread):
+        raise ValueError("not resolved")
     if isinstance(node, tree.Jacobian):
         order = len(model_of(node.of).states)
         return node, (order, order)
@@ -148,6 +153,8 @@ def sized(node: Node) -> tuple[Node, Size]:
             raise ValueError("no matrix of numbers")
         return node, (len(node.rows), len(node.rows[0]))
     if not any(sizes):
+        if isinstance(node, tree.Word) and node.name in ("spectral_radius", "transpose"):
+            raise ValueError("a word of matrices is applied to a number")
         return node, None
     if isinstance(node, tree.Apply) and node.op == "^" and sizes[0] and not sizes[1]:
         try:
