@@ -68,7 +68,7 @@ def _is_guess(fit: Fit, formula: Formula, context: Context) -> bool:
     is_shuffled = is_diagonal and not fit.is_block and list(fit.states) != sorted(fit.states)
     if fit.form.is_transposed or is_shuffled or (known.point and known.point.is_slip):
         return True
-    if not fit.form.letter and _is_made_from_jacobian(formula.sides[0]):
+    if not fit.form.letter and not _is_named_jacobian(formula) and any(map(_is_made_from_jacobian, formula.sides)):
         return True
     if known.point is None:
         return False
@@ -82,10 +82,10 @@ def _is_guess(fit: Fit, formula: Formula, context: Context) -> bool:
 
 
 def _is_made_from_jacobian(side: Node) -> bool:
-    """Such as `-J`, `2 J` or `J^{-1}`."""
+    """Such as `-J`, `J^{-1}` or `I - h J`."""
     if op_of(side) not in ("neg", "+", "-", "*", "/", "^"):
         return False
-    return any(is_name_of_jacobian(name_of_matrix(each)) for each in side.children)
+    return any(is_name_of_jacobian(name_of_matrix(each)) or _is_made_from_jacobian(each) for each in side.children)
 
 
 def _just_before(formula: Formula, context: Context) -> Sequence[Formula]:

@@ -39,7 +39,9 @@ SPELLINGS = {
     "requires": "require, required, requiring, need, needs, must",
     "holds": "hold, satisfies, satisfy, satisfied, satisfying, fulfilled",
     "may": "might, can, could, possibly, possible",
-    "would": "",
+    # A bare "naive" is as often said of cells or of a population.
+    "would": "naively, naïvely, naive argument, naïve argument, naive calculation, naïve calculation,"
+    " naive computation, naive derivation, naive approach, naive reasoning, naive guess, naive estimate",
     "easy": "not difficult, not hard",
     "is easy": "is not difficult, is not hard",
     "nonlinear": "non linear",
