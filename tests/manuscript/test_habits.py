@@ -90,12 +90,13 @@ def test_a_symbol_that_the_model_lacks_is_no_slip(tmp_path: Path, first: str, la
 
 
 def test_a_repair_that_strips_the_mark_from_a_coordinate_is_no_slip(tmp_path: Path) -> None:
-    text = (
-        r"Consider the model \[ \dot x = x (a - b z), \quad \dot y = y (c z - m), \quad \dot z = s - z. \]"
-        r"Let $z_0 = s$. The Jacobian is"
-        r"\[ J = \begin{pmatrix} a - b z & 0 & -b x \\ 0 & c z_0 - m & c y \\ 0 & 0 & -1 \end{pmatrix}. \]"
+    text = EPIDEMIC + (
+        r"Let $S_0 = \Lambda/\mu$. The Jacobian is"
+        r"\[ J = \begin{pmatrix} -\beta I - \mu & -\beta S \\ \beta I & \beta S_0 - \gamma - \mu \end{pmatrix}. \]"
     )
-    assert "slip" not in findings(tmp_path, text)
+    whole = reading_of(tmp_path, text)
+    (note,) = whole.notes
+    assert note.text.endswith("this holds if `S_0` stands for its state.") and not whole.proposals
 
 
 def test_an_eigenvalue_that_a_slip_does_not_touch_is_confirmed(tmp_path: Path) -> None:
@@ -248,7 +249,11 @@ def test_a_proviso_may_be_necessary_or_follow_the_display(tmp_path: Path, end: s
 
 
 @pytest.mark.parametrize(
-    ("left", "found"), [("J", ["jacobian"]), ("-J", []), ("2 J", []), ("J^{-1}", []), ("I - J", []), ("h J", [])]
+    ("left", "found"),
+    [
+        *((left, ["jacobian"]) for left in ("J", "A = J")),
+        *((left, []) for left in ("-J", "2 J", "J^{-1}", "I - J", "h J", "I - h J", "(I - h J)^{-1}", "M = I - h J")),
+    ],
 )
 def test_a_matrix_that_is_made_from_the_jacobian_is_not_confirmed_as_it(
     tmp_path: Path, left: str, found: list[str]
@@ -282,3 +287,32 @@ def test_the_total_that_a_share_is_relative_to_is_not_below_one(tmp_path: Path) 
 def test_the_condition_of_another_clause_is_no_proviso(tmp_path: Path) -> None:
     text = r"We have \[ Q = (a + b)^2 = a^2 + b^2, \] which is positive if and only if $a > 0$."
     assert findings(tmp_path, text) == ["slip"]
+
+
+@pytest.mark.parametrize(
+    ("lead", "found"),
+    [
+        ("We compute", ["slip"]),
+        ("In a naive population we compute", ["slip"]),
+        ("A naive argument gives", ["note"]),
+        ("Naively, we compute", ["note"]),
+    ],
+)
+def test_what_is_called_naive_is_not_asserted(tmp_path: Path, lead: str, found: list[str]) -> None:
+    text = EPIDEMIC + r"The disease-free equilibrium is $E_0 = (\Lambda/\mu, 0)$. "
+    text += lead + r" the reproduction number $R_0 = \frac{\beta \Lambda}{\mu \gamma}$."
+    assert findings(tmp_path, text) == ["equilibrium", *found]
+
+
+@pytest.mark.parametrize(
+    ("turn", "found"),
+    [
+        ("Now let $b$ be arbitrary. Then", ["identity"]),
+        ("Now let $v$ be arbitrary. Then", ["note"]),
+        ("For arbitrary $v$ we have", ["note"]),
+        ("Let $v$ be arbitrary. Suppose again that $v = 1$. Then", ["identity"]),
+    ],
+)
+def test_a_case_ends_where_its_symbol_is_called_arbitrary(tmp_path: Path, turn: str, found: list[str]) -> None:
+    text = rf"Suppose that $v = 1$. {turn} \[ Q = a (v + b) + c (a + v) = a + a b + a c + c. \]"
+    assert findings(tmp_path, text) == found

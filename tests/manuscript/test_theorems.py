@@ -151,3 +151,16 @@ def test_a_comment_does_not_cut_a_theorem_in_two(tmp_path: Path) -> None:
     assert proposal.reading.role == "stability" and not proposal.repair
     document = read_document([tmp_path / "paper.tex"])
     assert len(document.statement_around(document.sentences[-1])) == 2
+
+
+@pytest.mark.parametrize("line", range(4))
+def test_an_assumption_counts_for_its_whole_theorem_and_for_no_other(tmp_path: Path, line: int) -> None:
+    lines = ["Let $r > 0$.", "Assume that $b < 1$.", "Then $E_2$ is stable."]
+    plain = "\n".join(lines)
+    lines.insert(line, "% derive: assume a > 1")
+    between = "\n\\end{theorem}\n\\begin{theorem}\n"
+    whole = read(tmp_path, RIVALS, between.join([plain, "\n".join(lines), plain]))
+    (account,) = confirmed(whole)
+    assert account.endswith("under your assumption") and not edits(whole)
+    before, after = whole.notes
+    assert before.offset < whole.proposals[-1].offset < after.offset

@@ -12,7 +12,7 @@ from derive.manuscript.context.definitions import Definitions, is_conditional, i
 from derive.manuscript.context.shapes import is_expression, is_number, links_of, symbols_of, words_before
 from derive.manuscript.context.steering import role_of
 from derive.manuscript.formulas.formula import Formula
-from derive.manuscript.text.document import Document
+from derive.manuscript.text.document import Document, Passage
 from derive.manuscript.text.lexicon import SUPPOSITIONS
 from derive.syntax import tree
 from derive.syntax.tree import Apply, Compare, Node
@@ -54,15 +54,16 @@ class Cases:
     ) -> None:
         self._definitions, self._resolve = definitions, resolve
         self.formulas = [formula for formula in formulas if self._is_case(formula)]
+        self._freeing = [formula for formula in formulas if _frees_symbol(formula)]
         self._made: dict[tuple[tuple[Formula, ...], bool], Case] = {}
         self._assumed = [formula for formula in formulas if role_of(formula) == "assume"]
         self._everywhere = {directive.formula for directive in document.directives if directive.everywhere}
         self._supposed_in_words = _suppositions_in_words(document, formulas)
 
-    def assumed_at(self, formula: Formula) -> Case:
-        """What comments assume of this formula, or everywhere."""
-        passages = self._everywhere.union(directive.formula for directive in formula.passage.directives)
-        return self.made_of(tuple(each for each in self._assumed if each.passage in passages))
+    def assumed_at(self, passages: Sequence[Passage]) -> Case:
+        """What comments assume of these passages, or everywhere."""
+        assumed = self._everywhere.union(directive.formula for each in passages for directive in each.directives)
+        return self.made_of(tuple(each for each in self._assumed if each.passage in assumed))
 
     def can_assume(self, formula: Formula) -> bool:
         case = self.made_of((formula,))
@@ -75,7 +76,7 @@ class Cases:
         near = sorted(
             (each for each in near if not _restates(formula, each)), key=lambda each: abs(each.index - formula.index)
         )
-        in_scope = [each for each in near if _is_in_scope(each, formula)]
+        in_scope = [each for each in near if _is_in_scope(each, formula) and not self._is_left(each, formula)]
         stated = [each for each in in_scope if not any(_supersedes(other, each, formula) for other in in_scope)]
         guesses = _guesses([each for each in near if each not in stated], formula)
         cases = [self.made_of(group) for group in islice(_groups(stated), _MOST_STATED)]
@@ -107,6 +108,13 @@ class Cases:
             self._made[formulas, is_guess] = Case(tuple(values.items()), tuple(given), formulas, is_guess)
         return self._made[formulas, is_guess]
 
+    def _is_left(self, case: Formula, formula: Formula) -> bool:
+        """Whether the text has since freed a symbol that the case sets."""
+        first, last = (bisect_left(self._freeing, at.index, key=lambda each: each.index) for at in (case, formula))
+        freed = {name for each in self._freeing[first:last] if each is not case for name in each.sides[0].free}
+        is_freed = any(isinstance(side, tree.Name) and side.name in freed for side in case.sides[:-1])
+        return is_freed and "=" in case.relations
+
     def _is_case(self, formula: Formula) -> bool:
         if not _is_chain(formula) or role_of(formula) not in ("", "condition") or self._definitions.made_by(formula):
             return False
@@ -126,6 +134,12 @@ def _is_plain(formula: Formula) -> bool:
     *names, last = formula.sides
     is_special = is_number(last, 0) or is_number(last, 1) or isinstance(last, tree.Name)
     return set(formula.relations) == {"="} and is_special and all(isinstance(each, tree.Name) for each in names)
+
+
+def _frees_symbol(formula: Formula) -> bool:
+    """As in "now let $a$ be arbitrary" or "for any $a > 0$"."""
+    is_arbitrary = formula.before.split()[-1:] == ["all"] or formula.after.split()[:2] == ["is", "all"]
+    return is_arbitrary and isinstance(formula.sides[0], tree.Name) and "=" not in formula.relations
 
 
 def _is_supposed(formula: Formula) -> bool:

@@ -15,7 +15,7 @@ def glossary(context: Context) -> tuple[tuple[Node, tuple[Node, ...]], ...]:
     """Each with the ranges of its symbols, but for those that the claim file's hypotheses override."""
     if context.document.declared is None or not context.formulas:
         return ()
-    assumed = context.cases.assumed_at(context.formulas[-1])
+    assumed = context.cases.assumed_at([])
     fixed = {name for name, _ in assumed.values}
     return tuple((use, context.ranges.of(use.free - fixed, assumed.given)) for use in _uses(context))
 

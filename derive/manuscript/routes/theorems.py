@@ -173,6 +173,7 @@ def _readings(clause: Clause, point: Point, part: int, is_clear: bool, context: 
         statement,
         given,
         part,
+        is_of_statement=True,
         editable=tuple(each.span for each in conditions) or (Span(anchor.span.start, anchor.span.start),),
     )
     is_printed_plainly = not any(each.mended or each.variants for each in conditions)

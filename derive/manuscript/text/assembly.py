@@ -19,7 +19,7 @@ from derive.read.source import Source
 def hosts_of(comments: Mapping[Comment, Atom | None], drafts: Sequence[Draft]) -> dict[Comment, list[Atom]]:
     """The formulas on each comment's line, or else the next one.
 
-    Each comment comes with the formula that the scanner found after it, which may since have been joined to others.
+    Each comment comes with the formula that the scanner found for it, which may since have been joined to others.
     """
     formulas: dict[Source, list[Atom]] = defaultdict(list)
     for draft in drafts if comments else ():
@@ -33,15 +33,15 @@ def hosts_of(comments: Mapping[Comment, Atom | None], drafts: Sequence[Draft]) -
         return bisect_left(formulas[source], offset, key=lambda atom: atom.end)
 
     hosts = {}
-    for comment, following in comments.items():
+    for comment, host in comments.items():
         source = comment.atom.source
         line = source.line_of(comment.atom.start)
         found = formulas[source]
         first = end = first_from(source, source.offset_of(line, 1))
         while end < len(found) and source.line_of(found[end].start) <= line:
             end += 1
-        if end == first and following and following.source is not source:
-            found, first = formulas[following.source], first_from(following.source, following.start)
+        if end == first and host and (host.source is not source or host.start < comment.atom.start):
+            found, first = formulas[host.source], first_from(host.source, host.start)
             end = first
         hosts[comment] = found[first : max(end, first + 1)]
     return hosts

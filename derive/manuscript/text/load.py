@@ -80,14 +80,20 @@ def _is_printed(atom: Atom) -> bool:
 
 
 def _comments(scanner: LatexScanner) -> dict[Comment, Atom | None]:
-    """Each with the next formula that was found."""
+    """Each with the next formula that was found. An assumption that ends a theorem has that theorem's last."""
     comments: dict[Comment, Atom | None] = {}
     waiting: list[Comment] = []
+    last: Atom | None = None  # formula since a theorem began
     count = 0
     for atom in scanner.atoms:
         if atom.kind == "formula":
             comments.update(dict.fromkeys(waiting, atom))
-            waiting = []
+            waiting, last = [], atom
+        elif (atom.kind, atom.text) == ("begin", "theorem"):
+            last = None
+        elif (atom.kind, atom.text) == ("end", "theorem") and last:
+            comments.update({comment: last for comment in waiting if comment.verb == "assume"})
+            waiting = [comment for comment in waiting if comment.verb != "assume"]
         elif atom.kind == "directive":
             count += 1
             if count > MAX_DIRECTIVES:
