@@ -4,57 +4,65 @@ from __future__ import annotations
 
 import io
 import logging
+import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from math import isnan
 from typing import Any
 
-import matplotlib.style
 import numpy as np
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.mathtext import MathTextParser
-from matplotlib.patches import Patch
 
+from derive.report.backend import any_backend
 from derive.report.printer import printable
 from derive.report.tracing import TracedCurve
 
+with any_backend():
+    import matplotlib.style
+    from matplotlib.figure import Figure
+    from matplotlib.lines import Line2D
+    from matplotlib.mathtext import MathTextParser
+    from matplotlib.patches import Patch
+
 # Told apart by colour-blind readers: Okabe and Ito's colours for lines, and tints for areas.
 _LINES = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
-_AREAS = ("#99DDFF", "#F5AD94", "#EEDD88", "#7CD0B8", "#FFAABB", "#77AADD", "#BBCC33", "#AAAA00", "#DDDDDD", "#999999")
+_TINTS = ("#99DDFF", "#F5AD94", "#EEDD88", "#7CD0B8", "#FFAABB", "#77AADD", "#BBCC33", "#AAAA00")
+_AREAS = (*_TINTS, "#DDDDDD", "#999999", "#FFFFFF")
 _STROKES: dict[bool | None, tuple[Any, str]] = {
     True: ("solid", "stable"),
     False: ("dashed", "not stable"),
     None: ("dotted", "stability unclear"),
 }
+_LONGEST_LINE = 60  # letters of a label
 _INK, _RED = "#333333", "#C00000"
 _STYLE = {
     "font.family": "STIXGeneral",
     "font.size": 10.5,
     "mathtext.fontset": "cm",
     "hatch.linewidth": 0.4,
+    "pdf.fonttype": 42,  # TrueType. Many journals refuse the default, Type 3
     "svg.hashsalt": "derive",
 }
 
 
 @contextmanager
 def canvas() -> Iterator[Canvas]:
-    fonts = logging.getLogger("matplotlib.mathtext")
-    level = fonts.level
-    fonts.setLevel(logging.ERROR)
+    levels = {fonts: fonts.level for fonts in map(logging.getLogger, ("matplotlib.mathtext", "fontTools"))}
+    for fonts in levels:
+        fonts.setLevel(logging.ERROR)
     try:
         with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of letters that the font lacks, which the caption still shows
             yield Canvas()
     finally:
-        fonts.setLevel(level)
+        for fonts, level in levels.items():
+            fonts.setLevel(level)
 
 
 def literal(text: str) -> str:
     """A label that is shown as it is written."""
-    text = printable(text)
-    return (text if len(text) <= 40 else text[:37] + "...").replace("\\", "\\\u200b").replace("$", r"\$")
+    lines = textwrap.fill(printable(text), _LONGEST_LINE, max_lines=3, placeholder="...")
+    return lines.replace("\\", "\\\u200b").replace("$", r"\$")
 
 
 def typeset(latex: str, otherwise: str) -> str:
@@ -92,13 +100,15 @@ class Canvas:
     def area(self, covered: np.ndarray, colour: int, label: str) -> None:
         if covered.any():
             self._axes.contourf(*self._smooth(covered), levels=[0.45, 2], colors=[_AREAS[colour]])
-            self._legend.append((Patch(color=_AREAS[colour]), label))
+        self._legend.append(
+            (Patch(facecolor=_AREAS[colour], edgecolor=_INK, linewidth=0.4), _noted(label, covered.any()))
+        )
 
     def hatch(self, covered: np.ndarray, label: str) -> None:
         if covered.any():
             self._axes.contourf(*self._smooth(covered), levels=[0.5, 2], colors="none", hatches=["///"])
             self._axes.contour(*self._smooth(covered), levels=[0.5], colors=_INK, linewidths=1)
-        self._legend.append((Patch(facecolor="none", edgecolor=_INK, hatch="///"), label))
+        self._legend.append((Patch(facecolor="none", edgecolor=_INK, hatch="///"), _noted(label, covered.any())))
 
     def _smooth(self, covered: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Averages over neighbouring cells, so that an outline has no stairs."""
@@ -113,7 +123,7 @@ class Canvas:
     def bands(self, intervals: Sequence[tuple[float, float]], label: str) -> None:
         for low, high in intervals:
             self._axes.axvspan(low, high, color="#E8E8E8", linewidth=0, zorder=0)
-        self._legend.append((Patch(color="#E8E8E8"), label))
+        self._legend.append((Patch(color="#E8E8E8"), _noted(label, bool(intervals))))
 
     def graph(self, points: Sequence[tuple[float, float]], roots: Sequence[float], colour: int, label: str) -> None:
         self._axes.axhline(0, color=_INK, linewidth=0.5, zorder=1)
@@ -160,5 +170,9 @@ class Canvas:
         return file.getvalue()
 
 
+def _noted(label: str, is_shown: bool | np.bool_) -> str:
+    return label if is_shown else f"{label} (none seen)"
+
+
 def _shown_length(label: str) -> int:
-    return len(label) // 2 if label.startswith("$") else len(label)
+    return len(label) // 2 if label.startswith("$") else max(map(len, label.split("\n")))

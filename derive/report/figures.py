@@ -67,9 +67,12 @@ def _regions(drawn: Canvas, plane: Slice) -> Text:
 
     drawn.vertical(_label(plan.axes[1].symbol), (float(up[0]), float(up[1])))
     classes = tracing.plane(classify)
-    labels = {index: literal(label) for index, (label, _) in enumerate(plan.regions)}
-    for index, label in (labels | {_OUTSIDE: "outside the assumptions", _UNCLEAR: "not determined"}).items():
-        drawn.area(classes == index, index, label)
+    for index, (label, _) in enumerate(plan.regions):
+        drawn.area(classes == index, index, literal(label))
+    rest = "none of these" if len(plan.regions) > 1 else "elsewhere"
+    for index, label in {_NEITHER: rest, _OUTSIDE: "outside the assumptions", _UNCLEAR: "not determined"}.items():
+        if (classes == index).any():
+            drawn.area(classes == index, index, label)
     if printed := plan.printed:
         holds = tracing.plane(lambda row, column: plane.truth(printed.resolved, *place(row, column)) is True)
         drawn.hatch(holds == 1, _PRINTED)

@@ -1,4 +1,5 @@
 import math
+import os
 import re
 import subprocess
 import sys
@@ -65,6 +66,17 @@ def test_figures_appear_in_every_form_with_their_captions(judged, written, types
     assert browse(out / "paper-report.html")["images"] == [True] * 3
 
 
+def test_the_legend_names_every_region_in_fonts_that_journals_take(judged, written):
+    long = "a region whose name is too long for forty letters"
+    regions = f'''{{ "{long}" = "r < 1", thin = "r = 2", root = "sqrt(r - 3) > 1" }}'''
+    figure = re.sub("regions = .*", f"regions = {regions}", REGIONS)
+    out = written(judged(PAPER.replace('real = ["x"]', 'assume = ["K < 4.5"]') + figure, FOUND))
+    labels = re.findall(r"<!-- (.*) -->", (out / "figures" / "paper-report-1.svg").read_text())
+    assert {long, "thin (none seen)", "root", "none of these", "outside the assumptions", "as printed"} <= set(labels)
+    pdf = (out / "figures" / "paper-report-1.pdf").read_bytes()
+    assert b"/CIDFontType2" in pdf and b"/Type3" not in pdf
+
+
 def test_a_counterexample_off_the_figure_gives_way_to_one_in_it(judged, written):
     text = (written(judged(PAPER + BIFURCATION + 'at = ["K = 5"]', FOUND)) / "paper-report.md").read_text()
     assert 3 < float(re.search(r"\) is marked at \$`r = ([\d.]+)`\$. Here \$`K = 5`\$", text)[1]) < 5
@@ -97,6 +109,11 @@ def test_a_curve_that_is_nowhere_defined_draws_empty_axes(judged, written):
     assert (out / "figures" / "paper-report-1.pdf").read_bytes().startswith(b"%PDF")
 
 
+def test_the_user_s_own_plots_keep_their_backend():
+    script = "import derive.report.drawing, matplotlib; assert matplotlib.get_backend() == 'svg'"
+    subprocess.run([sys.executable, "-c", script], env={**os.environ, "MPLBACKEND": "svg"}, check=True, timeout=300)
+
+
 def test_another_process_with_other_settings_writes_the_same_bytes(judged, written, tmp_path):
     text = PAPER + REGIONS + CURVE
     (tmp_path / "paper.toml").write_text(text)
@@ -111,7 +128,11 @@ paper = load("paper.toml")
 result = ClaimResult("wide", "refuted", True, paper.claims[0].location, evidence="certificate", samples=200)
 write_reports([PaperResult(paper, (result,))], Path("other"), derive_appendix)
 """
-    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True, timeout=300)
+    script += "import os; assert os.environ['MPLBACKEND'] == 'no such backend'"
+    environment = {**os.environ, "MPLBACKEND": "no such backend"}
+    command = [sys.executable, "-c", script]
+    done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, timeout=300)
+    assert (done.returncode, done.stderr) == (0, b"")
     out = written(judged(text))
     files = [path.relative_to(out) for path in out.rglob("*.*")]
     assert len(files) == 15
