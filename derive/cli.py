@@ -126,6 +126,9 @@ def _parser() -> argparse.ArgumentParser:
     _add_paths(report, "a manuscript and its supplements, a claim file, or a folder to search")
     report.add_argument("--out", metavar="DIR", required=True, help="the folder to write to")
     report.add_argument("--force", action="store_true", help="replace files that derive did not write, or were edited")
+    report.add_argument(
+        "--label-prefix", metavar="TEXT", help="what the labels of the LaTeX fragment start with (default: NAME:)"
+    )
     _add_engine_options(report)
 
     for each in (check, verify):

@@ -115,7 +115,9 @@ class Results:
         """Whether `derive check` would exit with 0. This is also the truth value."""
         return all(result.as_expected for result in self._results)
 
-    def report(self, out: str | os.PathLike[str], *, force: bool = False) -> list[Path]:
+    def report(
+        self, out: str | os.PathLike[str], *, force: bool = False, label_prefix: str | None = None
+    ) -> list[Path]:
         """Write what `derive report` writes. Returns the files.
 
         Raises FileExistsError, and writes nothing, if a file of yours is in the way and `force` is not set.
@@ -125,7 +127,9 @@ class Results:
 
         appendix_of = partial(derive_appendix, options=self._options)
         try:
-            return write_reports(self._papers, Path(out), appendix_of, force=force, warn=warn)
+            return write_reports(
+                self._papers, Path(out), appendix_of, force=force, label_prefix=label_prefix, warn=warn
+            )
         except InTheWay as error:
             raise InTheWay(error.path, error.reason, error.others, "force=True") from None
 

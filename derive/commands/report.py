@@ -20,8 +20,10 @@ def run(arguments: Namespace) -> int:
     if inputs.errors:  # an index without some of the papers would mislead
         return inputs.status
     from derive.appendix.assemble import derive_appendix
-    from derive.report.write import require_room, write_reports
+    from derive.report.write import complaint_about_prefix, require_room, write_reports
 
+    if complaint := complaint_about_prefix(arguments.label_prefix, inputs.papers):
+        raise status.UsageError(complaint)
     out = Path(arguments.out)
     out.mkdir(parents=True, exist_ok=True)
     require_room(inputs.papers, out, force=arguments.force)
@@ -30,7 +32,8 @@ def run(arguments: Namespace) -> int:
         results = check_with_progress(checker, inputs.papers, options)
     sheets = [sheet_of(each) for each in results]
     standard_output().print(*listing(sheets, quiet=True))
-    write_reports(results, out, partial(derive_appendix, options=options), force=arguments.force, warn=_warn)
+    appendix_of = partial(derive_appendix, options=options)
+    write_reports(results, out, appendix_of, force=arguments.force, label_prefix=arguments.label_prefix, warn=_warn)
     standard_output().print(f"Wrote the reports. Open {out / 'index.html'}")
     return status.ENGINE_FAULT if status_of(sheets) == status.ENGINE_FAULT else status.OK
 

@@ -15,6 +15,7 @@ from derive.report.document import (
     AuthorsMath,
     Badge,
     Code,
+    Document,
     Equation,
     Fate,
     FileLink,
@@ -22,9 +23,11 @@ from derive.report.document import (
     Link,
     Math,
     Reference,
+    Section,
     Styled,
     Table,
     Text,
+    walk,
 )
 from derive.report.printer import Printer, code_point, column_gap, column_widths, natural_width, printable
 
@@ -65,6 +68,17 @@ class LatexPrinter(Printer):
     suffix = ".tex"
     line = LINE
 
+    def __init__(self, document: Document, stem: str, prefix: str = "") -> None:
+        super().__init__(document, stem)
+        self.prefix = prefix  # of every label
+
+    def label(self, label: str) -> str:
+        return self.prefix + self.anchor(label)
+
+    def labels(self) -> list[str]:
+        blocks = walk(self.document.blocks)
+        return [block.label for block in blocks if isinstance(block, Section | Equation) and block.label]
+
     def escape(self, text: str, measure: float) -> str:
         words = text.split(" ")
         at_risk = (0.7 * measure < len(word) <= _LONGEST_UNBROKEN for word in words)
@@ -83,13 +97,13 @@ class LatexPrinter(Printer):
             case Badge(verdict):
                 return self.badge(verdict)
             case Link(inner, label):
-                return rf"\derivelink{{{self.anchor(label)}}}{{{self.text(inner, measure)}}}"
+                return rf"\derivelink{{{self.label(label)}}}{{{self.text(inner, measure)}}}"
             case Anchor(label):
-                return rf"\deriveanchor\label{{{self.anchor(label)}}}"
+                return rf"\deriveanchor\label{{{self.label(label)}}}"
             case FileLink(inner, name):
                 return rf"\derivefile{{{name if '.' in name else name + '.pdf'}}}{{{self.text(inner, measure)}}}"
             case Reference(label):
-                return rf"\eqref{{{self.anchor(label)}}}"
+                return rf"\eqref{{{self.label(label)}}}"
             case LineBreak():
                 return "\\derivebreak\n"
         raise TypeError(text)

@@ -37,6 +37,7 @@ def write_reports(
     appendix_of: Callable[[PaperResult], Appendix],
     *,
     force: bool = False,
+    label_prefix: str | None = None,
     warn: Callable[[str], None] = warnings.warn,
 ) -> list[Path]:
     """Returns the files written. Raises OSError, before it writes any, if one would replace the user's own.
@@ -45,6 +46,8 @@ def write_reports(
     met a fault in the engine. `appendix_of` is slow, so it is called only once the folder is known to have room.
     """
     papers = [result.paper for result in results]
+    if complaint := complaint_about_prefix(label_prefix, papers):
+        raise ValueError(complaint)
     require_room(papers, out, force=force)
     stems, names = _stems(papers), _file_names(results)
     files = dict(printed(_index(results, stems, names), "index"))
@@ -56,7 +59,9 @@ def write_reports(
             for sentence in appendix.warnings:
                 warn(sentence)
             files.update(printed(verification_report(result, appendix.summary), f"{stem}-report"))
-            files.update(printed(appendix_document(result.paper, appendix), f"{stem}-appendix", fragment=True))
+            prefix = f"{stem}:" if label_prefix is None else label_prefix
+            document = appendix_document(result.paper, appendix)
+            files.update(printed(document, f"{stem}-appendix", fragment=True, prefix=prefix))
     files[_VERDICTS] = _verdicts(results, names)
     paths = {out / name: sealed(name, content) for name, content in files.items()}
     _require_free(list(paths), papers, force)  # the figures too, and what has been edited meanwhile
@@ -65,6 +70,14 @@ def write_reports(
     if disagreements:
         raise CrossChecksDisagree(disagreements)
     return list(paths)
+
+
+def complaint_about_prefix(label_prefix: str | None, papers: Sequence[Paper]) -> str | None:
+    if label_prefix and LatexPrinter.anchor(label_prefix) != label_prefix:
+        return f"a label prefix may have only ASCII letters, digits and the signs `:._-`, and {label_prefix!r} has more"
+    if label_prefix and len(papers) > 1:
+        return f"a label prefix is for one paper, and there are {len(papers)}; without it, each has a prefix of its own"
+    return None
 
 
 def require_room(papers: Sequence[Paper], out: Path, *, force: bool = False) -> None:
@@ -102,15 +115,15 @@ def _remove_stale_pages(
             warn(f"{path} is not a page of the present document, and derive may not delete it. Move or delete it.")
 
 
-def printed(document: Document, stem: str, *, fragment: bool = False) -> Iterator[tuple[str, bytes]]:
-    """The name and content of each file that a document needs, in all three forms."""
+def printed(document: Document, stem: str, *, fragment: bool = False, prefix: str = "") -> Iterator[tuple[str, bytes]]:
+    """The name and content of each file that a document needs, in all three forms. `prefix` is for the fragment."""
     latex = LatexPrinter(document, stem)
     for name, text in MarkdownPrinter(document, stem).files():
         yield name, text.encode()
     for printer in (latex, HtmlPrinter(document, stem)):
         yield stem + printer.suffix, printer.render().encode()
     if fragment:
-        yield f"{stem}-fragment.tex", latex.render("fragment").encode()
+        yield f"{stem}-fragment.tex", LatexPrinter(document, stem, prefix).render("fragment").encode()
     for figure in latex.figures:
         yield latex.figure_file(figure, ".svg"), figure.svg
         yield latex.figure_file(figure, ".pdf"), figure.pdf

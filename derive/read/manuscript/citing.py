@@ -135,9 +135,9 @@ class Manuscript:
         )
 
     def _label(self, name: str, cited_at: Place) -> Label:
-        labels = self._labels.get(name)
+        labels = self._labels.get(name) or self._labels.get(self.contents.aliases.get(name, name))
         if not labels:
-            hint = did_you_mean(name, self._labels, rf"put \label{{{name}}} in the equation")
+            hint = did_you_mean(name, [*self._labels, *self.contents.aliases], rf"put \label{{{name}}} in the equation")
             if self.contents.missing:
                 hint = f"it may be in {listed(self.contents.missing)}, which the manuscript includes but is missing"
             raise InputError.at(cited_at, f"the manuscript has no label `{name}`", hint)

@@ -25,6 +25,7 @@ HIDDEN = re.compile(
 )
 EVENT = re.compile(r"\\(begin|end)\s*\{([^{}]*)\}|\\[A-Za-z@]+|\\.|\$\$|[{}]", re.DOTALL)
 LABEL = re.compile(r"\\label\s*(?:\[[^\[\]]*\]\s*)?\{([^{}]*)\}")
+_ALIAS = re.compile(r"\\derivealias\{([^{}]*)\}\{([^{}]*)\}")
 _DOLLARS = re.compile(r"(?:[^$\n\\]|\\(?!begin\{(?:equation|align|gather)\*?\}).|\n(?![ \t]*\n))*+(?=\$\$)", re.DOTALL)
 _FILE = re.compile(r"\s*(?:\[[^\[\]]*\]\s*)?(?:\{([^{}]*)\}|([^\s{}\\]+))")
 _EMPHEQ = re.compile(r"\s*(?:\[[^\[\]]*\]\s*)?\{([a-z]+)\*?(?:=\d)?\}")
@@ -65,6 +66,7 @@ class Label:
 class Contents:
     labels: list[Label] = field(default_factory=list)
     macros: Macros = field(default_factory=dict)  # as they stand at the end
+    aliases: dict[str, str] = field(default_factory=dict)  # second names of labels, in a fragment that derive wrote
     files: list[Path] = field(default_factory=list)
     missing: list[str] = field(default_factory=list)  # included, but not found
 
@@ -131,6 +133,9 @@ class Scanner:
         elif command == r"\label" and (label := LABEL.match(text, event.start())):
             displays = [] if self._group is None else self._group
             self.contents.labels.append(Label(label[1].strip(), source, label.start(), displays, True))
+        elif command == r"\derivealias" and (alias := _ALIAS.match(text, event.start())):
+            self.contents.aliases.setdefault(alias[1], alias[2])
+            return alias.end()
         elif command == "$$" and (body := _DOLLARS.match(text, event.end())):
             self._add(Display(source, body.start(), body.end(), "displaymath", self.contents.macros), text)
             return body.end() + 2
