@@ -1,30 +1,36 @@
-"""One claim in full: what it says, the verdict, and what the verdict rests on."""
+"""The claims: in full on a screen, with what each verdict rests on, and as a list on paper."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
 
+from derive.report.checked import HOLDING, ORIGINS, CheckedClaim, hypotheses
 from derive.report.document import (
+    Anchor,
     Badge,
     Block,
     Code,
+    Detail,
     Facts,
     Fold,
     Items,
     LineBreak,
+    Paragraph,
     Section,
     Styled,
+    Table,
     Text,
     joined,
 )
-from derive.report.findings import HOLDING, ORIGINS, Finding, hypotheses
+from derive.report.findings import Finding
 from derive.report.formulas import counted, listed, math
 from derive.report.model import declarations
+from derive.report.printer import natural_width
 from derive.results import ClaimResult, Suggestion
-from derive.syntax.rich_text import ABOUT, as_text, concatenated, parts_of, rich_text, tree_of
-from derive.syntax.tree import Compare, Node
+from derive.syntax.rich_text import concatenated, parts_of, rich_text
 
+_WIDEST_LISTED = 70.0  # ems, which make two or three lines of the list
 _LINKS = {
     "equals": "Each line equals the one before.",
     "iff": "Each line is equivalent to the one before.",
@@ -33,67 +39,116 @@ _LINKS = {
 _SEVERITIES = {
     "boundary": "It fails only on a set of lower dimension.",
     "rounding": "It is a matter of rounding.",
-    "typo": "It looks like a misprint.",
+    "typo": "A small edit makes it hold.",
 }
 
 
-def claims_section(findings: Sequence[Finding]) -> Section | None:
-    links = {finding.claim.id: finding.link for finding in findings}
-    return Section("The claims", tuple(_claim(finding, links) for finding in findings), "claims") if findings else None
+def claims_section(claims: Sequence[CheckedClaim], findings: Sequence[Finding]) -> Section | None:
+    if not claims:
+        return None
+    links = {checked.claim.id: checked.link for checked in claims}
+    causes = {checked: finding.link for finding in findings for checked in finding.refuted}
+    full = tuple(_claim(checked, links, causes.get(checked, "")) for checked in claims)
+    lead = Paragraph(
+        (
+            "Each claim is listed with what it says. The HTML form of this report and ",
+            Code("derive show"),
+            " give its exact statement and hypotheses, its counterexample or proof, and any suggestions.",
+        )
+    )
+    rows = tuple(_row(checked, causes.get(checked, "")) for checked in claims)
+    return Section("The claims", (Detail(full, (lead, Table(("Where", "What it says", "Verdict"), rows))),), "claims")
 
 
-def _claim(finding: Finding, links: Mapping[str, Text]) -> Section:
-    rows = (*_statement(finding), *_outcome(finding, links), *_repairs(finding), ("Note", finding.claim.note))
+def _row(checked: CheckedClaim, cause: Text) -> tuple[Text, ...]:
+    claim, result = checked.claim, checked.result
+    where = (Anchor(checked.label), joined(LineBreak(), [checked.source, Code(claim.id)]))
+    says = [checked.notation.worded(claim.printed) or _in_a_line(checked)]
+    if claim.partial:
+        says.append((Styled("emphasis", "Left out:"), " ", checked.notation.worded(claim.partial)))
+    evidence = "do not rely on it: the cross-checks disagree" if result.disagreement else result.evidence or ""
+    return (where, joined(LineBreak(), says), joined(LineBreak(), [checked.verdict, evidence, cause]))
+
+
+def _in_a_line(checked: CheckedClaim) -> Text:
+    """The claim as it was transcribed, with words in place of whatever is too long for a list."""
+    claim = checked.claim
+    if claim.states is None:
+        last: Text = math(claim.steps[-1])
+        ending = (", ending in ", last) if natural_width(last)[1] <= _WIDEST_LISTED else ""
+        return (f"A derivation of {counted(len(claim.steps), 'line')}", ending)
+    statement = checked.statement(display=False)
+    if natural_width(statement)[1] > _WIDEST_LISTED:
+        return Styled("emphasis", "A long statement, given in the HTML form")
+    given = joined("; ", map(math, claim.given))
+    if natural_width((given, statement))[1] > _WIDEST_LISTED:
+        return (Styled("emphasis", "Under its hypotheses,"), " ", statement)
+    return (
+        (Styled("emphasis", "If"), " ", given, ", ", Styled("emphasis", "then"), " ", statement) if given else statement
+    )
+
+
+def _claim(checked: CheckedClaim, links: Mapping[str, Text], cause: Text) -> Section:
+    rows = (
+        *_statement(checked),
+        ("Root cause", cause),
+        *_outcome(checked, links),
+        *_repairs(checked),
+        ("Note", checked.claim.note),
+    )
     blocks: list[Block] = [Facts(tuple((key, text) for key, text in rows if text))]
-    outline = finding.result.outline
-    if len(outline) > (finding.result.verdict == "refuted"):  # a single step would only repeat the counterexample
-        steps = Items(tuple((depth, finding.notation.prose(sentence, display=True)) for depth, sentence in outline))
-        title = "Outline of the proof" if finding.result.verdict == "proved" else "Outline of the argument"
-        blocks.append(Fold(title, (steps,)))
-    return Section(finding.claim.id, tuple(blocks), finding.label, finding.result.verdict)
+    outline = checked.result.outline
+    if len(outline) > (checked.result.verdict == "refuted"):  # a single step would only repeat the counterexample
+        steps = Items(tuple((depth, checked.notation.prose(sentence, display=True)) for depth, sentence in outline))
+        heading = "Outline of the proof" if checked.result.verdict == "proved" else "Outline of the argument"
+        blocks.append(Fold(heading, (steps,)))
+    title = (checked.claim.id, " (partial)" if checked.claim.partial else "")
+    return Section(title, tuple(blocks), checked.label, checked.result.verdict)
 
 
-def _statement(finding: Finding) -> Iterator[tuple[str, Text]]:
-    claim = finding.claim
-    yield "Source", finding.source
+def _statement(checked: CheckedClaim) -> Iterator[tuple[str, Text]]:
+    claim = checked.claim
+    yield "Source", checked.source
+    yield "As printed", checked.notation.worded(claim.printed)
+    yield "Left out", checked.notation.worded(claim.partial)
     if claim.reconstructed:
         yield "Reading", "Reconstructed: the formula was rebuilt, so the printed one may differ."
     yield "Symbols", joined("; ", ((names, f" {domain}") for domain, names in declarations(claim.symbols)))
-    yield "With", joined(LineBreak(), finding.definitions())
+    yield "With", joined(LineBreak(), checked.definitions())
     yield "Given", hypotheses(claim.given)
     if claim.states:
-        yield "States", math(claim.states, display=True)
-        if not finding.result.first_bad_step:  # a chain from a manuscript has rows too
+        yield "States", checked.statement()
+        if not checked.result.first_bad_step:  # a chain from a manuscript has rows too
             return
     yield "Derivation", _LINKS[claim.link] if claim.link else ""
-    verdicts = dict(enumerate(finding.result.step_verdicts, 2))
+    verdicts = dict(enumerate(checked.result.step_verdicts, 2))
     for number, step in enumerate(claim.steps, 1):
         verdict = verdicts.get(number)
-        shown = verdict and (verdict != "proved" or finding.result.verdict != "proved")
+        shown = verdict and (verdict != "proved" or checked.result.verdict != "proved")
         yield f"Line {number}", (math(step, display=True), (" (", Badge(verdict), ")") if verdict and shown else "")
 
 
-def _outcome(finding: Finding, links: Mapping[str, Text]) -> Iterator[tuple[str, Text]]:
-    result, notation = finding.result, finding.notation
+def _outcome(checked: CheckedClaim, links: Mapping[str, Text]) -> Iterator[tuple[str, Text]]:
+    result, notation = checked.result, checked.notation
     if result.disagreement:
         warning = Styled("strong", "The engine's own cross-checks disagree, so do not rely on this verdict.")
         yield "Caution", (warning, " ", notation.prose(result.disagreement))
-    yield "Evidence", _evidence(finding, result)
-    yield "Lemmas offered", listed(links.get(each, each) for each in finding.claim.using)
+    yield "Evidence", _evidence(checked, result)
+    yield "Lemmas offered", listed(links.get(each, each) for each in checked.claim.using)
     yield "Reason", notation.prose(_sentence(result.reason))
     if not result.as_expected:
-        yield "Expected", _surprise(finding)
+        yield "Expected", _surprise(checked)
     if result.undefined_where:
         yield "Undefined where", notation.prose(result.undefined_where, display=True)
     if result.verdict == "refuted":
-        yield "Counterexample", finding.counterexample()
-        yield "Values there", joined(LineBreak(), (_value(finding, part, value) for part, value in result.values))
+        yield "Counterexample", checked.counterexample()
+        yield "Values there", joined(LineBreak(), (checked.value(part, value) for part, value in result.values))
         if step := result.first_bad_step:
             yield "First bad step", f"Line {step} does not follow from line {step - 1}."
         remarks = map(notation.prose, result.diagnosis.remarks if result.diagnosis else ())
-        yield "Diagnosis", joined(" ", [_SEVERITIES.get(finding.severity or "", ""), *remarks])
-        yield "Origin", ORIGINS[finding.claim.origin] if finding.claim.origin else ""
-    for warning_text in dict.fromkeys((*finding.claim.warnings, *result.warnings)):
+        yield "Diagnosis", joined(" ", [_SEVERITIES.get(checked.severity or "", ""), *remarks])
+        yield "Origin", ORIGINS[checked.claim.origin] if checked.claim.origin else ""
+    for warning_text in dict.fromkeys((*checked.claim.warnings, *result.warnings)):
         yield "Warning", notation.prose(_sentence(warning_text))
 
 
@@ -110,8 +165,8 @@ def _capitalised(words: str) -> str:
     return re.sub(r"^[a-z]{2,}(?=\s)", lambda word: word[0].capitalize(), words)
 
 
-def _surprise(finding: Finding) -> str:
-    result, expect = finding.result, finding.claim.expect
+def _surprise(checked: CheckedClaim) -> str:
+    result, expect = checked.result, checked.claim.expect
     if result.verdict == "tested" and expect == "holds" and not result.correction:
         return "The check was strict, so it needs a proof of this claim."
     if result.verdict == expect:
@@ -119,22 +174,11 @@ def _surprise(finding: Finding) -> str:
     return f"The claim file expects this claim to {'hold' if expect == 'holds' else f'be {expect}'}."
 
 
-def _value(finding: Finding, part: str, value: str) -> Text:
-    """An equation if the part is a formula and its value one number. Either may also be words, or a list."""
-    notation, subject = finding.notation, tree_of(part)
-    *before, number = parts_of(value)
-    is_number = value not in ("true", "false", "undefined", "unclear") and not isinstance(number, str | Compare)
-    if subject is not None and is_number and before in ([], [ABOUT]):
-        assert isinstance(number, Node)
-        return notation.prose(as_text(Compare(("~=" if before else "=",), (subject, number))))
-    return (notation.prose(part), ": ", notation.prose(value))
-
-
-def _evidence(finding: Finding, result: ClaimResult) -> Text:
+def _evidence(checked: CheckedClaim, result: ClaimResult) -> Text:
     if result.evidence == "certificate":
         basis: Text = "Checked certificate."
     elif result.evidence == "solver":
-        steps = joined("; ", map(finding.notation.prose, result.rests_on))
+        steps = joined("; ", map(checked.notation.prose, result.rests_on))
         basis = ("Rests on an outside solver", (" (", steps, ")") if steps else "", ".")
     else:
         basis = "Samples only." if result.evidence == "samples" else "No proof and no counterexample."
@@ -143,19 +187,19 @@ def _evidence(finding: Finding, result: ClaimResult) -> Text:
     return (basis, f" {counted(result.samples, 'sample')} met the hypotheses.")
 
 
-def _repairs(finding: Finding) -> Iterator[tuple[str, Text]]:
-    for rank, suggestion in enumerate(finding.suggestions, 1):
+def _repairs(checked: CheckedClaim) -> Iterator[tuple[str, Text]]:
+    for rank, suggestion in enumerate(checked.suggestions, 1):
         lines = [
-            (finding.suggestion(suggestion), " (", Badge(suggestion.verdict), ")"),
-            joined(": ", [finding.notation.prose(suggestion.description), _as_typed(suggestion)]),
+            (checked.suggestion(suggestion), " (", Badge(suggestion.verdict), ")"),
+            joined(": ", [checked.notation.prose(suggestion.description), _as_typed(suggestion)]),
         ]
-        yield f"Suggestion {rank}" if len(finding.suggestions) > 1 else "Suggestion", joined(LineBreak(), lines)
-    if finding.claim.correction and (checked := finding.result.correction):
+        yield f"Suggestion {rank}" if len(checked.suggestions) > 1 else "Suggestion", joined(LineBreak(), lines)
+    if checked.claim.correction and (outcome := checked.result.correction):
         against = (
-            (" It fails at ", finding.notation.point(checked.counterexample), ".") if checked.counterexample else ""
+            (" It fails at ", checked.notation.point(outcome.counterexample), ".") if outcome.counterexample else ""
         )
-        verdict = ("The correction is ", Badge(checked.verdict), ". ", _evidence(finding, checked), against)
-        yield "Correction", (finding.correction(), LineBreak(), verdict)
+        verdict = ("The correction is ", Badge(outcome.verdict), ". ", _evidence(checked, outcome), against)
+        yield "Correction", (checked.correction(), LineBreak(), verdict)
 
 
 def _as_typed(suggestion: Suggestion) -> Text:

@@ -1,118 +1,191 @@
-"""The errata: one entry for each refuted statement, the weightiest first."""
+"""The findings in print: one entry for each root cause."""
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 
-from derive.report.document import Block, LineBreak, Paragraph, Section, Styled, Table, Text, joined
-from derive.report.findings import ORIGINS, Finding, changed, conditional, hypotheses, place_of
-from derive.report.formulas import counted, latex_of, listed, math, name
+from derive.read.formulas import Prose
+from derive.report.causes import Bond
+from derive.report.checked import CheckedClaim, changed, conditional, hypotheses, place_of
+from derive.report.document import Block, Facts, LineBreak, Link, Paragraph, Section, Styled, Text, joined
+from derive.report.findings import KINDS, Finding
+from derive.report.formulas import latex_of, listed, math, paragraphs_of
+from derive.report.printer import natural_width
 from derive.results import Suggestion
 
-_HEADER = ("Where", "As printed", "As corrected", "Counterexample", "Origin", "Note")
 _MOST_DEFINITIONS = 4  # that an entry repeats
-GROUPS = {
-    "substantive": ("Matters of substance", "These appear to be more than a misprint, a rounding or a boundary case."),
-    "unclassified": ("Statements that do not hold", ""),
-    "typo": ("Likely misprints", "A small edit makes each of these statements hold."),
-    "rounding": ("Rounding", "The printed digits differ from those of the exact value."),
-    "boundary": ("Boundary cases", "These statements hold everywhere but on a set of lower dimension."),
-    "extraction": ("Slips in the extracted text", "These arose when the text was extracted, and are not the paper's."),
+_MOST_VALUES = 4
+_WIDEST_VALUE = 45.0  # ems
+_WORDED = (
+    "The counterexample and the row \u201cChecked\u201d are derive's. So is a row \u201cCorrected\u201d or "
+    "\u201cSuggested\u201d, which holds as it stands there. The other rows, the titles and the classes are the claim "
+    "file's wording, which derive does not check."
+)
+_BONDS: dict[Bond, str] = {
+    "statement": "they state the same",
+    "definition": "one edit of a definition mends them",
+    "edit": "the same edit mends them",
+    "consequence": "one builds on another",
 }
 
 
-def group_of(finding: Finding) -> str:
-    return "extraction" if finding.claim.origin == "extraction" else finding.severity or "unclassified"
+def errata_sections(findings: Sequence[Finding], title: str) -> Iterator[Section]:
+    """The paper's findings by class, and apart from them the slips of extraction."""
+    if not findings:
+        return
+    classes = {}
+    for weight, kind in KINDS.items():
+        if entries := tuple(_entry(each) for each in findings if each.weight == weight):
+            meaning = (Paragraph(kind.meaning),) if kind.meaning else ()
+            classes[weight] = Section(kind.many.capitalize(), (*meaning, *entries), kind.label)
+    extraction = classes.pop("extraction", None)
+    lead = ["There is one entry for each root cause." if classes else "None of the paper's own claims is refuted."]
+    if any(each.worded.claims for each in findings):
+        lead.append(_WORDED)
+    if any(not (each.worded.right and _says(each)) for each in findings):
+        lead.append("Where two forms of a statement are close, the parts that differ are marked.")
+    yield Section(title, (Paragraph(" ".join(lead)), *classes.values()), "errata")
+    if extraction:
+        yield extraction
 
 
-def errata_section(findings: Sequence[Finding]) -> Section | None:
-    refuted = [finding for finding in findings if finding.result.verdict == "refuted"]
-    if not refuted:
-        return None
-    blocks: list[Block] = [Paragraph("Where two forms of a statement are close, the parts that differ are marked.")]
-    shared = _by_shared_slip(refuted)
-    if shared:
-        lead = Paragraph("Each of these definitions breaks several statements, which hold once it is corrected.")
-        table = Table(_HEADER, tuple(map(_shared_row, shared)), stacked=True)
-        blocks.append(Section("Slips in shared definitions", (lead, table), "errata-shared"))
-    covered = {finding for broken in shared for finding in broken}
-    for group, (title, meaning) in GROUPS.items():
-        rows = tuple(_row(finding) for finding in refuted if group_of(finding) == group and finding not in covered)
-        if rows:
-            parts = ((Paragraph(meaning),) if meaning else ()) + (Table(_HEADER, rows, stacked=True),)
-            blocks.append(Section(f"{title} ({len(rows)})", parts, f"errata-{group}"))
-    return Section("Errata", tuple(blocks), "errata")
-
-
-def _by_shared_slip(refuted: Sequence[Finding]) -> list[list[Finding]]:
-    """The claims whose best repair is one and the same edit of a definition of the file."""
-    groups = defaultdict(list)
-    for finding in refuted:
-        best = finding.suggestions[0] if finding.suggestions else None
-        if best and best.definition and best.definition not in finding.claim.definitions:
-            groups[best.definition, best.states].append(finding)
-    # Where the file corrects each claim and leaves the definition alone, the edit mends them only by chance.
-    return [
-        broken for broken in groups.values() if len(broken) > 1 and not all(each.correction_holds for each in broken)
+def _entry(finding: Finding) -> Block:
+    lead, worded = finding.lead, finding.worded
+    says = _says(finding)
+    rows: list[tuple[str, Text]] = [
+        ("Where", _where(finding)),
+        ("As printed", _worded(lead, says)) if says else ("As transcribed", _transcribed(lead)),
+        ("What is right", _worded(lead, worded.right)) if worded.right else _corrected(lead),
+        ("What changes", _worded(lead, worded.changes)),
+        ("Counterexample", _counterexample(finding)),
+        ("Checked", _checked(finding)),
+        ("Caution", _cautions(finding)),
+        ("Note", "" if worded.right or worded.changes else lead.claim.note),
     ]
-
-
-def _shared_row(broken: Sequence[Finding]) -> tuple[Text, ...]:
-    first, edit = broken[0], broken[0].suggestions[0]
-    places = listed((each.link, f" ({each.source})" if each.source else "") for each in broken)
-    where = (Styled("strong", "The definition of "), name(edit.definition or ""))
-    origins = dict.fromkeys(ORIGINS[each.claim.origin] for each in broken)
-    return (
-        (where, f", which breaks {counted(len(broken), 'claim')}: ", places),
-        _before(first, edit),
-        _suggested(first, edit),
-        (first.counterexample(), " (for ", first.link, ")"),
-        "; ".join(origins),
-        "",
+    return Section(
+        (f"Finding {finding.number}. ", finding.title), (Facts(tuple(row for row in rows if row[1])),), finding.label
     )
 
 
-def _row(finding: Finding) -> tuple[Text, ...]:
-    claim = finding.claim
-    step = f"Line {finding.result.first_bad_step} of the derivation" if finding.result.first_bad_step else ""
-    place = joined("; ", [Styled("strong", finding.source) if finding.source else "", step])
-    where = (place, " (claim ", finding.link, ")") if place else ("Claim ", finding.link)
-    origin = ORIGINS[claim.origin] + (
-        ". The formula is reconstructed, so the printed one may differ" * claim.reconstructed
+def _says(finding: Finding) -> Prose:
+    return finding.worded.says or finding.lead.claim.printed
+
+
+def _worded(checked: CheckedClaim, prose: Prose) -> Text:
+    return joined(LineBreak(), map(checked.notation.worded, paragraphs_of(prose)))
+
+
+def _where(finding: Finding) -> Text:
+    places = _places(finding.refuted)
+    reasons = listed(_BONDS[bond] for bond in finding.bonds) if finding.bonds else ""
+    return (places, (". They are taken together because ", reasons, ".") if reasons else "")
+
+
+def _places(claims: Sequence[CheckedClaim]) -> Text:
+    """An id tells two claims of one place apart."""
+    sources = Counter(each.source for each in claims)
+    return joined(
+        "; ",
+        (
+            Link(f"{each.source} ({each.claim.id})", each.label)
+            if each.source and sources[each.source] > 1
+            else each.place
+            for each in claims
+        ),
     )
-    definitions = finding.definitions() if len(claim.definitions) <= _MOST_DEFINITIONS else ["the claim's definitions"]
-    own = ((LineBreak(), Styled("emphasis", "with"), " ", each) for each in definitions)
-    return (where, (_printed(finding), *own), _corrected(finding), finding.counterexample(), origin, claim.note)
 
 
-def _printed(finding: Finding) -> Text:
-    claim, best = finding.claim, next(iter(finding.suggestions), None)
-    given = hypotheses(claim.given, claim.correction.given if claim.correction and finding.correction_holds else None)
+def _counterexample(finding: Finding) -> Text:
+    lead = finding.lead
+    point = lead.counterexample() if lead.result.counterexample else ""
+    values = [
+        lead.value(part, value)
+        for part, value in lead.result.values
+        if (part, value) not in (lead.result.counterexample or {}).items()
+    ]
+    values = [each for each in values if natural_width(each)[1] <= _WIDEST_VALUE][:_MOST_VALUES]
+    there = ("There " if point else "", joined("; ", values), ".") if values else ""
+    if not (point or there):
+        return lead.counterexample()
+    subject = ("For ", lead.place, ": ") if len(finding.refuted) > 1 else ""
+    return (subject, joined(LineBreak(), [(point, ".") if point else "", there]))
+
+
+def _checked(finding: Finding) -> Text:
+    """What stands behind the file's wording, or behind the claims that the entry does not show."""
+    refuted = finding.refuted
+    if not finding.worded.right and len(refuted) == 1 and not finding.supporting:
+        return ""
+    verdicts = Counter(
+        each.result.correction.verdict for each in refuted if each.correction_holds and each.result.correction
+    )
+    uncorrected = len(refuted) - verdicts.total()
+    if len(refuted) == 1:
+        outcome = {"proved": "its correction is proved", "tested": "its correction holds on samples only"}
+        ending = outcome[next(iter(verdicts))] if verdicts else "no correction in the file was shown to hold"
+        sentences: list[Text] = [f"The claim is refuted, and {ending}."]
+    else:
+        sentences = [f"{'Both' if len(refuted) == 2 else f'All {len(refuted)}'} claims are refuted."]
+        if verdicts["proved"] == len(refuted):
+            sentences.append("The correction of each is proved.")
+        elif verdicts or finding.worded.right:
+            counts = {"proved": verdicts["proved"], "only tested": verdicts["tested"], "not shown to hold": uncorrected}
+            sentences.append(("Corrections: ", listed(f"{n} {how}" for how, n in counts.items() if n), "."))
+    for verdict in ("proved", "tested"):
+        if backing := [
+            each for each in finding.supporting if each.result.verdict == verdict and not each.result.disagreement
+        ]:
+            sentences.append(("Also proved: " if verdict == "proved" else "Only tested: ", _places(backing), "."))
+    return joined(" ", sentences)
+
+
+def _cautions(finding: Finding) -> Text:
+    claims = [each.claim for each in finding.refuted]
+    cautions = []
+    if any(claim.reconstructed for claim in claims):
+        cautions.append("A formula here is reconstructed, so the printed one may differ.")
+    if finding.weight != "extraction" and any(claim.origin in ("unclear", "extraction") for claim in claims):
+        cautions.append("The slip may be the paper's, or may have arisen when its text was extracted.")
+    return " ".join(cautions)
+
+
+def _transcribed(checked: CheckedClaim) -> Text:
+    is_few = len(checked.claim.definitions) <= _MOST_DEFINITIONS
+    definitions: Sequence[Text] = checked.definitions() if is_few else ["the claim's definitions"]
+    return (_statement(checked), *((LineBreak(), Styled("emphasis", "with"), " ", each) for each in definitions))
+
+
+def _statement(checked: CheckedClaim) -> Text:
+    claim, best = checked.claim, next(iter(checked.suggestions), None)
+    given = hypotheses(claim.given, claim.correction.given if claim.correction and checked.correction_holds else None)
     if claim.states is None:
         lines = list(enumerate(claim.steps, 1))
-        if bad := finding.result.first_bad_step:
+        if bad := checked.result.first_bad_step:
             lines = lines[bad - 2 : bad]
         shown = joined(LineBreak(), ((f"Line {number}: ", math(step, display=True)) for number, step in lines))
         return joined(LineBreak(), [(Styled("emphasis", "Given"), " ", given) if given else "", shown])
-    if claim.correction and finding.correction_holds:
-        return conditional(given, changed(latex_of(claim.states), latex_of(claim.correction.states)))
+    if claim.correction and checked.correction_holds:
+        return conditional(given, checked.statement(latex_of(claim.correction.states)))
     if best and best.definition:
-        return (conditional(given, math(claim.states, display=True)), LineBreak(), _before(finding, best))
-    other = finding.notation.latex(best.states) if best else None
-    return conditional(given, changed(latex_of(claim.states), other or ""))
+        return (conditional(given, checked.statement()), LineBreak(), _before(checked, best))
+    other = checked.notation.latex(best.states) if best else None
+    return conditional(given, checked.statement(other or ""))
 
 
-def _before(finding: Finding, edit: Suggestion) -> Text:
-    latex = finding.notation.latex(finding.replaced_by(edit))
-    return (place_of(edit), changed(latex, finding.notation.latex(edit.states) or "") if latex else edit.original)
+def _before(checked: CheckedClaim, edit: Suggestion) -> Text:
+    latex = checked.notation.latex(checked.replaced_by(edit))
+    return (place_of(edit), changed(latex, checked.notation.latex(edit.states) or "") if latex else edit.original)
 
 
-def _corrected(finding: Finding) -> Text:
-    if finding.correction_holds and finding.result.correction:
-        return (finding.correction(), " (tested, not proved)" * (finding.result.correction.verdict == "tested"))
-    return _suggested(finding, finding.suggestions[0]) if finding.suggestions else "No correction was found."
+def _corrected(checked: CheckedClaim) -> tuple[str, Text]:
+    if checked.correction_holds and checked.result.correction:
+        return "Corrected", (checked.correction(), _how_shown(checked.result.correction.verdict))
+    if checked.suggestions:
+        best = checked.suggestions[0]
+        return "Suggested", (checked.suggestion(best), _how_shown(best.verdict))
+    return "Correction", "None was found."
 
 
-def _suggested(finding: Finding, edit: Suggestion) -> Text:
-    return (finding.suggestion(edit), f" (a suggestion, {edit.verdict})")
+def _how_shown(verdict: str) -> str:
+    return " (tested, not proved)" if verdict == "tested" else f" ({verdict})"

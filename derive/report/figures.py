@@ -7,9 +7,9 @@ from fractions import Fraction
 
 from derive.read.paper import Paper
 from derive.report import tracing
+from derive.report.checked import CheckedClaim
 from derive.report.document import Block, Figure, Paragraph, Section, Text, joined
 from derive.report.drawing import Canvas, canvas, literal, typeset
-from derive.report.findings import Finding
 from derive.report.formulas import equation, latex_of, listed, math, name
 from derive.report.slices import CannotDraw, Slice
 from derive.syntax.latex import name_to_latex
@@ -20,7 +20,7 @@ _OUTSIDE, _UNCLEAR, _NEITHER = 8, 9, 10  # the classes of a plane, after those o
 _MOST_ROOTS = 6  # that a caption lists
 
 
-def figures_section(paper: Paper, findings: Sequence[Finding]) -> Section:
+def figures_section(paper: Paper, findings: Sequence[CheckedClaim]) -> Section:
     by_claim = {finding.claim: finding for finding in findings}
     blocks: list[Block] = [Paragraph("The figures are drawn from numerical values, and no verdict rests on them.")]
     for plan in paper.figures:

@@ -1,130 +1,119 @@
-"""A claim together with its result, and the phrases about it that more than one part of a report uses."""
+"""A paper's findings: its refuted claims by root cause, the weightiest first."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
-from pathlib import Path
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
-from derive.read.formulas import WrittenFormula
-from derive.read.paper import Claim, Paper
-from derive.report.changes import all_marked, marked
-from derive.report.document import LineBreak, Link, Math, Styled, Text, joined
-from derive.report.formulas import Notation, definition_latex, latex_of, math, name
-from derive.results import ClaimResult, PaperResult, Severity, Suggestion
+from derive.read.paper import Paper, WordedFinding
+from derive.report.causes import Bond, Weight, causes_of, weight_of
+from derive.report.checked import HOLDING, CheckedClaim
+from derive.report.document import Link, Text
+from derive.report.formulas import counted, name
+from derive.results import Verdict
 
-HOLDING = ("proved", "tested")
-ORIGINS = {
-    "paper": "The paper",
-    "extraction": "The extraction of its text, not the paper",
-    "unclear": "Cannot tell: the paper or the extraction of its text",
-    None: "Not recorded",
+
+class Kind(NamedTuple):
+    one: str
+    many: str
+    label: str
+    meaning: str
+
+
+# The weightiest first.
+KINDS: dict[Weight, Kind] = {
+    "result": Kind("error that changes a result", "errors that change a result", "errata-substantive", ""),
+    "error": Kind(
+        "statement that does not hold",
+        "statements that do not hold",
+        "errata-unclassified",
+        "derive cannot tell whether these change a result of the paper.",
+    ),
+    "step": Kind(
+        "error in the working",
+        "errors in the working",
+        "errata-step",
+        "These lie in a step of an argument, a side remark or an example.",
+    ),
+    "misprint": Kind("likely misprint", "likely misprints", "errata-typo", ""),
+    "wording": Kind(
+        "point of wording",
+        "points of wording",
+        "errata-wording",
+        "These are true on a charitable reading, and could be said more exactly.",
+    ),
+    "boundary": Kind("boundary case", "boundary cases", "errata-boundary", "These fail only at exceptional values."),
+    "rounding": Kind("matter of rounding", "matters of rounding", "errata-rounding", ""),
+    "extraction": Kind(
+        "slip in the extracted text",
+        "slips in the extracted text",
+        "errata-extraction",
+        "These arose when the text was extracted or transcribed, and are not the paper's.",
+    ),
 }
 
 
 @dataclass(frozen=True, eq=False)
 class Finding:
-    paper: Paper
-    claim: Claim
-    result: ClaimResult
+    refuted: tuple[CheckedClaim, ...]  # the first gives the counterexample
+    weight: Weight
+    worded: WordedFinding
+    supporting: tuple[CheckedClaim, ...] = ()  # the other claims that the file lists with it
+    bonds: tuple[Bond, ...] = ()  # why the engine grouped the claims, if it did
+    number: int = 0
 
-    @cached_property
-    def notation(self) -> Notation:
-        return Notation(self.paper, self.claim)
+    @property
+    def lead(self) -> CheckedClaim:
+        return self.refuted[0]
 
     @property
     def label(self) -> str:
-        return f"claim-{self.claim.id}"
+        return f"finding-{self.number}"
 
     @property
     def link(self) -> Link:
-        return Link(self.claim.id, self.label)
+        return Link(f"finding\xa0{self.number}", self.label)
 
     @property
-    def source(self) -> str:
-        """Where it is printed and, if it cites a manuscript, the line there."""
-        place = self.result.location
-        cited = "" if Path(place.path) == self.paper.path else f"{Path(place.path).name}, line {place.line}"
-        return "; ".join(filter(None, [self.claim.source, cited]))
-
-    @property
-    def severity(self) -> Severity | None:
-        if self.result.diagnosis:
-            return self.result.diagnosis.severity
-        return "boundary" if self.result.boundary_only else None
-
-    @property
-    def suggestions(self) -> tuple[Suggestion, ...]:
-        return self.result.diagnosis.suggestions if self.result.diagnosis else ()
-
-    @property
-    def correction_holds(self) -> bool:
-        return bool(self.claim.correction and self.result.correction and self.result.correction.verdict in HOLDING)
-
-    def definitions(self) -> list[Math]:
-        return [Math(definition_latex(each), display=True) for each in self.claim.definitions.values()]
-
-    def counterexample(self) -> Text:
-        if self.result.counterexample:
-            return self.notation.point(self.result.counterexample)
-        return "" if self.claim.problem.symbols else "None is needed: the statement has no free symbols."
-
-    def correction(self) -> Text:
-        """The file's correction, with what is new in it marked."""
-        correction, claim = self.claim.correction, self.claim
-        if correction is None:
-            return ""
-        statement = changed(latex_of(correction.states), latex_of(claim.states) if claim.states else "")
-        if [each.text for each in correction.given] == [each.text for each in claim.given]:
-            return (Styled("emphasis", "\u2026 then"), "\xa0", statement) if claim.given else statement
-        given = hypotheses(correction.given, claim.given)
-        return conditional(given, statement) if given else (statement, " (with no hypotheses)")
-
-    def suggestion(self, suggestion: Suggestion) -> Text:
-        """A suggested statement, line or definition, with what is new in it marked."""
-        before = self.notation.latex(self.replaced_by(suggestion)) or ""
-        after = self.notation.latex(suggestion.states)
-        shown = self.notation.formula(suggestion.states) if after is None else changed(after, before)
-        extra = joined("; ", (self.notation.formula(each, display=True) for each in suggestion.given))
-        return (place_of(suggestion), shown, (", provided that ", extra) if extra else "")
-
-    def replaced_by(self, suggestion: Suggestion) -> str:
-        return suggestion.original or (self.claim.states.text if self.claim.states else "")
+    def title(self) -> Text:
+        if self.worded.title:
+            return self.lead.notation.worded(self.worded.title)
+        if "definition" in self.bonds and (edited := self.lead.suggestions and self.lead.suggestions[0].definition):
+            return ("The definition of ", name(edited))
+        others = f", and {counted(len(self.refuted) - 1, 'related claim')}" if len(self.refuted) > 1 else ""
+        return (self.lead.source or f"Claim {self.lead.claim.id}") + others
 
 
-def findings_of(result: PaperResult) -> list[Finding]:
-    claims = {claim.id: claim for claim in result.paper.claims}
-    return [Finding(result.paper, claims[each.id], each) for each in result.claims]
+def findings_of(paper: Paper, claims: Sequence[CheckedClaim]) -> list[Finding]:
+    by_id = {each.claim.id: each for each in claims}
+    findings = []
+    for worded in paper.findings:
+        own = [by_id[each] for each in worded.claims if each in by_id]
+        if refuted := tuple(each for each in own if each.is_refuted):
+            supporting = tuple(each for each in own if not each.is_refuted)
+            findings.append(Finding(refuted, worded.finding_class or _weightiest(refuted), worded, supporting))
+    placed = {each for finding in findings for each in finding.refuted}
+    for cause in causes_of([each for each in claims if each.is_refuted and each not in placed]):
+        findings.append(Finding(cause.claims, _weightiest(cause.claims), WordedFinding(()), bonds=cause.bonds))
+    findings.sort(key=lambda finding: list(KINDS).index(finding.weight))
+    return [replace(finding, number=number) for number, finding in enumerate(findings, 1)]
 
 
-def place_of(suggestion: Suggestion) -> Text:
-    if suggestion.definition:
-        return ("Definition of ", name(suggestion.definition), ": ")
-    return f"Line {suggestion.step}: " if suggestion.step else ""
+def _weightiest(refuted: Sequence[CheckedClaim]) -> Weight:
+    return min(map(weight_of, refuted), key=list(KINDS).index)
 
 
-def changed(latex: str, other: str) -> Math:
-    return Math(marked(latex, other) if other else latex, display=True)
+def verdict_once_mended(checked: CheckedClaim) -> Verdict | None:
+    """That of the claim's correction, if it holds. A suggestion stands in only for a small slip that has none."""
+    if checked.claim.correction:
+        return checked.result.correction.verdict if checked.correction_holds and checked.result.correction else None
+    best = next(iter(checked.suggestions), None)
+    is_small = weight_of(checked) != "error" and checked.severity != "substantive"
+    return best.verdict if best and is_small and best.verdict in HOLDING else None
 
 
-def hypotheses(given: Sequence[WrittenFormula], before: Sequence[WrittenFormula] | None = None) -> Text:
-    """With `before`, whatever is not among those is marked."""
-    if before is None:
-        return joined("; ", (math(each, display=True) for each in given))
-    ours, theirs = [latex_of(each) for each in given], [latex_of(each) for each in before]
-    dropped = [each for each in theirs if each not in ours]
-    return joined("; ", (Math(each if each in theirs else _new(each, dropped), display=True) for each in ours))
-
-
-def _new(latex: str, dropped: Sequence[str]) -> str:
-    edits = [edit for other in dropped if (edit := marked(latex, other)) != latex]
-    return min(edits, key=lambda edit: edit.count("boxed"), default=None) or all_marked(latex)
-
-
-def conditional(given: Text, statement: Text) -> Text:
-    return (
-        (Styled("emphasis", "If"), " ", given, ",", LineBreak(), Styled("emphasis", "then"), "\xa0", statement)
-        if given
-        else statement
-    )
+def tally(findings: Sequence[Finding]) -> list[str]:
+    """Such as "2 likely misprints", for each class that has a finding."""
+    counts = {weight: sum(each.weight == weight for each in findings) for weight in KINDS}
+    return [f"{n} {KINDS[weight].one if n == 1 else KINDS[weight].many}" for weight, n in counts.items() if n]

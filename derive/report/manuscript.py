@@ -12,6 +12,7 @@ from derive.manuscript.coverage import notes_of, outcomes_of
 from derive.manuscript.paper import ClaimReading, ManuscriptPaper, PlacedFormula, PlacedNote
 from derive.manuscript.quoting import changed_lines, signs_and_others
 from derive.read.formulas import Location
+from derive.report.checked import CheckedClaim, checked_claims, hypotheses
 from derive.report.document import (
     AuthorsMath,
     Badge,
@@ -28,7 +29,6 @@ from derive.report.document import (
     Text,
     joined,
 )
-from derive.report.findings import Finding, findings_of, hypotheses
 from derive.report.formulas import counted, listed, name
 from derive.results import PaperResult
 from derive.version import __version__
@@ -60,7 +60,7 @@ class _Entry:
     formula: PlacedFormula
     fate: Fate
     label: str
-    findings: list[Finding]
+    findings: list[CheckedClaim]
     notes: list[PlacedNote] = field(default_factory=list)
 
     @property
@@ -80,7 +80,7 @@ def manuscript_sections(paper: ManuscriptPaper, result: PaperResult) -> list[Sec
 
 
 def _entries(paper: ManuscriptPaper, result: PaperResult) -> Iterator[_Entry]:
-    findings = {each.claim.id: each for each in findings_of(result)}
+    findings = {each.claim.id: each for each in checked_claims(result)}
     results = {each.id: each for each in (*result.claims, *result.set_aside)}
     for number, (formula, outcome) in enumerate(outcomes_of(paper, results), 1):
         fate = _FATES.get(outcome, "condition" if formula.kind == "condition" else "definition")
@@ -148,7 +148,7 @@ def _formula(paper: ManuscriptPaper, entry: _Entry) -> Section:
     return Section(title, (Paragraph(entry.math), *([Facts(tuple(rows))] if rows else [])), entry.label, entry.fate)
 
 
-def _rows(finding: Finding, reading: ClaimReading) -> tuple[tuple[str, Text], ...]:
+def _rows(finding: CheckedClaim, reading: ClaimReading) -> tuple[tuple[str, Text], ...]:
     claim, result = finding.claim, finding.result
     signed, others = signs_and_others(claim)
     signs = ((joined(", ", map(name, names)), f" {_SIGNS[sign]}") for sign, names in signed.items())

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from derive.clock import Clock
 from derive.read.paper import FigurePlan, Paper
-from derive.report.findings import Finding
+from derive.report.checked import CheckedClaim
 from derive.report.tracing import Span, SteadyState
 from derive.sample.confirm import PRECISIONS, confirm
 from derive.sample.evaluate import equilibrium_points, evaluate
@@ -32,7 +32,7 @@ class MarkedPoint(NamedTuple):
 
 
 class Slice:
-    def __init__(self, paper: Paper, plan: FigurePlan, finding: Finding | None) -> None:
+    def __init__(self, paper: Paper, plan: FigurePlan, finding: CheckedClaim | None) -> None:
         self.paper, self.plan, self.finding = paper, plan, finding
         self._clock = Clock.of(PATIENCE)
         self._moving = [axis.symbol for axis in plan.axes]

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from derive.manuscript.paper import ManuscriptPaper
 from derive.read.paper import Paper
+from derive.report.checked import CheckedClaim, checked_claims
 from derive.report.claims import claims_section
 from derive.report.document import (
     Badge,
@@ -15,21 +16,20 @@ from derive.report.document import (
     Code,
     Document,
     Items,
-    Link,
+    PageBreak,
     Paragraph,
     Section,
-    Styled,
     Table,
     Text,
     joined,
 )
-from derive.report.errata import errata_section
-from derive.report.findings import Finding, findings_of
-from derive.report.formulas import counted, listed
+from derive.report.errata import errata_sections
+from derive.report.findings import findings_of
+from derive.report.formulas import listed
 from derive.report.manuscript import manuscript_sections
 from derive.report.model import model_section
+from derive.report.summary import summary_section
 from derive.results import PaperResult, Verdict
-from derive.version import __version__
 
 MEANINGS: dict[Verdict, str] = {
     "refuted": "There is a counterexample, confirmed in exact or rigorous arithmetic.",
@@ -41,22 +41,27 @@ MEANINGS: dict[Verdict, str] = {
 
 
 def verification_report(result: PaperResult, derived: Section | None = None) -> Document:
-    paper, findings = result.paper, findings_of(result)
+    paper, claims = result.paper, checked_claims(result)
+    opening: Sequence[Block]
     if isinstance(paper, ManuscriptPaper):
-        opening = manuscript_sections(paper, result)
-        findings = [each for each in findings if each.claim.id not in paper.readings]
+        claims = [each for each in claims if each.claim.id not in paper.readings]
+        findings = findings_of(paper, claims)
+        opening = (*manuscript_sections(paper, result), *errata_sections(findings, "Findings on the file's own claims"))
+        counts = None
     else:
-        opening = [_summary(paper, findings)]
+        findings = findings_of(paper, claims)
+        opening = (summary_section(paper, claims, findings), PageBreak(), *errata_sections(findings, "Findings"))
+        counts = _verdicts(claims)
     sections = (
         *opening,
-        errata_section(findings),
-        _transcription(paper),
-        model_section(paper),
-        derived,
-        _figures(paper, findings),
-        claims_section(findings),
         _unchecked(paper),
         _uncited(paper),
+        _transcription(paper),
+        counts,
+        model_section(paper),
+        derived,
+        _figures(paper, claims),
+        claims_section(claims, findings),
     )
     return Document(title_of(paper), "Verification report", tuple(filter(None, sections)), byline(paper))
 
@@ -69,46 +74,32 @@ def byline(paper: Paper) -> Text:
     return joined(", ", [listed(paper.authors), str(paper.year or ""), f"doi:{paper.doi}" if paper.doi else ""])
 
 
-def _summary(paper: Paper, findings: Sequence[Finding]) -> Section:
-    counts = Counter(finding.result.verdict for finding in findings)
-    scope = (
-        *(f"This report covers {counted(len(findings), 'claim')}, as stated in ", Code(paper.path.name)),
-        f" and checked by derive {__version__}. It says nothing of what that file leaves out.",
-        (" ", Link("Not checked", "not-checked"), f" lists {counted(len(paper.unchecked), 'such item')}.")
-        if paper.unchecked
-        else "",
-    )
-    blocks: list[Block] = [Paragraph(scope)]
-    if findings:
-        rows = tuple(
-            (Badge(verdict), str(counts[verdict]), text) for verdict, text in MEANINGS.items() if counts[verdict]
-        )
-        blocks.append(Table(("Verdict", "Claims", "Meaning"), rows))
-    if points := tuple((0, text) for text in _highlights(findings)):
+def _verdicts(claims: Sequence[CheckedClaim]) -> Section | None:
+    if not claims:
+        return None
+    counts = Counter(each.result.verdict for each in claims)
+    rows = tuple((Badge(verdict), str(counts[verdict]), text) for verdict, text in MEANINGS.items() if counts[verdict])
+    blocks: list[Block] = [Table(("Verdict", "Claims", "Meaning"), rows)]
+    if points := tuple((0, text) for text in _highlights(claims)):
         blocks.append(Items(points))
-    return Section("Summary", tuple(blocks), "summary")
+    return Section("The verdicts", tuple(blocks), "verdicts")
 
 
-def _highlights(findings: Sequence[Finding]) -> Iterator[Text]:
-    if doubtful := [each.link for each in findings if each.result.disagreement]:
-        yield (Styled("strong", "The engine's own cross-checks disagree"), " on ", listed(doubtful), ".")
-    refuted = [each for each in findings if each.result.verdict == "refuted"]
-    origins: Counter[str | None] = Counter(each.claim.origin for each in refuted)
-    if origins.keys() - {None}:
-        places = {"paper": "the paper", "extraction": "the extracted text", "unclear": "unclear", None: "not recorded"}
-        parts = (f"{place} ({origins[origin]})" for origin, place in places.items() if origins[origin])
-        yield ("Origin of the refuted claims: ", ", ".join(parts), ". One slip can show in several claims.")
+def _highlights(claims: Sequence[CheckedClaim]) -> Iterator[Text]:
+    refuted = [each for each in claims if each.is_refuted]
     if corrected := sum(each.correction_holds for each in refuted):
         yield f"Of the refuted claims, {corrected} {'has' if corrected == 1 else 'have'} a correction that holds."
-    if settled := [each.result.evidence for each in findings if each.result.evidence in ("certificate", "solver")]:
+    if settled := [each.result.evidence for each in claims if each.result.evidence in ("certificate", "solver")]:
         yield (
             f"Verdicts with a certificate that the checker accepted: {settled.count('certificate')}. "
             f"Verdicts that rest on an outside solver: {settled.count('solver')}."
         )
     for verdict in ("tested", "vacuous", "undecided"):
-        if links := [each.link for each in findings if each.result.verdict == verdict]:
+        if links := [each.link for each in claims if each.result.verdict == verdict]:
             yield ("Only tested: " if verdict == "tested" else f"{verdict.capitalize()}: ", listed(links), ".")
-    if rebuilt := sum(each.claim.reconstructed for each in findings):
+    if partial := [each.link for each in claims if each.claim.partial]:
+        yield ("Partial claims, which cover only part of what is printed: ", listed(partial), ".")
+    if rebuilt := sum(each.claim.reconstructed for each in claims):
         yield f"Claims with a reconstructed formula, where the printed one may differ: {rebuilt}."
 
 
@@ -117,19 +108,16 @@ def _transcription(paper: Paper) -> Section | None:
     return Section("The transcription", paragraphs, "transcription") if paragraphs else None
 
 
-def _figures(paper: Paper, findings: Sequence[Finding]) -> Section | None:
+def _figures(paper: Paper, claims: Sequence[CheckedClaim]) -> Section | None:
     if not paper.figures:
         return None
     from derive.report.figures import figures_section  # matplotlib is slow to import
 
-    return figures_section(paper, findings)
+    return figures_section(paper, claims)
 
 
 def _unchecked(paper: Paper) -> Section | None:
-    rows = tuple(
-        (joined(" ", [each.source, f"({each.id})" if each.id else ""]), each.about, each.reason)
-        for each in paper.unchecked
-    )
+    rows = tuple((each.source or each.id, each.about, each.reason) for each in paper.unchecked)
     return Section("Not checked", (Table(("Where", "What", "Why not"), rows),), "not-checked") if rows else None
 
 

@@ -24,6 +24,7 @@ from derive.report.html import HtmlPrinter
 from derive.report.latex import LatexPrinter
 from derive.report.markdown import MarkdownPrinter, first_page_name
 from derive.report.seal import objection_to_replacing, sealed
+from derive.report.summary import in_a_line
 from derive.report.verification import MEANINGS, byline, title_of, verification_report
 from derive.results import CrossChecksDisagree, PaperResult
 
@@ -156,7 +157,9 @@ def _index(results: Sequence[PaperResult], stems: Sequence[str], names: Sequence
     rows: list[tuple[Text, ...]] = []
     for result, stem, name, count in zip(results, stems, names, counts, strict=True):
         paper = result.paper
-        about = joined(LineBreak(), [FileLink(title_of(paper), f"{stem}-report"), byline(paper), Code(name)])
+        about = joined(
+            LineBreak(), [FileLink(title_of(paper), f"{stem}-report"), byline(paper), Code(name), in_a_line(result)]
+        )
         links = joined(LineBreak(), [FileLink(kind, f"{stem}-{kind}") for kind in ("report", "appendix")])
         rows.append((about, *(str(count[verdict]) for verdict in verdicts), str(_unchecked(result)), links))
     table = Table(("Paper", *map(Badge, verdicts), "Not checked", "Documents"), tuple(rows))

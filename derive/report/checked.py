@@ -1,0 +1,163 @@
+"""A claim together with its result, and the phrases about it that more than one part of a report uses."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from derive.read.formulas import WrittenFormula
+from derive.read.paper import Claim, Paper
+from derive.report.changes import all_marked, marked
+from derive.report.document import Badge, LineBreak, Link, Math, Styled, Text, joined
+from derive.report.formulas import Notation, definition_latex, latex_of, math, name
+from derive.results import ClaimResult, PaperResult, Severity, Suggestion
+from derive.syntax.rich_text import ABOUT, as_text, parts_of, tree_of
+from derive.syntax.tree import Compare, Constant, Node
+
+HOLDING = ("proved", "tested")
+ORIGINS = {
+    "paper": "The paper",
+    "extraction": "The extraction of its text, not the paper",
+    "unclear": "Cannot tell: the paper or the extraction of its text",
+    None: "Not recorded",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class CheckedClaim:
+    paper: Paper
+    claim: Claim
+    result: ClaimResult
+
+    @cached_property
+    def notation(self) -> Notation:
+        return Notation(self.paper, self.claim)
+
+    @property
+    def label(self) -> str:
+        return f"claim-{self.claim.id}"
+
+    @property
+    def link(self) -> Link:
+        return Link(self.claim.id, self.label)
+
+    @property
+    def source(self) -> str:
+        """Where it is printed and, if it cites a manuscript, the line there."""
+        place = self.result.location
+        cited = "" if Path(place.path) == self.paper.path else f"{Path(place.path).name}, line {place.line}"
+        return "; ".join(filter(None, [self.claim.source, cited]))
+
+    @property
+    def severity(self) -> Severity | None:
+        if self.result.diagnosis:
+            return self.result.diagnosis.severity
+        return "boundary" if self.result.boundary_only else None
+
+    @property
+    def suggestions(self) -> tuple[Suggestion, ...]:
+        return self.result.diagnosis.suggestions if self.result.diagnosis else ()
+
+    @property
+    def correction_holds(self) -> bool:
+        return bool(self.claim.correction and self.result.correction and self.result.correction.verdict in HOLDING)
+
+    @property
+    def place(self) -> Link:
+        """A link that names the claim as the paper's reader would."""
+        return Link(self.source or self.claim.id, self.label)
+
+    @property
+    def is_refuted(self) -> bool:
+        return self.result.verdict == "refuted" and not self.result.disagreement
+
+    @property
+    def verdict(self) -> Text:
+        return (Badge(self.result.verdict), " (partial)" if self.claim.partial else "")
+
+    def statement(self, other: str = "", *, display: bool = True) -> Text:
+        """What it states, with whatever the LaTeX `other` lacks marked. A script of SMT-LIB has only words for it."""
+        states = self.claim.states
+        if states is None:
+            return ""
+        if isinstance(states.written, Constant) and states.written.name == "unknown":
+            return states.text
+        return changed(latex_of(states), other) if display else math(states)
+
+    def definitions(self) -> list[Math]:
+        return [Math(definition_latex(each), display=True) for each in self.claim.definitions.values()]
+
+    def counterexample(self) -> Text:
+        if self.result.counterexample:
+            return self.notation.point(self.result.counterexample)
+        return "" if self.claim.problem.symbols else "None is needed: the statement has no free symbols."
+
+    def value(self, part: str, value: str) -> Text:
+        """An equation if the part is a formula and its value one number. Either may also be words, or a list."""
+        notation, subject = self.notation, tree_of(part)
+        *before, number = parts_of(value)
+        is_number = value not in ("true", "false", "undefined", "unclear") and not isinstance(number, str | Compare)
+        if subject is not None and is_number and before in ([], [ABOUT]):
+            assert isinstance(number, Node)
+            return notation.prose(as_text(Compare(("~=" if before else "=",), (subject, number))))
+        return (notation.prose(part), ": ", notation.prose(value))
+
+    def correction(self) -> Text:
+        """The file's correction, with what is new in it marked."""
+        correction, claim = self.claim.correction, self.claim
+        if correction is None:
+            return ""
+        statement = changed(latex_of(correction.states), latex_of(claim.states) if claim.states else "")
+        if [each.text for each in correction.given] == [each.text for each in claim.given]:
+            return (Styled("emphasis", "\u2026 then"), "\xa0", statement) if claim.given else statement
+        given = hypotheses(correction.given, claim.given)
+        return conditional(given, statement) if given else (statement, " (with no hypotheses)")
+
+    def suggestion(self, suggestion: Suggestion) -> Text:
+        """A suggested statement, line or definition, with what is new in it marked."""
+        before = self.notation.latex(self.replaced_by(suggestion)) or ""
+        after = self.notation.latex(suggestion.states)
+        shown = self.notation.formula(suggestion.states) if after is None else changed(after, before)
+        extra = joined("; ", (self.notation.formula(each, display=True) for each in suggestion.given))
+        return (place_of(suggestion), shown, (", provided that ", extra) if extra else "")
+
+    def replaced_by(self, suggestion: Suggestion) -> str:
+        return suggestion.original or (self.claim.states.text if self.claim.states else "")
+
+
+def checked_claims(result: PaperResult) -> list[CheckedClaim]:
+    return [CheckedClaim(result.paper, *pair) for pair in result.pairs()]
+
+
+def place_of(suggestion: Suggestion) -> Text:
+    if suggestion.definition:
+        return ("Definition of ", name(suggestion.definition), ": ")
+    return f"Line {suggestion.step}: " if suggestion.step else ""
+
+
+def changed(latex: str, other: str) -> Math:
+    return Math(marked(latex, other) if other else latex, display=True)
+
+
+def hypotheses(given: Sequence[WrittenFormula], before: Sequence[WrittenFormula] | None = None) -> Text:
+    """With `before`, whatever is not among those is marked."""
+    if before is None:
+        return joined("; ", (math(each, display=True) for each in given))
+    ours, theirs = [latex_of(each) for each in given], [latex_of(each) for each in before]
+    dropped = [each for each in theirs if each not in ours]
+    return joined("; ", (Math(each if each in theirs else _new(each, dropped), display=True) for each in ours))
+
+
+def _new(latex: str, dropped: Sequence[str]) -> str:
+    edits = [edit for other in dropped if (edit := marked(latex, other)) != latex]
+    return min(edits, key=lambda edit: edit.count("boxed"), default=None) or all_marked(latex)
+
+
+def conditional(given: Text, statement: Text) -> Text:
+    return (
+        (Styled("emphasis", "If"), " ", given, ",", LineBreak(), Styled("emphasis", "then"), "\xa0", statement)
+        if given
+        else statement
+    )

@@ -1,0 +1,83 @@
+"""How a result of a paper stands, worked out from the verdicts on its claims."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+from derive.read.paper import Unchecked
+from derive.report.checked import HOLDING, CheckedClaim
+from derive.report.findings import Finding, verdict_once_mended
+
+State = Literal[
+    "proved", "in part", "mended", "despite a step", "sampled", "fails in part", "fails", "undecided", "not checked"
+]
+GRAVE = ("result", "error")
+
+
+@dataclass(frozen=True)
+class Standing:
+    claims: Sequence[CheckedClaim]
+    all_findings: Sequence[Finding]
+    unchecked: Sequence[Unchecked] = ()
+    left_out: int = 0  # its claims that this run did not check
+
+    @cached_property
+    def findings(self) -> list[Finding]:
+        return [each for each in self.all_findings if any(claim in self.claims for claim in each.refuted)]
+
+    def refuted_as(self, *weights: str) -> list[CheckedClaim]:
+        found = (claim for each in self.findings if each.weight in weights for claim in each.refuted)
+        return [claim for claim in found if claim in self.claims]
+
+    @cached_property
+    def slips(self) -> list[CheckedClaim]:
+        return self.refuted_as("misprint", "wording", "boundary", "rounding", "extraction")
+
+    @cached_property
+    def holding(self) -> list[CheckedClaim]:
+        """As they are, or once a small slip is mended."""
+        plain = [each for each in self.claims if each.result.verdict in HOLDING and not each.result.disagreement]
+        return plain + [each for each in self.slips if verdict_once_mended(each)]
+
+    @cached_property
+    def unmended(self) -> list[CheckedClaim]:
+        return [each for each in self.slips if each not in self.holding]
+
+    @cached_property
+    def undecided(self) -> list[CheckedClaim]:
+        return [each for each in self.claims if not each.is_refuted and each not in self.holding]
+
+    @cached_property
+    def sampled(self) -> list[CheckedClaim]:
+        verdicts = (
+            (each, verdict_once_mended(each) if each.is_refuted else each.result.verdict) for each in self.holding
+        )
+        return [each for each, verdict in verdicts if verdict == "tested"]
+
+    @cached_property
+    def partial(self) -> list[CheckedClaim]:
+        return [each for each in self.claims if each.claim.partial]
+
+    @property
+    def is_whole(self) -> bool:
+        return not (self.partial or self.unchecked or self.left_out)
+
+    @cached_property
+    def state(self) -> State:
+        if not self.claims:
+            return "not checked"
+        if self.refuted_as(*GRAVE):
+            return "fails in part" if self.holding or self.undecided or self.unmended or self.left_out else "fails"
+        # With nothing but wrong steps, only the file's word says that the result survives them.
+        if self.undecided or self.unmended or not self.holding:
+            return "undecided"
+        if self.sampled:
+            return "sampled"
+        if self.refuted_as("step"):
+            return "despite a step"
+        if self.slips:
+            return "mended"
+        return "proved" if self.is_whole else "in part"
