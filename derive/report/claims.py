@@ -57,12 +57,16 @@ def claims_section(claims: Sequence[CheckedClaim], findings: Sequence[Finding]) 
         )
     )
     rows = tuple(_row(checked, causes.get(checked, "")) for checked in claims)
-    return Section("The claims", (Detail(full, (lead, Table(("Where", "What it says", "Verdict"), rows))),), "claims")
+    return Section(
+        "The claims",
+        (Detail(full, (lead, Table(("Where", "What it says", "Verdict"), rows, shares=(23, 61, 16)))),),
+        "claims",
+    )
 
 
 def _row(checked: CheckedClaim, cause: Text) -> tuple[Text, ...]:
     claim, result = checked.claim, checked.result
-    where = (Anchor(checked.label), joined(LineBreak(), [checked.source, Code(claim.id)]))
+    where = (Anchor(checked.label), joined(LineBreak(), [checked.source, Styled("emphasis", claim.id)]))
     says = [checked.notation.worded(claim.printed) or _in_a_line(checked)]
     if claim.partial:
         says.append((Styled("emphasis", "Left out:"), " ", checked.notation.worded(claim.partial)))

@@ -122,6 +122,7 @@ class Table:
     header: tuple[Text, ...]
     rows: tuple[tuple[Text, ...], ...]
     stacked: bool = False
+    shares: tuple[float, ...] = ()  # the proportions of the columns on a page, where their content should not decide
 
 
 @dataclass(frozen=True)

@@ -133,6 +133,8 @@ def column_widths(table: Table, measure: float) -> list[float]:
         for need, column in zip(least, columns, strict=True)
     ]
     room = measure - column_gap(table, measure) * (len(columns) - 1)
+    if table.shares:
+        return [room * share / sum(table.shares) for share in table.shares]
     if sum(most) <= room:
         return most
     if sum(least) >= room:

@@ -156,7 +156,7 @@ def _table(heading: str, rows: Sequence[_Row]) -> Table:
         head = Styled("strong", _HEADS[standing.state] + ".")
         subject = (Styled("strong", title), (": ", says) if says else "")
         cells.append((subject, joined(" ", [head, *_reasons(standing)])))
-    return Table((heading, "How it stands"), tuple(cells))
+    return Table((heading, "How it stands"), tuple(cells), shares=(3, 2))
 
 
 def _reasons(standing: Standing) -> Iterator[Text]:

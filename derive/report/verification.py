@@ -117,7 +117,10 @@ def _figures(paper: Paper, claims: Sequence[CheckedClaim]) -> Section | None:
 
 
 def _unchecked(paper: Paper) -> Section | None:
-    rows = tuple((each.source or each.id, each.about, each.reason) for each in paper.unchecked)
+    rows = tuple(
+        (joined(" ", [each.source, f"({each.id})" if each.id else ""]), each.about, each.reason)
+        for each in paper.unchecked
+    )
     return Section("Not checked", (Table(("Where", "What", "Why not"), rows),), "not-checked") if rows else None
 
 

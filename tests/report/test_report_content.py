@@ -8,6 +8,9 @@ import pytest
 from derive.appendix.assemble import derive_appendix
 from derive.read.formulas import Location, Uncited
 from derive.read.load import load
+from derive.report.document import with_detail
+from derive.report.markdown import MarkdownPrinter
+from derive.report.verification import verification_report
 from derive.report.write import write_reports
 from derive.results import ClaimResult, Diagnosis, Suggestion
 from derive.sample.evaluate import evaluate
@@ -72,14 +75,20 @@ def result(judged):
 
 
 @pytest.fixture
-def report(result, written):
-    return (written(result) / "paper-report.md").read_text()
+def report(result):
+    return MarkdownPrinter(verification_report(result), "paper").render()
 
 
 def part(markdown, heading):
     """The text under a heading, up to the next of the same rank or higher."""
     marks = heading.split()[0]
     return re.split(rf"\n#{{1,{len(marks)}}} ", markdown.split(f"\n{heading}", 1)[1])[0]
+
+
+def in_full(result):
+    """The report as Markdown, with the detail that only its HTML form has."""
+    document = verification_report(result)
+    return MarkdownPrinter(replace(document, blocks=with_detail(document.blocks, full=True)), "paper").render()
 
 
 def test_writes_each_document_in_each_form(result, written):
@@ -91,35 +100,32 @@ def test_writes_each_document_in_each_form(result, written):
     }
 
 
-def test_opens_with_the_summary_and_the_errata(report):
+def test_opens_with_the_summary_and_the_findings(report):
     headings = re.findall(r"^## (.*)", report, re.MULTILINE)
-    assert headings[:4] == ["Summary", "Errata", "The transcription", "The model"]
-    assert headings[-2:] == ["The claims", "Not checked"]
-    assert "| **refuted** | 7 |" in part(report, "## Summary")
-    assert "Only tested: [hard](#claim-hard)" in part(report, "## Summary")
+    assert headings[:4] == ["Summary", "Findings", "Slips in the extracted text", "Not checked"]
+    assert headings[-1] == "The claims"
+    assert "| **refuted** | 7 |" in part(report, "## The verdicts")
+    assert "Only tested: [hard](#claim-hard)" in part(report, "## The verdicts")
     assert "| Section 9 | Every orbit converges. | It speaks of orbits. |" in report
 
 
-def test_errata_put_a_wrong_theorem_before_slips(report):
-    assert re.findall(r"\(claim \[(\w+)\]", part(report, "## Errata")) == ["theorem", "lines", "sign", "edge", "scan"]
+def test_findings_put_a_wrong_theorem_before_slips(report):
+    ids = re.findall(r"#claim-(\w+)", part(report, "## Findings"))
+    assert list(dict.fromkeys(ids)) == ["theorem", "lines", "sign", "first", "second", "edge"]
+    assert "#claim-scan" in part(report, "## Slips in the extracted text")
 
 
-def test_an_erratum_has_both_forms_the_point_and_the_origin(report):
-    (row,) = (line for line in part(report, "## Errata").splitlines() if "Eq. 1" in line)
-    assert [cell.strip() for cell in row.split("|")[2:6]] == [
-        r"$`x^2\mathrel{\boxed{\gt }}0`$",
-        r"$`x^2\mathrel{\boxed{\geq}}0`$",
-        "$`x = 0`$",
-        "The paper",
-    ]
+def test_a_finding_has_both_forms_and_the_point(report):
+    entry = part(report, "#### Finding 5. Eq. 1")
+    assert re.search(r"As transcribed:.*boxed\{(\\gt |>)\}", entry)
+    assert re.search(r"Corrected:.*boxed\{\\geq\}.*\(proved\)", entry)
+    assert re.search(r"Counterexample:.*x = 0", entry)
 
 
 def test_a_slip_in_a_shared_definition_is_named_once(report):
-    (row,) = (
-        line for line in part(report, "## Errata").splitlines() if "claim-first" in line or "claim-second" in line
-    )
-    assert "breaks 2 claims: [first](#claim-first) and [second](#claim-second)" in row
-    assert r"\frac K{\boxed 2}" in row
+    entry = part(report, "#### Finding 4. The definition of")
+    assert "[first](#claim-first); [second](#claim-second)" in entry
+    assert r"\frac K{\boxed 2}" in entry
 
 
 def test_a_definition_is_not_blamed_for_claims_that_the_file_corrects(judged, written):
@@ -128,14 +134,14 @@ def test_a_definition_is_not_blamed_for_claims_that_the_file_corrects(judged, wr
     holds = ClaimResult("first", "proved", True, Location("paper.toml", 1))
     outcome = {"counterexample": {"K": "1"}, "diagnosis": HALF, "correction": holds}
     report = (written(judged(text, {"first": outcome, "second": outcome})) / "paper-report.md").read_text()
-    assert "claim-first" in part(report, "## Errata")
-    assert "Slips in shared definitions" not in report
+    assert "claim-first" in part(report, "## Findings")
+    assert "The definition of" not in report
 
 
-def test_a_correction_that_fails_is_not_offered_as_an_erratum(judged, written):
+def test_a_correction_that_fails_is_not_offered_as_an_erratum(judged):
     failed = ClaimResult("edge", "refuted", False, Location("paper.toml", 1), counterexample={"x": "7"})
-    text = (written(judged(PAPER, {"edge": {"correction": failed}})) / "paper-report.md").read_text()
-    assert r"\geq" not in part(text, "## Errata")
+    text = in_full(judged(PAPER, {"edge": {"correction": failed}}))
+    assert r"\geq" not in part(text, "## Findings")
     assert "The correction is **refuted**" in part(text, "### edge")
     assert "It fails at $`x = 7`$" in part(text, "### edge")
 
@@ -157,12 +163,12 @@ def test_a_correction_that_fails_is_not_offered_as_an_erratum(judged, written):
         ("hard: tested", ["Samples only. 1,234 samples met", "No method applies."]),
     ],
 )
-def test_a_claim_shows_what_its_result_holds(report, claim, phrases):
-    assert [phrase for phrase in phrases if phrase not in part(report, f"### {claim}")] == []
+def test_a_claim_shows_what_its_result_holds(result, claim, phrases):
+    assert [phrase for phrase in phrases if phrase not in part(in_full(result), f"### {claim}")] == []
 
 
-def test_a_disagreement_is_told_in_the_summary(judged, written):
-    text = (written(judged(PAPER, {"level": {"disagreement": "They differ."}})) / "paper-report.md").read_text()
+def test_a_disagreement_is_told_in_the_summary(judged):
+    text = in_full(judged(PAPER, {"level": {"disagreement": "They differ."}}))
     assert "cross-checks disagree" in part(text, "## Summary")
     assert "do not rely on this verdict" in part(text, "### level")
 
@@ -175,7 +181,7 @@ def test_lists_the_equations_that_no_claim_cites(result, written):
 
 def test_a_cited_claim_is_placed_in_the_manuscript(judged, written):
     result = judged(PAPER, {"edge": {"location": Location("/home/someone/paper.tex", 12)}})
-    assert "Eq. 1; paper.tex, line 12" in part((written(result) / "paper-report.md").read_text(), "## Errata")
+    assert "Eq. 1; paper.tex, line 12" in part((written(result) / "paper-report.md").read_text(), "## Findings")
 
 
 def test_a_report_of_some_claims_links_only_to_those(result, written):
