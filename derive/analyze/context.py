@@ -25,6 +25,7 @@ from derive.read.load import loads
 from derive.read.paper import Paper
 from derive.results import CrossChecksDisagree, Evidence, Verdict
 from derive.search.equilibrium_plans import plan
+from derive.search.outline import steps_in
 from derive.syntax.plain import to_plain
 from derive.syntax.problem import Point, Problem, equilibria_spoken_of
 from derive.syntax.tree import Model, Node
@@ -44,7 +45,7 @@ class Judgement:
     samples: int = 0  # those that met the hypotheses
     counterexample: Point | None = None
     reason: tuple[tuple[int, str], ...] = ()  # why it holds, as in `ClaimResult.outline`
-    steps: int = 0  # of its certificate
+    steps: int | None = None  # of its certificate
 
     @property
     def proved(self) -> bool:
@@ -128,8 +129,7 @@ class AnalysisContext:
             topic, statement, tuple(given), opinion.verdict, note, opinion.evidence, opinion.samples, opinion.point
         )
         if found.proved:
-            parts = (opinion.decision.certificate or {}).get("parts", [])
-            found = replace(found, reason=opinion.decision.outline, steps=sum(len(part["steps"]) for part in parts))
+            found = replace(found, reason=opinion.decision.outline, steps=steps_in(opinion.decision.certificate))
         if opinion.disagreement:
             raise CrossChecksDisagree([f"`{found.text}`: {opinion.disagreement}{at_point(opinion.point)}"])
         if found.proved:

@@ -7,7 +7,8 @@ from dataclasses import replace
 from typing import TypeAlias
 
 from derive.analyze.factored_form import length
-from derive.appendix.page import LONGEST_INLINE, LONGEST_REASON, DerivedSection
+from derive.appendix.page import LONGEST_INLINE, DerivedSection
+from derive.appendix.reasons import reason
 from derive.engine.options import Options
 from derive.engine.run import Checker
 from derive.read.formulas import Definition, Prose, WrittenFormula
@@ -16,6 +17,7 @@ from derive.report.document import Block, Equation, Math, Paragraph, Styled, Tex
 from derive.report.formulas import Notation, definition_latex, latex_of, listed, math, paragraphs_of, step_label
 from derive.report.model import declarations
 from derive.results import ClaimResult, PaperResult
+from derive.search.outline import steps_in
 from derive.syntax import tree
 from derive.syntax.problem import Domain
 
@@ -115,9 +117,12 @@ class _Writer:
 
     def _support(self, step: ArgumentStep, claim: Claim, result: ClaimResult) -> None:
         self._say_prose(step.because)
-        if step.gives_reason and len(result.outline) <= LONGEST_REASON:
-            for _, sentence in result.outline:
-                self._say(Notation(self._paper, claim).prose(sentence))
+        if step.gives_reason:
+            for piece in reason(result.outline, steps_in(result.certificate), Notation(self._paper, claim)):
+                if isinstance(piece, Equation):
+                    self._show(piece)
+                else:
+                    self._say(piece)
         if result.evidence != "certificate":
             self._say("(Proved by a solver only, with no certificate.)")
 

@@ -8,16 +8,16 @@ from dataclasses import dataclass
 from derive.analyze import trees
 from derive.analyze.context import AnalysisContext, Judgement
 from derive.analyze.factored_form import length
+from derive.appendix.reasons import reason
 from derive.goal.poly import Poly, Var
 from derive.report.document import Block, Equation, Paragraph, Text
-from derive.report.formulas import Notation, counted, latex_of, listed, math
+from derive.report.formulas import Notation, latex_of, listed, math
 from derive.syntax import tree
 from derive.syntax.tree import Node
 
 LONGEST_INLINE = 9  # names and numbers
 LONGEST_UNLABELLED = 2
 LONGEST_SHARED_LINE = 16
-LONGEST_REASON = 6  # sentences
 
 
 @dataclass(frozen=True)
@@ -88,14 +88,18 @@ class Page:
         known = self.paper.definitions
         return [each for each in trees.names_used(*nodes) if trees.is_new(each, known) and each not in self._introduced]
 
-    def explain(self, *nodes: Node) -> None:
+    def define(self, *nodes: Node) -> None:
+        """As `explain`, after a whole sentence."""
+        self.explain(*nodes, word="Here")
+
+    def explain(self, *nodes: Node, word: str = "where") -> None:
         if names := self.new_in(*nodes):
             self.introduce(*names)
             definitions = [trees.relation(each, "=", each.body) for each in names]
             if sum(map(length, definitions)) <= LONGEST_INLINE:
-                self.say("where ", listed(map(math, definitions)), ".")
+                self.say(word, " ", listed(map(math, definitions)), ".")
             else:
-                self.say("where")
+                self.say(word)
                 self.show(*((node, each.name) for node, each in zip(definitions, names, strict=True)))
 
     def borrow(self, nodes: Iterable[Node]) -> None:
@@ -112,15 +116,11 @@ class Page:
 
     def give_reason(self, judgement: Judgement) -> None:
         """Says why a proved statement holds or, if that is too long for pencil and paper, what it rests on."""
-        if not judgement.proved or not judgement.reason:
-            return
-        if len(judgement.reason) <= LONGEST_REASON:
-            for _, sentence in judgement.reason:
-                self.say(Notation(self.paper).prose(sentence))
-        elif judgement.evidence == "certificate":
-            self.say(f"This rests on a machine-checked certificate of {counted(judgement.steps, 'step')}.")
-        else:
-            self.say("This rests on an outside solver, and has no certificate.")
+        for piece in reason(judgement.reason, judgement.steps, Notation(self.paper)) if judgement.proved else ():
+            if isinstance(piece, Equation):
+                self.add(piece)
+            else:
+                self.say(piece)
 
     def lacks(self, what: Text, candidate: Judgement) -> None:
         self.say("No proof was found of ", what, ", so it is left out.")

@@ -240,25 +240,31 @@ def holds_at_all(problem: Problem, points: Iterable[Point], seconds: float) -> b
 def _decisions(
     problem: Problem, verdict: str, parts: list[Obligation], used: list[tuple[Lemma, Goal]], clock: Clock, certify: bool
 ) -> Iterator[Decision]:
-    """The verdict at once, and then again with its certificate."""
+    """The verdict at once, then with its certificate, and last with its outline, which must not delay either."""
     borrowed = [f"the claim {name}, which has no certificate" for (name, _, data), _ in used if data is None]
     decision = Decision(verdict, point=parts[-1].point)  # type: ignore[arg-type]
     yield (decision := _described(decision, parts, borrowed))
-    if not certify or borrowed or any(part.rests_on for part in parts):
+    if not certify:
         return
-    if any(map(_leaves, parts)):
-        parts = [_certified(part, clock) for part in parts]
+    if not borrowed and not any(part.rests_on for part in parts):
+        parts = [_certified(part, clock) if _leaves(part) else part for part in parts]
         decision = _described(decision, parts, [])
-    if any(map(_leaves, parts)):
+        if not any(map(_leaves, parts)):
+            decision = _with_certificate(problem, verdict, decision, parts, used)
         yield decision
-        return
+    proofs = [(part.goal, part.sequent, part.proof) for part in parts]
+    yield replace(decision, outline=outline(verdict, proofs, [name for (name, _, _), _ in used]))
+
+
+def _with_certificate(
+    problem: Problem, verdict: str, decision: Decision, parts: list[Obligation], used: list[tuple[Lemma, Goal]]
+) -> Decision:
     stored = [{"id": name, "certificate": data, **certificate.choices(goal)} for (name, _, data), goal in used]
     data = certificate.assemble(problem, verdict, [certificate.part(p.goal, p.proof) for p in parts], stored)
     if _has_long_number(data):
-        yield replace(decision, rests_on=(*decision.rests_on, "steps with numbers too long for a certificate"))
-        return
+        return replace(decision, rests_on=(*decision.rests_on, "steps with numbers too long for a certificate"))
     certificate.check(problem, data, {name: lemma for (name, lemma, _), _ in used}, deep=False)
-    yield replace(decision, certificate=data, rests_on=())
+    return replace(decision, certificate=data, rests_on=())
 
 
 def _has_long_number(data: certificate.Data) -> bool:
@@ -306,9 +312,7 @@ def _described(decision: Decision, parts: list[Obligation], borrowed: list[str])
     solved = [f"Z3: {describe_leaf(leaf)}" for part in parts for leaf in _leaves(part)]
     rests_on = [*borrowed, *(each for part in parts for each in part.rests_on), *solved[:3]]
     rests_on += [f"Z3: {len(solved) - 3} more steps"] if len(solved) > 3 else []
-    assert decision.verdict is not None
-    lines = outline(decision.verdict, [(part.goal, part.sequent, part.proof) for part in parts])
-    return replace(decision, rests_on=tuple(dict.fromkeys(rests_on)) or ("FLINT: exact arithmetic",), outline=lines)
+    return replace(decision, rests_on=tuple(dict.fromkeys(rests_on)) or ("FLINT: exact arithmetic",))
 
 
 def _certified(part: Obligation, clock: Clock) -> Obligation:

@@ -112,6 +112,8 @@ def _form(node: Node) -> Form:
             return _word_applied(name, (tree.Name(owner.name), *args) if owner else args)
         case tree.Defined(name, _, args, is_word=True):
             return _word_applied(name, args)
+        case tree.Group(inner):
+            return _bracketed(to_latex(inner)), Level.ATOM
         case tree.Call(name, args) | tree.Defined(name, _, args):
             return name_to_latex(name) + (_bracketed(_list(args)) if args else ""), Level.ATOM
         case tree.Member(owner, name) | tree.Coordinate(tree.Equilibrium(owner), name):

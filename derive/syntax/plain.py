@@ -73,6 +73,8 @@ def _atom(node: Node) -> str:
             return f"{shown}e{power}" if power else shown
         case tree.Constant(name):
             return _CONSTANTS.get(name, name)
+        case tree.Group(inner):
+            return f"({to_plain(inner)})"
         case tree.Call(name, args) | tree.Defined(name, _, args):
             return shown_name(name) + (f"({_list(args)})" if args else "")
         case tree.Word(name, args, of):

@@ -40,7 +40,7 @@ INFIX = {
 
 def bare(node: Node) -> Node:
     """The node without the author's brackets, and a negative or fractional number as the operation that it shows."""
-    while isinstance(node, tree.Group):
+    while isinstance(node, tree.Group) and not node.is_kept:
         node = node.inner
     return spelled_out(node) if isinstance(node, tree.Number) else node
 

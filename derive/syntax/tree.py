@@ -238,9 +238,10 @@ class Member(Node):
 
 @dataclass(frozen=True, eq=False)
 class Group(Node):
-    """Brackets that the author wrote."""
+    """Brackets that the author wrote. The printers set their own, but for those that are kept to make a point."""
 
     inner: Node
+    is_kept: bool = field(default=False, kw_only=True, repr=False)
 
     @property
     def children(self) -> tuple[Node, ...]:

@@ -248,6 +248,8 @@ def _derivation(result: ClaimResult) -> Iterator[Line]:
     yield from (_field("rests on", step) for step in result.rests_on)
     if result.outline:
         yield (("  derivation", "dim"),)
+    elif result.verdict == "proved" and result.certificate:
+        yield (("  derivation", "dim"), "  by simplifying and factoring alone")
     yield from (f"    {'  ' * depth}- {sentence}" for depth, sentence in result.outline)
 
 
