@@ -6,7 +6,7 @@ import io
 import logging
 import textwrap
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from math import isnan
 from typing import Any
@@ -97,12 +97,17 @@ class Canvas:
             return None
         return max(min(self._heights), 3 * low - 2 * high), min(max(self._heights), 3 * high - 2 * low)
 
-    def area(self, covered: np.ndarray, colour: int, label: str) -> None:
-        if covered.any():
-            self._axes.contourf(*self._smooth(covered), levels=[0.45, 2], colors=[_AREAS[colour]])
-        self._legend.append(
-            (Patch(facecolor=_AREAS[colour], edgecolor=_INK, linewidth=0.4), _noted(label, covered.any()))
-        )
+    def areas(self, classes: np.ndarray, labels: Mapping[int, str]) -> None:
+        """Each place takes the colour of the commonest class near it, so that none is left white by mistake."""
+        shares = {colour: self._smooth(classes == colour) for colour in labels}
+        for colour, (xs, ys, share) in shares.items():
+            is_seen = bool((classes == colour).any())
+            if is_seen:
+                others = [other for key, (_, _, other) in shares.items() if key != colour]
+                lead = share - np.max([np.zeros_like(share), *others], axis=0)
+                self._axes.contourf(xs, ys, lead, levels=[-0.1, 2], colors=[_AREAS[colour]])
+            patch = Patch(facecolor=_AREAS[colour], edgecolor=_INK, linewidth=0.4)
+            self._legend.append((patch, _noted(labels[colour], is_seen)))
 
     def hatch(self, covered: np.ndarray, label: str) -> None:
         if covered.any():

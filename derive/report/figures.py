@@ -15,7 +15,7 @@ from derive.report.slices import CannotDraw, Slice
 from derive.syntax.latex import name_to_latex
 from derive.syntax.precedence import shown_name
 
-_PRINTED = "as printed"
+_PRINTED = "printed condition holds"
 _OUTSIDE, _UNCLEAR, _NEITHER = 8, 9, 10  # the classes of a plane, after those of its regions
 _MOST_ROOTS = 6  # that a caption lists
 
@@ -39,7 +39,7 @@ def _figure(plane: Slice) -> Figure:
         described = content(drawn, plane)
         if plan.printed:
             shading = "Hatched" if plan.regions else "Shaded"
-            described = joined(" ", [described, (f"{shading}, {_PRINTED}: ", math(plan.printed), ".")])
+            described = joined(" ", [described, (f"{shading}, as printed: ", math(plan.printed), ".")])
         mark = _mark(drawn, plane)
         values = joined(", ", (equation(symbol, value) for symbol, value in plane.fixed.items()))
         caption = joined(" ", [plan.caption, described, mark, ("Here ", values, ".") if values else ""])
@@ -67,12 +67,10 @@ def _regions(drawn: Canvas, plane: Slice) -> Text:
 
     drawn.vertical(_label(plan.axes[1].symbol), (float(up[0]), float(up[1])))
     classes = tracing.plane(classify)
-    for index, (label, _) in enumerate(plan.regions):
-        drawn.area(classes == index, index, literal(label))
+    labels = {index: literal(label) for index, (label, _) in enumerate(plan.regions)}
     rest = "none of these" if len(plan.regions) > 1 else "elsewhere"
-    for index, label in {_NEITHER: rest, _OUTSIDE: "outside the assumptions", _UNCLEAR: "not determined"}.items():
-        if (classes == index).any():
-            drawn.area(classes == index, index, label)
+    others = {_NEITHER: rest, _OUTSIDE: "outside the assumptions", _UNCLEAR: "not determined"}
+    drawn.areas(classes, labels | {index: label for index, label in others.items() if (classes == index).any()})
     if printed := plan.printed:
         holds = tracing.plane(lambda row, column: plane.truth(printed.resolved, *place(row, column)) is True)
         drawn.hatch(holds == 1, _PRINTED)

@@ -72,7 +72,8 @@ def test_the_legend_names_every_region_in_fonts_that_journals_take(judged, writt
     figure = re.sub("regions = .*", f"regions = {regions}", REGIONS)
     out = written(judged(PAPER.replace('real = ["x"]', 'assume = ["K < 4.5"]') + figure, FOUND))
     labels = re.findall(r"<!-- (.*) -->", (out / "figures" / "paper-report-1.svg").read_text())
-    assert {long, "thin (none seen)", "root", "none of these", "outside the assumptions", "as printed"} <= set(labels)
+    assert {long, "thin (none seen)", "root", "none of these", "outside the assumptions"} <= set(labels)
+    assert "printed condition holds" in labels
     pdf = (out / "figures" / "paper-report-1.pdf").read_bytes()
     assert b"/CIDFontType2" in pdf and b"/Type3" not in pdf
 
