@@ -6,12 +6,13 @@ from dataclasses import replace
 from fractions import Fraction
 
 from derive.engine import stages
-from derive.engine.opinions import DISAGREE, Opinion, form_opinion
+from derive.engine.opinions import BALL_ARITHMETIC, DISAGREE, Opinion, form_opinion, opinion_at
 from derive.engine.points import at_point, point_as_text
 from derive.engine.stage_runner import StageRunner
 from derive.engine.stages import Lemma
 from derive.read.paper import Claim
 from derive.results import ClaimResult, Verdict
+from derive.search.decision import Decision
 from derive.syntax.problem import Point, Problem
 from derive.syntax.tree import Number
 
@@ -19,6 +20,7 @@ from derive.syntax.tree import Number
 _DETAIL = 0.15
 _LEAST = 0.05
 _LINKS = 0.3
+_POLISH = 0.25
 
 
 def judge(runner: StageRunner, claim: Claim, seed: int, lemmas: tuple[Lemma, ...]) -> ClaimResult:
@@ -26,8 +28,14 @@ def judge(runner: StageRunner, claim: Claim, seed: int, lemmas: tuple[Lemma, ...
     keep = runner.clock.limit * (_LINKS if len(claim.links) > 1 else _LEAST)
     opinion = form_opinion(runner, claim.problem, seed, lemmas, keep=keep)
     result = _as_result(claim, opinion)
+    inner: Point = {}
     if opinion.verdict == "refuted":
-        result = _with_details_of_failure(runner, claim, result, opinion.point or {})
+        if not claim.links:
+            result = _with_values(runner, claim.problem, result, opinion.point or {})
+        if claim.states:
+            seconds = runner.clock.portion(_DETAIL, _LEAST)
+            is_thin, inner = runner.call(stages.boundary_only, claim.problem, seconds=seconds).value or (None, {})
+            result = replace(result, boundary_only=bool(is_thin))
     elif opinion.verdict in ("proved", "tested"):
         outcome = runner.call(stages.undefined_where, claim.problem, seconds=runner.clock.portion(_DETAIL, _LEAST))
         result = replace(result, undefined_where=outcome.value)
@@ -36,6 +44,8 @@ def judge(runner: StageRunner, claim: Claim, seed: int, lemmas: tuple[Lemma, ...
         result = replace(result, reason=outcome.value or "")
     if claim.links and not opinion.disagreement:
         result = _with_links(runner, claim, result, opinion, seed, lemmas)
+    if result.verdict == "refuted":
+        result = _with_best_point(runner, claim, result, inner)
     return replace(result, seconds=round(runner.clock.spent, 3), faulted=runner.faulted or bool(result.disagreement))
 
 
@@ -57,14 +67,44 @@ def _as_result(claim: Claim, opinion: Opinion) -> ClaimResult:
     )
 
 
-def _with_details_of_failure(runner: StageRunner, claim: Claim, result: ClaimResult, point: Point) -> ClaimResult:
-    if not claim.links:
-        values = runner.call(stages.values, claim.problem, point, seconds=runner.clock.portion(_DETAIL, _LEAST)).value
-        result = replace(result, values=values or ())
-    if claim.states:
-        outcome = runner.call(stages.boundary_only, claim.problem, seconds=runner.clock.portion(_DETAIL, _LEAST))
-        result = replace(result, boundary_only=bool(outcome.value))
-    return result
+def _with_values(runner: StageRunner, problem: Problem, result: ClaimResult, point: Point) -> ClaimResult:
+    values = runner.call(stages.values, problem, point, seconds=runner.clock.portion(_DETAIL, _LEAST)).value
+    return replace(result, values=values or ())
+
+
+def _with_best_point(runner: StageRunner, claim: Claim, result: ClaimResult, inner: Point) -> ClaimResult:
+    """Takes a counterexample that shows the fault better, if its evidence is as good. It uses only spare time."""
+    if not result.counterexample:
+        return result
+    line = claim.links[result.first_bad_step - 2] if result.first_bad_step else None
+    start, is_thin = result.point(claim.problem), bool(result.boundary_only)
+    point = runner.call(stages.polish, claim.problem, start, line, inner, is_thin, seconds=_spare(runner)).value
+    if point is None:
+        return result
+    opinion = opinion_at(runner, claim.problem, point, _spare(runner))
+    if opinion is None or opinion.point is None or _strength(opinion.decision) < _strength(result):
+        return result
+    moved = replace(
+        result,
+        evidence=opinion.evidence,
+        rests_on=opinion.decision.rests_on,
+        counterexample=point_as_text(opinion.point),
+        outline=opinion.decision.outline,
+        certificate=opinion.decision.certificate,
+    )
+    if claim.links and line is None:
+        return moved
+    moved = _with_values(runner, line or claim.problem, moved, opinion.point)
+    return moved if moved.values or not result.values else result
+
+
+def _spare(runner: StageRunner) -> float:
+    return min(runner.clock.left / 2, runner.clock.portion(_POLISH))
+
+
+def _strength(refutation: Decision | ClaimResult) -> tuple[bool, bool]:
+    """A certificate is the best evidence, and the sampler's word alone is the least."""
+    return refutation.certificate is not None, BALL_ARITHMETIC not in refutation.rests_on
 
 
 def _with_links(
@@ -92,10 +132,8 @@ def _with_links(
             whole, result = again, _as_result(claim, again)
     if result.verdict != "refuted":
         return replace(result, step_verdicts=verdicts)
-    values = runner.call(
-        stages.values, claim.links[bad], whole.point or {}, seconds=runner.clock.portion(_DETAIL, _LEAST)
-    )
-    return replace(result, step_verdicts=verdicts, first_bad_step=bad + 2, values=values.value or ())
+    result = replace(result, step_verdicts=verdicts, first_bad_step=bad + 2)
+    return _with_values(runner, claim.links[bad], result, whole.point or {})
 
 
 def _conflict_among_links(whole: Opinion, links: list[Opinion]) -> Opinion | None:

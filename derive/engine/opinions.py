@@ -59,6 +59,17 @@ def form_opinion(
     return trial.conclude()
 
 
+def opinion_at(runner: StageRunner, problem: Problem, point: Point, seconds: float) -> Opinion | None:
+    """The refutation at this very point, if one opinion confirms it and the other does not object."""
+    decision = runner.call(stages.refute_at, problem, point, seconds=seconds).value
+    point = decision.point if decision and decision.point else point
+    check = runner.call(stages.confirm, problem, point, seconds=runner.clock.portion(_CROSS_CHECK))
+    if check.failure or check.value is False or (decision is None and not check.value):
+        return None
+    decision = decision or Decision("refuted", rests_on=(BALL_ARITHMETIC,))
+    return Opinion("refuted", 0, "solver" if decision.certificate is None else "certificate", decision, point=point)
+
+
 class _Trial:
     def __init__(self, runner: StageRunner, problem: Problem, seed: int, lemmas: tuple[Lemma, ...]) -> None:
         self.runner = runner

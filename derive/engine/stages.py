@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import importlib
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+from derive.clock import OutOfTime
 from derive.read.paper import Claim, Paper
 from derive.results import ClaimResult, Diagnosis
 from derive.search.decision import Decision
@@ -65,6 +67,21 @@ def refute(problem: Problem, suspects: tuple[Point, ...], seconds: float) -> Ite
     yield from refute(problem, seconds=seconds, suspects=suspects)
 
 
+def polish(
+    problem: Problem, point: Point, line: Problem | None, inner: Point, is_thin: bool, seconds: float
+) -> Iterator[Point | None]:
+    from derive.sample.polish import polished
+
+    with suppress(OutOfTime):
+        yield polished(problem, point, seconds, line=line, inner=inner, is_thin=is_thin)
+
+
+def refute_at(problem: Problem, point: Point, seconds: float) -> Iterator[Decision]:
+    from derive.search.decide import refute_at
+
+    yield from refute_at(problem, point, seconds)
+
+
 def holds_at_all(problem: Problem, points: tuple[Point, ...], seconds: float) -> Iterator[bool]:
     from derive.search.decide import holds_at_all
 
@@ -95,7 +112,7 @@ def values(problem: Problem, point: Point, seconds: float) -> Iterator[tuple[tup
     yield tuple(values_at(problem, point))
 
 
-def boundary_only(problem: Problem, seconds: float) -> Iterator[bool | None]:
+def boundary_only(problem: Problem, seconds: float) -> Iterator[tuple[bool | None, Point]]:
     from derive.search.failure_sets import boundary_only
 
     yield boundary_only(problem, seconds)

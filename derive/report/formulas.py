@@ -9,6 +9,7 @@ from dataclasses import replace
 from derive.read.formulas import Definition, Latex, Prose, StepNumber, WrittenFormula
 from derive.read.paper import Claim, Paper
 from derive.report.document import Code, Math, Reference, Text, joined
+from derive.sample.decimals import with_decimal
 from derive.syntax import tree
 from derive.syntax.latex import name_to_latex, to_latex
 from derive.syntax.names import canonical, is_name
@@ -169,7 +170,9 @@ class Notation:
         """A symbol that no formula can spell, as `K@file` or `x!1` from SMT-LIB, is shown as it is."""
         value = self.tree(text)
         if value is None or not is_name(symbol):
-            return Code(f"{symbol} = {text}")
+            return Code((value and with_decimal(symbol, value)) or f"{symbol} = {text}")
+        if rounded := with_decimal(canonical(symbol), value):
+            return self.prose(rounded)
         return equation(canonical(symbol), as_in_plain(value))
 
 

@@ -100,6 +100,7 @@ class Question:
             _Equilibrium(solutions(each), tuple(map(symbol, coordinate_names(each))), each in problem.equilibria)
             for each in equilibria_needed([*problem.hypotheses, problem.statement], problem.equilibria)
         )
+        self.coordinates = tuple(name for each in self._equilibria if each.is_spoken_of for name in each.coordinates)
         exist = (
             terms.make("property", each.points, data="exists")
             for each in self._equilibria
@@ -126,6 +127,16 @@ class Question:
                 yield None
         if len(choices) == _MOST_COMBINATIONS:
             yield None
+
+    def failure(self, scope: Environment) -> Environment | None:
+        """Of the cases in which the statement is false, the one with the fewest coordinates that are not positive."""
+
+        def shortfall(there: Environment) -> tuple[int, int]:
+            signs = [numbers.likely_sign(there[coordinate], strict=False) for coordinate in self.coordinates]
+            return signs.count(-1), signs.count(0)
+
+        failing = (there for there in self.cases(scope) if there is not None and there[self.statement] is False)
+        return min(failing, key=shortfall, default=None)
 
     def judge(self, values: Values, strict: bool = False) -> SampleOutcome:
         kinds, tied = set(), False

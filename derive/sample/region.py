@@ -106,6 +106,11 @@ class Region:
         equations = [equation for ways in self._ways for equation in self._way(ways, values, keep)]
         return self._settler.settle(values, [*equations, *also], keep)
 
+    def beside(self, values: Values, changes: Values) -> dict[str, Value] | None:
+        """The point with small changes, moved back onto the very equations that it met."""
+        equations = [equation for ways in self._ways for equation in self._way(ways, values, changes)]
+        return self._settler.settle({**values, **changes}, equations, nearest=True)
+
     def _way(self, ways: list[list[Term]], values: Values, keep: Collection[str]) -> list[Term]:
         if len(ways) > 1 and keep:
             scope = scope_at(values, strict=False)

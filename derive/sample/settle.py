@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from random import Random
 
 from flint import arb, fmpq
@@ -50,7 +50,9 @@ class Settler:
         self.work = 0  # in rough units of one sample
         self.solved: dict[Term, str] = {}  # the symbol for which each equation was last solved
 
-    def settle(self, values: Values, equations: Sequence[Term], keep: Collection[str] = ()) -> dict[str, Value] | None:
+    def settle(
+        self, values: Values, equations: Sequence[Term], keep: Collection[str] = (), nearest: bool = False
+    ) -> dict[str, Value] | None:
         """The point with some symbols changed so that the equations hold. It spares those to `keep` where it can."""
         point = dict(values)
         for group, unknowns in self._plan(equations, keep):
@@ -71,7 +73,9 @@ class Settler:
             found = tuple(each for each in found if all(numbers.rational(value) is not None for value in each))
             if not found:
                 return None
-            point.update(zip(unknowns, map(tidy, self._random.choice(found)), strict=True))
+            old = [point[name] for name in unknowns]
+            chosen = min(found, key=partial(_distance, old)) if nearest else self._random.choice(found)
+            point.update(zip(unknowns, map(tidy, chosen), strict=True))
         return point
 
     def _plan(self, equations: Sequence[Term], keep: Collection[str]) -> list[tuple[tuple[Term, ...], tuple[str, ...]]]:
@@ -99,6 +103,10 @@ class Settler:
         (name,) = self._random.choices(options, [difficulty(equation, each) ** -3 for each in options])
         self.solved[equation] = name
         return name
+
+
+def _distance(first: Sequence[Value], second: Sequence[Value]) -> float:
+    return sum(float(abs(arb(a - b))) for a, b in zip(first, second, strict=True))
 
 
 def tidy(value: Value) -> Value:

@@ -34,7 +34,7 @@ def _powers_of_ten(value: Value) -> list[fmpq]:
     return [fmpq(10) ** whole(exponent) for whole in (floor, ceil)] if 3 < abs(exponent) < 1000 else []
 
 
-def _simpler(value: Value) -> list[fmpq]:
+def simpler(value: Value) -> list[fmpq]:
     side = numbers.sign(value) or 1
     rounded = (numbers.simple_near(value, tolerance) for tolerance in (0.3, 0.03, 1e-3, 1e-6))
     options = [
@@ -50,7 +50,7 @@ def shrink(values: Values, region: Region, holds: Callable[[Values], bool], edge
     """A simpler point of which `holds` is still true. It stays on the edges if it must."""
     limit = region.work + _MOST_WORK
     for name in sorted(region.movable, key=lambda each: -_size(values[each])) * 2:
-        for option in _simpler(values[name]):
+        for option in simpler(values[name]):
             if region.work > limit:
                 return values
             trial = region.settle({**values, name: option}, [name], edges)

@@ -12,7 +12,7 @@ from derive.sample import numbers
 from derive.sample.confirm import PRECISIONS
 from derive.sample.equilibria import SteadyStates, spectrum_has
 from derive.sample.numbers import UNCLEAR, WORKING_BITS, Mark, Value, to_text
-from derive.sample.question import question, to_values
+from derive.sample.question import question, scope_at, to_values
 from derive.sample.spectrum import Eigenvalue
 from derive.sample.terms import Environment, relation, symbol
 from derive.sample.translate import coordinate_names, solutions, translate
@@ -31,7 +31,7 @@ def values_at(problem: Problem, point: Mapping[str, object]) -> tuple[tuple[str,
     """Why the statement fails at a point, as (part of the statement, its value). Empty if it is not seen to."""
     for bits, strict in ((WORKING_BITS, True), (PRECISIONS[1], True), (WORKING_BITS, False)):
         with ctx.workprec(bits):
-            scope = question(problem).judge(to_values(point, strict), strict).scope
+            scope = question(problem).failure(scope_at(to_values(point, strict), strict))
             if scope is not None:
                 rows = dict(_reasons(problem.statement, scope))
                 for equilibrium in problem.equilibria:

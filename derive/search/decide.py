@@ -229,6 +229,15 @@ def refute(problem: Problem, *, seconds: float, suspects: Iterable[Point] = ()) 
         yield from _decisions(problem, "refuted", [found], [], clock, certify=True)
 
 
+def refute_at(problem: Problem, point: Point, seconds: float) -> Iterator[Decision]:
+    """The refutation at this point, or at the one whose digits it has. Or nothing."""
+    clock = Clock.of(seconds)
+    against, values = TruthSearch(problem, False, clock), _terms(point)
+    with suppress(OutOfTime):
+        if found := against.near(point) if any(map(is_approximate, values.values())) else against.at(values, levels=2):
+            yield from _decisions(problem, "refuted", [found], [], clock, certify=True)
+
+
 def holds_at_all(problem: Problem, points: Iterable[Point], seconds: float) -> bool:
     """Whether the statement is shown to be true at each of these points, taken as they are."""
     denial = TruthSearch(replace(problem, statement=Apply("not", (problem.statement,))), False, Clock.of(seconds))

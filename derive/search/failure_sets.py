@@ -5,6 +5,7 @@ from __future__ import annotations
 import random
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
+from typing import Literal
 
 from derive.calculus.resolve import resolve
 from derive.clock import Clock, OutOfTime
@@ -20,8 +21,8 @@ from derive.search.attempt import Satisfiable
 from derive.search.equilibrium_plans import plan
 from derive.search.points import Values, holds_in
 from derive.search.prover import Prover
-from derive.search.terms import formula_tree, size
-from derive.syntax.problem import Problem
+from derive.search.terms import formula_tree, size, term_tree
+from derive.syntax.problem import Point, Problem
 from derive.syntax.rich_text import as_text
 
 EFFORT = 100_000
@@ -37,19 +38,25 @@ def _nudged(point: Values) -> Iterator[Values]:
         yield {var: point[var] + Fraction(chance.randrange(-(10**6), 10**6), 10**10 + 19) for var in sorted(point)}
 
 
-def _is_empty(formula: Formula, clock: Clock, *, needs_room: bool = False) -> bool | None:
-    """With `needs_room`, a point counts only if the formula also holds beside it."""
+def _is_empty(formula: Formula, clock: Clock) -> bool | None:
+    found = _point_of(formula, clock, needs_room=False)
+    return False if isinstance(found, dict) else found
+
+
+def _point_of(formula: Formula, clock: Clock, needs_room: bool) -> Values | Literal[True] | None:
+    """True if there is none. With `needs_room`, a point counts only if the formula also holds beside it."""
 
     def accept(point: Values) -> None:
         for each in _nudged(point) if needs_room else [point]:
             rest = f.substitute(formula, each)
             if not rest.symbols and Prover(clock).run(Sequent.of(f.negate(rest)), 1) is not None:
-                raise Satisfiable
+                raise Satisfiable(each)
 
     try:
         return True if Prover(clock, accept).run(Sequent.of(formula), 2) is not None else None
-    except Satisfiable:
-        return False
+    except Satisfiable as satisfied:
+        assert isinstance(satisfied.finding, dict)
+        return satisfied.finding
 
 
 def _has_thin_zeros(poly: Poly, bound: Mapping[Var, Poly | None]) -> bool:
@@ -89,8 +96,13 @@ def _is_open(formula: Formula) -> bool:
 
 def _is_thin(formula: Formula, clock: Clock) -> bool | None:
     """Whether it holds only on a set of lower dimension."""
+    found = _point_inside(formula, clock)
+    return False if isinstance(found, dict) else found
+
+
+def _point_inside(formula: Formula, clock: Clock) -> Values | Literal[True] | None:
     inside = _made_strict(formula, {})
-    return _is_empty(inside, clock, needs_room=not _is_open(inside))
+    return _point_of(inside, clock, needs_room=not _is_open(inside))
 
 
 def _strata(region: Formula, failure: Formula, clock: Clock, depth: int = 0) -> Iterator[tuple[int, Formula | None]]:
@@ -121,8 +133,11 @@ def _strata(region: Formula, failure: Formula, clock: Clock, depth: int = 0) -> 
         yield depth + bool(is_thin), None
 
 
-def boundary_only(problem: Problem, seconds: float) -> bool | None:
-    """Whether the statement fails only on a part of lower dimension than the hypotheses' region; None if not shown."""
+def boundary_only(problem: Problem, seconds: float) -> tuple[bool | None, Point]:
+    """Whether the statement fails only on a part of lower dimension than the hypotheses' region; None if not shown.
+
+    If a point inside the failing set shows that it does not, that point's free values come too.
+    """
     clock = Clock.of(seconds)
     goal = Goal(resolve(problem).problem, plan, adviser=advise)
     try:
@@ -130,16 +145,17 @@ def boundary_only(problem: Problem, seconds: float) -> bool | None:
         widest = [failure for depth, failure in strata if depth == min(depth for depth, _ in strata)]
         outcomes = []
         for failure in widest:
-            outcomes.append(None if failure is None else _is_thin(failure, clock))
-            if outcomes[-1] is False:
-                return False
+            found = None if failure is None else _point_inside(failure, clock)
+            if isinstance(found, dict):
+                return False, {str(var): term_tree(term) for var, term in found.items() if var in problem.symbols}
+            outcomes.append(found)
         if not outcomes or not all(outcomes):
-            return None
+            return None, {}
         # Where the statement is undefined it does not hold.
         defined, is_full = goal.where_defined(), any(depth == 0 for depth, _ in strata)
-        return not (is_full and defined != goal.hypotheses and _is_thin(defined, clock))
+        return not (is_full and defined != goal.hypotheses and _is_thin(defined, clock)), {}
     except OutOfTime:
-        return None
+        return None, {}
 
 
 def undefined_where(problem: Problem, seconds: float) -> str | None:

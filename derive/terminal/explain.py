@@ -9,9 +9,10 @@ from derive.manuscript.paper import ClaimReading, ManuscriptPaper, reading_of
 from derive.manuscript.quoting import changed_lines, declared_signs, shortened, signs_and_others
 from derive.read.paper import Claim, Paper
 from derive.results import ClaimResult, Suggestion, Verdict
+from derive.sample.decimals import with_decimal
 from derive.syntax import rich_text, tree
 from derive.syntax.plain import to_plain
-from derive.syntax.walk import model_of, owner_of, replaced, walk_with_models
+from derive.syntax.walk import model_of, owner_of, walk_with_models
 from derive.terminal.console import Line, Style, render
 from derive.terminal.places import bad_step_location, diff_of
 
@@ -210,7 +211,7 @@ def _findings(result: ClaimResult) -> Iterator[Line]:
     elif result.verdict == "vacuous":
         yield _field("reason", "no point meets the hypotheses with the statement defined")
     if result.counterexample:
-        point = (f"{name} = {_with_roots_in_words(value)}" for name, value in result.counterexample.items())
+        point = (_coordinate(name, value) for name, value in result.counterexample.items())
         yield _field("counterexample", ", ".join(point))
     news = [row for row in result.values if row not in (result.counterexample or {}).items()]
     for index, (part, value) in enumerate(news):
@@ -253,14 +254,6 @@ def _derivation(result: ClaimResult) -> Iterator[Line]:
     yield from (f"    {'  ' * depth}- {sentence}" for depth, sentence in result.outline)
 
 
-def _with_roots_in_words(value: str) -> str:
+def _coordinate(name: str, value: str) -> str:
     formula = rich_text.tree_of(value)
-    return value if formula is None else to_plain(replaced(formula, _root_in_words))
-
-
-def _root_in_words(node: tree.Node) -> tree.Node | None:
-    """A formula spells a root as `sup(t: t, p(t) = 0 and low < t < high)`. The words stand in as a name."""
-    match node:
-        case tree.Binder("sup", _, tree.Apply("and", (equation, tree.Compare(("<", "<"), (low, _, high))))):
-            return tree.Name(f"(the root of {to_plain(equation)} between {to_plain(low)} and {to_plain(high)})")
-    return None
+    return (formula and with_decimal(name, formula)) or f"{name} = {value}"

@@ -51,5 +51,5 @@ def test_a_counterexample_is_given_once_and_a_root_in_words():
     point = {"x": "2", "y": as_formula_text(root)}
     result = replace(RESULT, counterexample=point, values=(("x", "2"), ("y", "about 1.3247")))
     text = as_text(explain(PAPER, PAPER.claims[0], result))
-    assert "x = 2, y = (the root of t^3 - t - 1 = 0 between 1 and 3/2)" in text
+    assert "x = 2, y ~= 1.32472 (a root of y^3 - y - 1 = 0)" in text
     assert "y  is  about 1.3247" in text and "x  is" not in text

@@ -40,7 +40,7 @@ def entries():
 
 def test_a_warm_run_gives_the_same_results_without_a_worker(script):
     script.answers["search"] = Decision("refuted", {"a": [1, [2]]}, point=POINT, outline=((0, "first"), (1, "then")))
-    script.answers |= {"values": (("x", "3"),), "boundary_only": True}
+    script.answers |= {"values": (("x", "3"),), "boundary_only": (True, {})}
     cold = script.check(FILE, cache=True)
     assert script.check(FILE, cache=True, jobs=2) == cold
     assert script.calls == []

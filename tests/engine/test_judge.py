@@ -93,7 +93,7 @@ def test_each_line_of_a_derivation_is_judged(script):
     point = POINT | {"y": Number(Fraction(1))}
     true = ("x + x = 2*x", "3*x = x*3")
     script.answers["search"] = lambda text, *_: PROVED if text in true else Decision("refuted", point=point)
-    script.answers["boundary_only"] = False
+    script.answers["boundary_only"] = (False, {})
     [result] = script.check(STEPS)
     assert result.step_verdicts == ("proved", "refuted", "proved", "refuted")
     assert (result.verdict, result.first_bad_step, result.boundary_only) == ("refuted", 3, None)

@@ -29,4 +29,4 @@ FOLD = {"format": 1, "symbols": {"real": ["w", "x", "y", "z", "p", "q"]}, **mode
 )
 def test_boundary_only(given, states, expected):
     claim = only_claim({**FOLD, "claim": [{"id": "edge", "given": given, "states": states}]})
-    assert bool(boundary_only(claim.problem, SECONDS)) == expected
+    assert bool(boundary_only(claim.problem, SECONDS)[0]) == expected

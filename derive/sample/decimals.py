@@ -1,0 +1,138 @@
+"""An irrational value as people read it: a decimal, with the formula or the equation that makes it exact."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from decimal import Context
+from fractions import Fraction
+from typing import NamedTuple
+
+from derive.syntax import tree
+from derive.syntax.rich_text import RichText, as_text, concatenated, separated
+from derive.syntax.tree import Apply, Compare, Name, Node, Number
+from derive.syntax.walk import replaced
+
+_DIGITS = 6
+_PRECISION = Fraction(1, 10**15)
+_MOST_BISECTIONS = 2000
+
+
+class _Root(NamedTuple):
+    """The one zero of `function` between two numbers. A formula spells it `sup(t: t, p(t) = 0 and low < t < high)`."""
+
+    unknown: str
+    function: Node
+    low: Fraction
+    high: Fraction
+
+
+def with_decimal(name: str, value: Node) -> RichText | None:
+    """Such as `x ~= 1.32472 (a root of x^3 - x - 1 = 0)`. None for a rational number, which needs no decimal."""
+    if isinstance(value, Number):
+        return None
+    if root := _as_root(value):
+        return concatenated(_about(name, root), " (a root of ", _equation(name, root), ")")
+    roots = {node: root for node in tree.walk(value) if (root := _as_root(node))}
+    close = _value(replaced(value, lambda node: Number(_close_to(roots[node])) if node in roots else None), {})
+    if not roots:
+        if not isinstance(close, float) or not 0 < abs(close) < math.inf:
+            return None
+        return as_text(Compare(("=", "~="), (Name(name), value, _rounded(Fraction(close)))))
+    if not isinstance(close, float | Fraction) or abs(close) == math.inf:
+        return None
+    letters = {node: "t" if len(roots) == 1 else f"t_{index}" for index, node in enumerate(roots, start=1)}
+    formula = _written_out(replaced(value, lambda node: Name(letters[node]) if node in roots else None))
+    meanings = (
+        concatenated(_about(letters[node], root), " is a root of ", _equation(letters[node], root))
+        for node, root in roots.items()
+    )
+    decimal = as_text(Compare(("~=",), (Name(name), _rounded(Fraction(close)))))
+    return concatenated(decimal, " (that is ", as_text(formula), ", where ", separated(" and ", meanings), ")")
+
+
+def _value(formula: Node, point: dict[str, Fraction]) -> object:
+    # Most output has no irrational value, and need not wait for the sampler to load.
+    from derive.sample.evaluate import evaluate
+
+    return evaluate(formula, point)
+
+
+def _as_root(node: Node) -> _Root | None:
+    match node:
+        case tree.Binder("sup", (unknown,), Apply("and", (Compare(("=",), (function, Number(0))), bounds))):
+            if isinstance(bounds, Compare) and bounds.operators == ("<", "<"):
+                low, high = (_value(end, {}) for end in bounds.operands[::2])
+                if isinstance(low, Fraction) and isinstance(high, Fraction):
+                    return _Root(unknown, function, low, high)
+    return None
+
+
+def _close_to(root: _Root) -> Fraction:
+    """By bisection, since the function changes sign there."""
+
+    def is_positive(place: Fraction) -> bool:
+        value = _value(root.function, {root.unknown: place})
+        return isinstance(value, float | Fraction) and value > 0
+
+    low, high = root.low, root.high
+    starts_positive = is_positive(low)
+    for _ in range(_MOST_BISECTIONS):
+        middle = (low + high) / 2
+        if high - low < min(abs(middle), root.high - root.low) * _PRECISION:
+            break
+        low, high = (middle, high) if is_positive(middle) == starts_positive else (low, middle)
+    return (low + high) / 2
+
+
+def _about(name: str, root: _Root) -> RichText:
+    """With as many digits as tell the root from its neighbours."""
+    close, digits = _close_to(root), _DIGITS
+    while abs(close) > (root.high - root.low) * 10 ** (digits - 1):
+        digits += 1
+    return as_text(Compare(("~=",), (Name(name), _rounded(close, digits))))
+
+
+def _rounded(value: Fraction, digits: int = _DIGITS) -> Node:
+    decimal = Context(prec=digits).divide(abs(value.numerator), value.denominator)
+    number = Number(Fraction(decimal), Fraction(10) ** (decimal.adjusted() + 1 - digits))
+    return Apply("neg", (number,)) if value < 0 else number
+
+
+def _equation(name: str, root: _Root) -> RichText:
+    """With the highest power first."""
+    terms = sorted(_terms(root.function, 1), key=lambda pair: -_degree(pair[1], root.unknown))
+    first_sign, total = terms[0]
+    for sign, term in terms[1:]:
+        total = Apply("+" if sign == first_sign else "-", (total, term))
+    return as_text(Compare(("=",), (_renamed(total, {root.unknown: Name(name)}), Number(Fraction(0)))))
+
+
+def _terms(node: Node, sign: int) -> Iterator[tuple[int, Node]]:
+    match node:
+        case Apply("+" | "-" as operator, (left, right)):
+            yield from _terms(left, sign)
+            yield from _terms(right, sign if operator == "+" else -sign)
+        case Apply("neg", (operand,)):
+            yield from _terms(operand, -sign)
+        case _:
+            yield sign, node
+
+
+def _degree(term: Node, unknown: str) -> Fraction:
+    match term:
+        case Apply("*", factors):
+            return sum((_degree(factor, unknown) for factor in factors), Fraction(0))
+        case Apply("^", (Name(), Number(exponent))):
+            return exponent
+    return Fraction(unknown in term.free)
+
+
+def _written_out(formula: Node) -> Node:
+    if isinstance(formula, tree.Subs):
+        return _renamed(formula.body, dict(zip(formula.names, formula.values, strict=True)))
+    return formula
+
+
+def _renamed(formula: Node, values: dict[str, Node]) -> Node:
+    return replaced(formula, lambda node: values.get(node.name) if isinstance(node, Name) else None)
