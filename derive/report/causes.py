@@ -15,9 +15,10 @@ from derive.syntax import tree
 from derive.syntax.plain import to_plain
 from derive.syntax.precedence import bare
 from derive.syntax.tree import Node
+from derive.syntax.walk import replaced
 
-# An `error` may or may not change a result: the engine cannot tell.
-Weight: TypeAlias = FindingClass | Literal["error"]
+# The engine's own classes are modest: an `error` may or may not change a result, and a `typo` looks like a misprint.
+Weight: TypeAlias = FindingClass | Literal["error", "typo"]
 Bond = Literal["statement", "definition", "edit", "consequence"]
 # One changed side of a comparison, or entry of a matrix: each telling part of it, before and after.
 Edit: TypeAlias = frozenset[tuple[str, str]]
@@ -39,7 +40,7 @@ def weight_of(checked: CheckedClaim) -> Weight:
         return "extraction"
     if checked.severity == "rounding" or checked.severity == "boundary":
         return checked.severity
-    return "misprint" if checked.severity == "typo" and _is_misprint(checked) else "error"
+    return "typo" if checked.severity == "typo" and _is_misprint(checked) else "error"
 
 
 def _is_misprint(checked: CheckedClaim) -> bool:
@@ -55,9 +56,9 @@ def _is_misprint(checked: CheckedClaim) -> bool:
         if _texts(claim.correction.given) != _texts(claim.given):
             return False
         repairs.append(claim.correction.states.written)
-    return all(repair is not None and _edits_an_identity(written, repair) for repair in repairs) and (
-        bool(repairs) or _is_identity(written)
-    )
+    if not repairs:
+        return _is_identity(written)
+    return all(repair is not None and _edits_an_identity(written, repair) for repair in repairs)
 
 
 def _is_identity(statement: Node) -> bool:
@@ -127,7 +128,7 @@ def _bond(first: _Clues, second: _Clues) -> Bond | None:
     are_corrected = first.checked.correction_holds and second.checked.correction_holds
     if first.definition_edit and first.definition_edit == second.definition_edit and not are_corrected:
         return "definition"
-    if first.is_mended_like(second) or second.is_mended_like(first):
+    if first.shares_edits_with(second):
         return "edit"
     return "consequence" if first.follows(second) or second.follows(first) else None
 
@@ -136,14 +137,23 @@ class _Clues:
     def __init__(self, checked: CheckedClaim) -> None:
         self.checked = checked
         claim = checked.claim
-        self.lines = [each.written for each in ([claim.states] if claim.states else claim.steps)]
+        self.lines = [self._spelt_out(each.written) for each in ([claim.states] if claim.states else claim.steps)]
         self.has_matrix = any(isinstance(node, tree.Matrix) for line in self.lines for node in tree.walk(line))
+
+    def _spelt_out(self, formula: Node) -> Node:
+        """Without the claim's own abbreviations, which may mean something else in another claim."""
+
+        def meaning(part: Node) -> Node | None:
+            own = self.checked.claim.definitions.get(part.name) if isinstance(part, tree.Name) else None
+            return own.formula.written if own and not own.parameters else None
+
+        return bare(replaced(formula, meaning))
 
     @cached_property
     def statement(self) -> Hashable:
         claim = self.checked.claim
         own = {(name, each.parameters, to_plain(each.formula.written)) for name, each in claim.definitions.items()}
-        lines = tuple(to_plain(bare(line)) for line in self.lines)
+        lines = tuple(map(to_plain, self.lines))
         return lines, claim.link, _texts(claim.given), frozenset(own), frozenset(claim.symbols.items())
 
     @cached_property
@@ -158,7 +168,7 @@ class _Clues:
         """Those of the file's correction, or else of a suggestion that is more than a guess."""
         checked, claim = self.checked, self.checked.claim
         if claim.correction and checked.correction_holds and claim.states:
-            edits = list(_edits(claim.states.written, claim.correction.states.written))
+            edits = list(_edits(self.lines[0], self._spelt_out(claim.correction.states.written)))
             old, new = _texts(claim.given), _texts(claim.correction.given)
             if old != new:
                 # Many unrelated statements need the same further hypothesis, so only a replaced one tells.
@@ -169,11 +179,15 @@ class _Clues:
             best = checked.suggestions[0]
             before, after = checked.notation.tree(checked.replaced_by(best)), checked.notation.tree(best.states)
             if before is not None and after is not None and not best.definition:
-                return list(_edits(before, after))
+                return list(_edits(self._spelt_out(before), self._spelt_out(after)))
         return []
 
-    def is_mended_like(self, other: _Clues) -> bool:
-        """Whether each edit that mends this claim is among those that mend the other."""
+    def shares_edits_with(self, other: _Clues) -> bool:
+        """Whether the same edits mend both. A matrix may need more of them than one of its entries does."""
+        ours, theirs = self._is_mended_by(other), other._is_mended_by(self)
+        return (ours and (theirs or other.has_matrix)) or (theirs and self.has_matrix)
+
+    def _is_mended_by(self, other: _Clues) -> bool:
         theirs = frozenset().union(*other.edits)
         return bool(self.edits) and all(edit & theirs for edit in self.edits)
 
@@ -182,11 +196,10 @@ class _Clues:
         if other.checked.claim.id in self.checked.claim.using and weight_of(self.checked) == "error":
             return True
         bad = other.checked.result.first_bad_step
-        if not bad or self.checked.result.first_bad_step or self.checked.claim.definitions:
+        if not bad or self.checked.claim.steps or other.checked.claim.states:
             return False
-        wrong = [bare(step.written) for step in other.checked.claim.steps[bad - 1 :]]
-        ours = {to_plain(bare(part)) for line in self.lines for part in (line, *bare(line).children)}
-        return any(_size(line) >= _TELLING_SIZE and to_plain(line) in ours for line in wrong)
+        ours = {to_plain(bare(part)) for line in self.lines for part in (line, *line.children)}
+        return any(_size(line) >= _TELLING_SIZE and to_plain(line) in ours for line in other.lines[bad - 1 :])
 
 
 def _texts(formulas: Sequence[WrittenFormula]) -> frozenset[str]:

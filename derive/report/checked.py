@@ -11,7 +11,8 @@ from derive.read.formulas import WrittenFormula
 from derive.read.paper import Claim, Paper
 from derive.report.changes import all_marked, marked
 from derive.report.document import Badge, LineBreak, Link, Math, Styled, Text, joined
-from derive.report.formulas import Notation, definition_latex, latex_of, math, name
+from derive.report.formulas import Notation, counted, definition_latex, latex_of, math, name
+from derive.report.printer import natural_width
 from derive.results import ClaimResult, PaperResult, Severity, Suggestion
 from derive.syntax.rich_text import ABOUT, as_text, parts_of, tree_of
 from derive.syntax.tree import Compare, Constant, Node
@@ -86,6 +87,17 @@ class CheckedClaim:
             return states.text
         return changed(latex_of(states), other) if display else math(states)
 
+    def in_a_line(self, widest: float) -> Text:
+        """What the paper says, or else as much of the transcription as fits in so many ems. It may be nothing."""
+        claim = self.claim
+        if claim.printed:
+            return self.notation.worded(claim.printed)
+        if claim.states is None:
+            last = math(claim.steps[-1])
+            ending = (", ending in ", last) if natural_width(last)[1] <= widest else ""
+            return (f"A derivation of {counted(len(claim.steps), 'line')}", ending)
+        return in_brief(claim.given, self.statement(display=False), widest)
+
     def definitions(self) -> list[Math]:
         return [Math(definition_latex(each), display=True) for each in self.claim.definitions.values()]
 
@@ -102,6 +114,8 @@ class CheckedClaim:
         if subject is not None and is_number and before in ([], [ABOUT]):
             assert isinstance(number, Node)
             return notation.prose(as_text(Compare(("~=" if before else "=",), (subject, number))))
+        if value in ("true", "false"):
+            return (f"It is {value} that ", notation.prose(part))
         return (notation.prose(part), ": ", notation.prose(value))
 
     def correction(self) -> Text:
@@ -129,6 +143,17 @@ class CheckedClaim:
 
 def checked_claims(result: PaperResult) -> list[CheckedClaim]:
     return [CheckedClaim(result.paper, *pair) for pair in result.pairs()]
+
+
+def in_brief(given: Sequence[WrittenFormula], statement: Text, widest: float) -> Text:
+    if natural_width(statement)[1] > widest:
+        return ""
+    if not given:
+        return statement
+    premises = joined("; ", map(math, given))
+    if natural_width((premises, statement))[1] > widest:
+        return (Styled("emphasis", "Under its hypotheses,"), " ", statement)
+    return (Styled("emphasis", "If"), " ", premises, ", ", Styled("emphasis", "then"), " ", statement)
 
 
 def place_of(suggestion: Suggestion) -> Text:

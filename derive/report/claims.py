@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Mapping, Sequence
 
-from derive.report.checked import HOLDING, ORIGINS, CheckedClaim, hypotheses
+from derive.report.checked import HOLDING, ORIGINS, CheckedClaim, hypotheses, in_brief
 from derive.report.document import (
     Anchor,
     Badge,
@@ -26,11 +26,10 @@ from derive.report.document import (
 from derive.report.findings import Finding
 from derive.report.formulas import counted, listed, math
 from derive.report.model import declarations
-from derive.report.printer import natural_width
 from derive.results import ClaimResult, Suggestion
 from derive.syntax.rich_text import concatenated, parts_of, rich_text
 
-_WIDEST_LISTED = 70.0  # ems, which make two or three lines of the list
+_WIDEST_LISTED = 120.0  # ems, which make about four lines of the list
 _LINKS = {
     "equals": "Each line equals the one before.",
     "iff": "Each line is equivalent to the one before.",
@@ -67,29 +66,16 @@ def claims_section(claims: Sequence[CheckedClaim], findings: Sequence[Finding]) 
 def _row(checked: CheckedClaim, cause: Text) -> tuple[Text, ...]:
     claim, result = checked.claim, checked.result
     where = (Anchor(checked.label), joined(LineBreak(), [checked.source, Styled("emphasis", claim.id)]))
-    says = [checked.notation.worded(claim.printed) or _in_a_line(checked)]
+    says = [checked.in_a_line(_WIDEST_LISTED) or Styled("emphasis", "A long statement, given in the HTML form")]
     if claim.partial:
-        says.append((Styled("emphasis", "Left out:"), " ", checked.notation.worded(claim.partial)))
+        says.append((Styled("emphasis", "Partial:"), " ", checked.notation.worded(claim.partial)))
+    if claim.correction and result.correction and checked.correction_holds and not claim.printed:
+        corrected = in_brief(claim.correction.given, math(claim.correction.states), _WIDEST_LISTED)
+        says.append(
+            (Styled("emphasis", f"Corrected, and {result.correction.verdict}:"), " ", corrected) if corrected else ""
+        )
     evidence = "do not rely on it: the cross-checks disagree" if result.disagreement else result.evidence or ""
     return (where, joined(LineBreak(), says), joined(LineBreak(), [checked.verdict, evidence, cause]))
-
-
-def _in_a_line(checked: CheckedClaim) -> Text:
-    """The claim as it was transcribed, with words in place of whatever is too long for a list."""
-    claim = checked.claim
-    if claim.states is None:
-        last: Text = math(claim.steps[-1])
-        ending = (", ending in ", last) if natural_width(last)[1] <= _WIDEST_LISTED else ""
-        return (f"A derivation of {counted(len(claim.steps), 'line')}", ending)
-    statement = checked.statement(display=False)
-    if natural_width(statement)[1] > _WIDEST_LISTED:
-        return Styled("emphasis", "A long statement, given in the HTML form")
-    given = joined("; ", map(math, claim.given))
-    if natural_width((given, statement))[1] > _WIDEST_LISTED:
-        return (Styled("emphasis", "Under its hypotheses,"), " ", statement)
-    return (
-        (Styled("emphasis", "If"), " ", given, ", ", Styled("emphasis", "then"), " ", statement) if given else statement
-    )
 
 
 def _claim(checked: CheckedClaim, links: Mapping[str, Text], cause: Text) -> Section:
@@ -114,7 +100,7 @@ def _statement(checked: CheckedClaim) -> Iterator[tuple[str, Text]]:
     claim = checked.claim
     yield "Source", checked.source
     yield "As printed", checked.notation.worded(claim.printed)
-    yield "Left out", checked.notation.worded(claim.partial)
+    yield "Partial", checked.notation.worded(claim.partial)
     if claim.reconstructed:
         yield "Reading", "Reconstructed: the formula was rebuilt, so the printed one may differ."
     yield "Symbols", joined("; ", ((names, f" {domain}") for domain, names in declarations(claim.symbols)))

@@ -148,6 +148,7 @@ class Section:
     blocks: tuple[Block, ...]
     label: str = ""
     verdict: Verdict | Fate | None = None
+    is_fitted: bool = False  # in LaTeX, it is set smaller if it would not fit on what is left of the page
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
 from derive.read.formulas import Prose
@@ -17,10 +17,11 @@ from derive.results import Suggestion
 _MOST_DEFINITIONS = 4  # that an entry repeats
 _MOST_VALUES = 4
 _WIDEST_VALUE = 45.0  # ems
+_WIDEST_TRUTH = 25.0
 _WORDED = (
-    "The counterexample and the row \u201cChecked\u201d are derive's. So is a row \u201cCorrected\u201d or "
-    "\u201cSuggested\u201d, which holds as it stands there. The other rows, the titles and the classes are the claim "
-    "file's wording, which derive does not check."
+    "Titles, classes and the rows \u201cAs printed\u201d, \u201cWhat is right\u201d and \u201cWhat changes\u201d are the "
+    "claim file's wording, which derive does not check. The counterexample is derive's, and the row "
+    "\u201cChecked\u201d says what it proved."
 )
 _BONDS: dict[Bond, str] = {
     "statement": "they state the same",
@@ -54,11 +55,12 @@ def _entry(finding: Finding) -> Block:
     lead, worded = finding.lead, finding.worded
     says = _says(finding)
     rows: list[tuple[str, Text]] = [
-        ("Where", _where(finding)),
         ("As printed", _worded(lead, says)) if says else ("As transcribed", _transcribed(lead)),
         ("What is right", _worded(lead, worded.right)) if worded.right else _corrected(lead),
         ("What changes", _worded(lead, worded.changes)),
         ("Counterexample", _counterexample(finding)),
+        ("Values there" if lead.result.counterexample else "Values", _values(lead)),
+        ("Where", "" if finding.is_named_by_its_place else _where(finding)),
         ("Checked", _checked(finding)),
         ("Caution", _cautions(finding)),
         ("Note", "" if worded.right or worded.changes else lead.claim.note),
@@ -83,33 +85,36 @@ def _where(finding: Finding) -> Text:
 
 
 def _places(claims: Sequence[CheckedClaim]) -> Text:
-    """An id tells two claims of one place apart."""
-    sources = Counter(each.source for each in claims)
-    return joined(
-        "; ",
-        (
-            Link(f"{each.source} ({each.claim.id})", each.label)
-            if each.source and sources[each.source] > 1
-            else each.place
-            for each in claims
-        ),
-    )
+    """Each place once. Those that differ only after a comma, as the rows of a table do, share what comes before."""
+    by_place: dict[str, list[CheckedClaim]] = defaultdict(list)
+    for each in claims:
+        by_place[each.source or each.claim.id].append(each)
+    by_head: dict[str, list[Text]] = defaultdict(list)
+    for place, (first, *others) in by_place.items():
+        head, _, tail = place.partition(", ")
+        name = tail if tail and by_head[head] else place
+        by_head[head].append((Link(name, first.label), f" ({len(others) + 1} claims)" if others else ""))
+    return joined("; ", (joined(", ", links) for links in by_head.values()))
 
 
 def _counterexample(finding: Finding) -> Text:
     lead = finding.lead
-    point = lead.counterexample() if lead.result.counterexample else ""
-    values = [
-        lead.value(part, value)
-        for part, value in lead.result.values
-        if (part, value) not in (lead.result.counterexample or {}).items()
-    ]
-    values = [each for each in values if natural_width(each)[1] <= _WIDEST_VALUE][:_MOST_VALUES]
-    there = ("There " if point else "", joined("; ", values), ".") if values else ""
-    if not (point or there):
-        return lead.counterexample()
-    subject = ("For ", lead.place, ": ") if len(finding.refuted) > 1 else ""
-    return (subject, joined(LineBreak(), [(point, ".") if point else "", there]))
+    if not lead.result.counterexample:
+        return "" if lead.result.values else lead.counterexample()
+    is_ambiguous = len({each.source or each.claim.id for each in finding.refuted}) > 1
+    return (lead.counterexample(), (" (for ", lead.place, ")") if is_ambiguous else "")
+
+
+def _values(checked: CheckedClaim) -> Text:
+    """Those of the parts of the statement that are short enough to take in."""
+    lines = []
+    for part, value in checked.result.values:
+        line = checked.value(part, value)
+        widest = _WIDEST_TRUTH if value in ("true", "false") else _WIDEST_VALUE
+        is_news = (part, value) not in (checked.result.counterexample or {}).items()
+        if is_news and natural_width(checked.notation.prose(part))[1] <= widest:
+            lines.append(line)
+    return joined(LineBreak(), lines[:_MOST_VALUES])
 
 
 def _checked(finding: Finding) -> Text:

@@ -36,7 +36,10 @@ KINDS: dict[Weight, Kind] = {
         "errata-step",
         "These lie in a step of an argument, a side remark or an example.",
     ),
-    "misprint": Kind("likely misprint", "likely misprints", "errata-typo", ""),
+    "misprint": Kind("misprint", "misprints", "errata-misprint", ""),
+    "typo": Kind(
+        "likely misprint", "likely misprints", "errata-typo", "A small edit makes each of these identities hold."
+    ),
     "wording": Kind(
         "point of wording",
         "points of wording",
@@ -76,13 +79,17 @@ class Finding:
         return Link(f"finding\xa0{self.number}", self.label)
 
     @property
+    def is_named_by_its_place(self) -> bool:
+        return not self.worded.title and len(self.refuted) == 1
+
+    @property
     def title(self) -> Text:
         if self.worded.title:
             return self.lead.notation.worded(self.worded.title)
         if "definition" in self.bonds and (edited := self.lead.suggestions and self.lead.suggestions[0].definition):
             return ("The definition of ", name(edited))
         others = f", and {counted(len(self.refuted) - 1, 'related claim')}" if len(self.refuted) > 1 else ""
-        return (self.lead.source or f"Claim {self.lead.claim.id}") + others
+        return (self.lead.place, others)
 
 
 def findings_of(paper: Paper, claims: Sequence[CheckedClaim]) -> list[Finding]:
@@ -106,6 +113,8 @@ def _weightiest(refuted: Sequence[CheckedClaim]) -> Weight:
 
 def verdict_once_mended(checked: CheckedClaim) -> Verdict | None:
     """That of the claim's correction, if it holds. A suggestion stands in only for a small slip that has none."""
+    if not checked.is_refuted:
+        return None
     if checked.claim.correction:
         return checked.result.correction.verdict if checked.correction_holds and checked.result.correction else None
     best = next(iter(checked.suggestions), None)

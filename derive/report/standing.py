@@ -12,7 +12,16 @@ from derive.report.checked import HOLDING, CheckedClaim
 from derive.report.findings import Finding, verdict_once_mended
 
 State = Literal[
-    "proved", "in part", "mended", "despite a step", "sampled", "fails in part", "fails", "undecided", "not checked"
+    "proved",
+    "in part",
+    "misextracted",
+    "mended",
+    "despite a step",
+    "sampled",
+    "fails in part",
+    "fails",
+    "undecided",
+    "not checked",
 ]
 GRAVE = ("result", "error")
 
@@ -34,7 +43,7 @@ class Standing:
 
     @cached_property
     def slips(self) -> list[CheckedClaim]:
-        return self.refuted_as("misprint", "wording", "boundary", "rounding", "extraction")
+        return self.refuted_as("misprint", "typo", "wording", "boundary", "rounding", "extraction")
 
     @cached_property
     def holding(self) -> list[CheckedClaim]:
@@ -52,10 +61,7 @@ class Standing:
 
     @cached_property
     def sampled(self) -> list[CheckedClaim]:
-        verdicts = (
-            (each, verdict_once_mended(each) if each.is_refuted else each.result.verdict) for each in self.holding
-        )
-        return [each for each, verdict in verdicts if verdict == "tested"]
+        return [each for each in self.holding if "tested" in (each.result.verdict, verdict_once_mended(each))]
 
     @cached_property
     def partial(self) -> list[CheckedClaim]:
@@ -79,5 +85,5 @@ class Standing:
         if self.refuted_as("step"):
             return "despite a step"
         if self.slips:
-            return "mended"
+            return "misextracted" if self.slips == self.refuted_as("extraction") else "mended"
         return "proved" if self.is_whole else "in part"

@@ -20,36 +20,44 @@ from derive.results import PaperResult
 from derive.version import __version__
 
 _MOST_PLACES = 10
+_MOST_FITTED = 14  # rows; more would make the page too small to read
 _MOST_NAMED = 5  # findings
-_MOST_LINKED = 4  # findings or claims, in one phrase
-_WIDEST_NOT_CHECKED = 110.0  # ems
+_MOST_LINKED = 6  # findings, in one phrase
+_WIDEST_PLACES = 20.0  # ems
+_WIDEST_STATEMENT = 45.0
+_WIDEST_GAP = 40.0
+_WIDEST_NOT_CHECKED = 110.0
 _LONGEST_CAVEAT = 260  # letters of the file's own account
 _THEOREM = re.compile(
-    r"(?:theorem|thm\.?|proposition|prop\.?|corollary|lemma)\s*\(?[A-Z]?\.?\d+(?:\.\d+)*\)?", re.IGNORECASE
+    r"(?:theorem|thm\.?|proposition|prop\.?|corollary|lemma)\s*(?:[A-Z]\.?)?\d+(?:\.\d+)*", re.IGNORECASE
 )
 
-_HEADS: dict[State, str] = {
-    "proved": "Stands: proved",
-    "in part": "Stands as far as checked",
-    "mended": "Stands once mended",
-    "despite a step": "Stands, though a step is wrong",
-    "sampled": "Holds on samples only",
-    "fails in part": "Fails in part",
-    "fails": "Does not stand",
-    "undecided": "Undecided",
-    "not checked": "Not checked",
-}
-# What one result does, and what several do.
-_VERBS: dict[State, tuple[str, str]] = {
-    "proved": ("is proved", "are proved"),
-    "in part": ("stands as far as checked", "stand as far as checked"),
-    "mended": ("stands once a small slip is mended", "stand once small slips are mended"),
-    "despite a step": ("stands though a step is wrong", "stand though a step is wrong"),
-    "sampled": ("holds on samples only", "hold on samples only"),
-    "fails in part": ("fails in part", "fail in part"),
-    "fails": ("does not stand", "do not stand"),
-    "undecided": ("is undecided", "are undecided"),
-    "not checked": ("was not checked", "were not checked"),
+
+class _Wording(NamedTuple):
+    head: str
+    one: str  # what one result does
+    many: str
+
+
+_WORDINGS: dict[State, _Wording] = {
+    "proved": _Wording("Stands: proved.", "is proved", "are proved"),
+    "in part": _Wording("Stands as far as checked.", "stands as far as checked", "stand as far as checked"),
+    "misextracted": _Wording(
+        "Stands once the extracted text is mended:",
+        "stands once the extracted text is mended",
+        "stand once the extracted text is mended",
+    ),
+    "mended": _Wording(
+        "Stands after a small correction:", "stands after a small correction", "stand after small corrections"
+    ),
+    "despite a step": _Wording(
+        "Stands, though a step is wrong:", "stands though a step is wrong", "stand though a step is wrong"
+    ),
+    "sampled": _Wording("Holds on samples only.", "holds on samples only", "hold on samples only"),
+    "fails in part": _Wording("Fails in part:", "fails in part", "fail in part"),
+    "fails": _Wording("Does not stand:", "does not stand", "do not stand"),
+    "undecided": _Wording("Undecided.", "is undecided", "are undecided"),
+    "not checked": _Wording("Not checked.", "was not checked", "were not checked"),
 }
 
 
@@ -68,11 +76,11 @@ def summary_section(paper: Paper, claims: Sequence[CheckedClaim], findings: Sequ
         rows = _main_results(paper, claims, findings)
         blocks += [Paragraph(_overall(rows)), _table("Result", rows)]
     elif claims:
-        lead = " The claim file names no main results, so its claims are taken by their place in the paper."
-        blocks += [Paragraph((_counts(claims), lead)), _table("Place", _places(claims, findings))]
-    blocks += _weightiest(findings) if claims else ()
+        blocks += _by_place(paper, claims, findings)
+    if claims:
+        blocks += _weightiest(findings)
     blocks += [Paragraph(_not_checked(paper, claims)), Paragraph(_caveat(paper, claims))]
-    return Section("Summary", tuple(blocks), "summary")
+    return Section("Summary", tuple(blocks), "summary", is_fitted=len(paper.main_results) <= _MOST_FITTED)
 
 
 def in_a_line(result: PaperResult) -> Text:
@@ -80,13 +88,15 @@ def in_a_line(result: PaperResult) -> Text:
     paper, claims = result.paper, checked_claims(result)
     if isinstance(paper, ManuscriptPaper):
         coverage = coverage_of(paper, (*result.claims, *result.set_aside))
-        confirmed = counted(coverage.proved + coverage.tested, "formula")
+        confirmed = counted(coverage.confirmed, "formula")
         read = f"{confirmed} confirmed, and {counted(coverage.slips, 'slip')} found."
         own = [each for each in claims if each.claim.id not in paper.readings]
         return joined(" ", [read, _counts(own) if own else ""])
     findings = findings_of(paper, claims)
     if paper.main_results:
-        return _overall(_main_results(paper, claims, findings))
+        rows = _main_results(paper, claims, findings)
+        failing = joined("; ", (row.title for row in rows if row.standing.state in ("fails", "fails in part")))
+        return (_overall(rows), (" Failing in whole or in part: ", failing, ".") if failing else "")
     return (_counts(claims), (" Findings: ", listed(tally(findings)), ".") if findings else "")
 
 
@@ -100,9 +110,8 @@ def _main_results(paper: Paper, claims: Sequence[CheckedClaim], findings: Sequen
     return rows
 
 
-def _places(claims: Sequence[CheckedClaim], findings: Sequence[Finding]) -> list[_Row]:
-    """Theorems first, then the places of the weightiest findings. The last row takes those that find no room."""
-    paper = claims[0].paper
+def _by_place(paper: Paper, claims: Sequence[CheckedClaim], findings: Sequence[Finding]) -> Iterator[Block]:
+    """Theorems first, then the places of the weightiest findings, while there is room."""
     groups: dict[str, list[CheckedClaim]] = defaultdict(list)
     for each in claims:
         groups[_place(each.claim.source) or each.claim.id].append(each)
@@ -117,30 +126,50 @@ def _places(claims: Sequence[CheckedClaim], findings: Sequence[Finding]) -> list
         first = min((each.number for each in standing.findings), default=len(findings) + 1)
         return not _THEOREM.fullmatch(place), first, standing.state == "proved"
 
-    shown = sorted(groups, key=urgency)[: _MOST_PLACES if len(groups) <= _MOST_PLACES else _MOST_PLACES - 1]
+    shown = sorted(groups, key=urgency)[:_MOST_PLACES]
     theorems = [place for place in groups if place in shown and _THEOREM.fullmatch(place)]
-    rows = []
-    for place in (*theorems, *(each for each in shown if each not in theorems)):
-        first, *others = groups[place]
-        says = counted(len(groups[place]), "claim") if others else first.notation.worded(first.claim.printed)
-        rows.append(_Row(place, says, standings[place]))
+    places = (*theorems, *(each for each in shown if each not in theorems))
+    lead = " The claim file names no main results, so each row is about the claims that it has from one place."
+    yield Paragraph((_counts(claims), lead))
+    yield _table("Place", [_Row(place, _gist(groups[place]), standings[place]) for place in places])
     if rest := [each for place, own in groups.items() if place not in shown for each in own]:
-        rows.append(_Row(counted(len(groups) - len(shown), "other place"), _counts(rest), Standing(rest, findings)))
-    return rows
+        others = Link(counted(len(groups) - len(shown), "other place"), "claims")
+        yield Paragraph(("From ", others, ", ", _counts(rest)))
 
 
 def _place(source: str) -> str:
-    """A theorem with all its parts, or else the source as it is."""
-    theorem = _THEOREM.match(source.strip())
-    return theorem[0] if theorem else " ".join(source.split())
+    """A theorem with all its parts but not its proof, or else the source up to its first comma."""
+    source = " ".join(source.split())
+    if re.search(r"\b(proof|remark|after|before|below|above)\b", source, re.IGNORECASE) and _THEOREM.match(source):
+        return source
+    if theorem := _THEOREM.match(source):
+        return theorem[0]
+    return re.split(r"[,;] (?![\d(])", source)[0]
+
+
+def _gist(claims: Sequence[CheckedClaim]) -> Text:
+    if len(claims) > 1:
+        return counted(len(claims), "claim")
+    says = claims[0].in_a_line(_WIDEST_STATEMENT)
+    return says if natural_width(says)[1] <= 2 * _WIDEST_STATEMENT else ""
 
 
 def _overall(rows: Sequence[_Row]) -> Text:
     counts = Counter(row.standing.state for row in rows)
     if len(rows) == 1:
-        return f"The main result {_VERBS[rows[0].standing.state][0]}."
-    parts = (f"{counts[state]} {verbs[counts[state] > 1]}" for state, verbs in _VERBS.items() if counts[state])
-    return (f"Of the {len(rows)} main results, ", listed(parts), ".")
+        sentence: Text = f"The main result {_WORDINGS[rows[0].standing.state].one}."
+    else:
+        parts = (
+            f"{counts[state]} {wording.many if counts[state] > 1 else wording.one}"
+            for state, wording in _WORDINGS.items()
+            if counts[state]
+        )
+        sentence = (f"Of the {len(rows)} main results, ", listed(parts), ".")
+    qualified = ("misextracted", "mended", "despite a step", "sampled")
+    if partly := sum(row.standing.state in qualified and not row.standing.is_whole for row in rows):
+        which = "It" if len(rows) == 1 else f"Of those that stand with a reservation, {partly}"
+        return (sentence, f" {which} {'was' if partly == 1 else 'were'} checked only in part.")
+    return sentence
 
 
 def _counts(claims: Sequence[CheckedClaim]) -> Text:
@@ -153,142 +182,133 @@ def _counts(claims: Sequence[CheckedClaim]) -> Text:
 def _table(heading: str, rows: Sequence[_Row]) -> Table:
     cells = []
     for title, says, standing in rows:
-        head = Styled("strong", _HEADS[standing.state] + ".")
         subject = (Styled("strong", title), (": ", says) if says else "")
-        cells.append((subject, joined(" ", [head, *_reasons(standing)])))
-    return Table((heading, "How it stands"), tuple(cells), shares=(3, 2))
+        head = Styled("strong", _WORDINGS[standing.state].head)
+        cells.append((subject, joined(" ", [head, _faults(standing), *_doubts(standing), *_gaps(standing)])))
+    return Table((heading, "How it stands"), tuple(cells), shares=(5, 4))
 
 
-def _reasons(standing: Standing) -> Iterator[Text]:
-    """Whatever keeps the result from being plainly proved."""
-    if standing.state == "not checked":
-        yield "None of its claims was checked in this run." if standing.left_out else ""
-        return
-    by_weight: dict[str, list[Finding]] = defaultdict(list)
-    for finding in standing.findings:
-        by_weight[finding.weight].append(finding)
-    grave = [finding for weight in GRAVE for finding in by_weight.pop(weight, [])]
+def _faults(standing: Standing) -> Text:
+    """It completes a head that ends in a colon."""
+    if not standing.findings:
+        return ""
+    grave = [each for each in standing.findings if each.weight in GRAVE]
+    lesser = [each for each in standing.findings if each.weight not in GRAVE]
     if grave:
         refuted = len(standing.refuted_as(*GRAVE))
-        share = f"{refuted} of its {len(standing.claims)} claims {'fails' if refuted == 1 else 'fail'}"
-        yield (share if standing.state == "fails in part" else "Refuted", " (", _numbers(grave), ").")
-    if lesser := [finding for findings in by_weight.values() for finding in findings]:
-        kinds = listed(_lesser_kinds(lesser))
-        if grave:
-            yield ("See also ", _numbers(lesser), ".")
-        else:
-            yield (
-                "It has " if len(by_weight) <= 2 else "See ",
-                (kinds, " (") if len(by_weight) <= 2 else "",
-                _numbers(lesser),
-                ")." if len(by_weight) <= 2 else ".",
-            )
+        share = f"{refuted} of the {len(standing.claims)} claims checked {'fails' if refuted == 1 else 'fail'}"
+        extent = share if refuted < len(standing.claims) else "there is a counterexample"
+        return (extent, " (", _numbers(grave), ").", (" See also ", _numbers(lesser), ".") if lesser else "")
+    kinds = []
+    for weight, count in Counter(each.weight for each in lesser).items():
+        one, many = KINDS[weight].one, KINDS[weight].many
+        kinds.append(many if count > 1 else f"{'an' if one[0] in 'aeiou' else 'a'} {one}")
+    if standing.state == "misextracted":
+        kinds = ["no slip of the paper's"]
+    opening = "" if _WORDINGS[standing.state].head.endswith(":") else "It has "
+    return (opening, listed(kinds), " (", _numbers(lesser), ").")
+
+
+def _doubts(standing: Standing) -> Iterator[Text]:
     if standing.unmended:
         yield ("No correction was shown to hold for ", _some(standing.unmended), ".")
-    if standing.state == "undecided" and not (standing.holding or standing.undecided or standing.unmended):
+    if standing.state == "undecided" and not (standing.undecided or standing.unmended):
         yield "No other claim establishes it."
-    if standing.undecided:
-        yield ("Neither proved nor refuted: ", _some(standing.undecided), ".")
-    if standing.sampled and len(standing.claims) > 1:
-        yield ("Not proved: ", _some(standing.sampled), ".")
-    if standing.state != "fails":
-        yield _gaps(standing)
+    if vacuous := [each for each in standing.undecided if each.result.verdict == "vacuous"]:
+        yield ("The hypotheses cannot be met in ", _some(vacuous), ".")
+    if undecided := [each for each in standing.undecided if each not in vacuous]:
+        yield ("Neither proved nor refuted: ", _some(undecided), ".")
+    if standing.sampled and (len(standing.claims) > 1 or standing.state != "sampled"):
+        yield ("Tested, not proved: ", _some(standing.sampled), ".")
 
 
-def _lesser_kinds(findings: Sequence[Finding]) -> Iterator[str]:
-    for weight, count in Counter(each.weight for each in findings).items():
-        one, many = KINDS[weight].one, KINDS[weight].many
-        words = many if count > 1 else f"{'an' if one[0] in 'aeiou' else 'a'} {one}"
-        yield words + ", not the paper's" * (weight == "extraction")
-
-
-def _gaps(standing: Standing) -> Text:
-    gaps: list[Text] = []
-    if standing.unchecked:
-        about = "; ".join(each.about.rstrip(".") for each in standing.unchecked)
-        gaps.append(
-            (Link("Not checked", "not-checked"), ": ", about, ".")
-            if len(about) <= 70
-            else (Link("Part of it", "not-checked"), " was not checked.")
-        )
-    if standing.partial:
-        gaps.append(("Checked only in part: ", _some(standing.partial), "."))
+def _gaps(standing: Standing) -> Iterator[Text]:
     if standing.left_out:
-        gaps.append(f"This run left out {standing.left_out} of its claims.")
-    return joined(" ", gaps)
+        yield f"This run left out {standing.left_out} of its claims."
+    if standing.state == "not checked":
+        return
+    about = "; ".join(_as_phrase(each.about) for each in standing.unchecked)
+    if about and natural_width(about)[1] <= _WIDEST_GAP:
+        yield (Link("Not checked", "not-checked"), ": ", about, ".")
+    elif about:
+        yield (Link("Part of it", "not-checked"), " was not checked.")
+    if standing.partial:
+        yield ("Checked only in part: ", _some(standing.partial), ".")
+
+
+def _as_phrase(about: str) -> str:
+    return about.strip().rstrip(".")
 
 
 def _numbers(findings: Sequence[Finding]) -> Text:
     if len(findings) == 1:
         return findings[0].link
-    links: list[Text] = [Link(str(each.number), each.label) for each in findings[: _MOST_LINKED + 2]]
-    more = len(findings) - len(links)
-    return ("findings\xa0", listed([*links, *([f"{more} more"] if more else [])]))
+    links: list[Text] = [Link(str(each.number), each.label) for each in findings[:_MOST_LINKED]]
+    if more := len(findings) - len(links):
+        links.append(f"{more} more")
+    return ("findings\xa0", listed(links))
 
 
 def _some(claims: Sequence[CheckedClaim]) -> Text:
     """By their places where those are short, and otherwise by their number."""
-    places = joined("; ", (each.place for each in claims))
-    if natural_width(places)[1] <= 20:
+    places = joined("; ", {each.place.text: each.place for each in claims}.values())
+    if natural_width(places)[1] <= _WIDEST_PLACES:
         return places
     return Link(counted(len(claims), "claim"), claims[0].label if len(claims) == 1 else "verdicts")
 
 
 def _weightiest(findings: Sequence[Finding]) -> Iterator[Block]:
-    heading = Styled("strong", "Findings.")
     own = [each for each in findings if each.weight != "extraction"]
-    text: list[Text] = [heading]
-    text.append(
-        ("There are " if len(own) > 1 else "There is ", listed(tally(own)), ".")
-        if own
-        else "None of the paper's claims is refuted."
-    )
+    sentences: list[Text] = [Styled("strong", "Findings:")]
+    sentences.append((listed(tally(own)), ".") if own else "no slip of the paper's was found.")
     if slips := tally([each for each in findings if each.weight == "extraction"]):
-        text.append(("Apart from the paper's: ", Link(slips[0], KINDS["extraction"].label), "."))
+        sentences.append(("Not the paper's: ", Link(slips[0], KINDS["extraction"].label), "."))
     if len(own) > _MOST_NAMED:
-        text.append("The weightiest are:")
-    yield Paragraph(joined(" ", text))
-    if own:
-        yield Items(
-            tuple(
-                (0, (Link(f"Finding\xa0{each.number}", each.label), ": ", each.title, f" ({KINDS[each.weight].one})"))
-                for each in own[:_MOST_NAMED]
-            )
-        )
+        sentences.append("The weightiest:")
+    yield Paragraph(joined(" ", sentences))
+    items = []
+    for finding in own[:_MOST_NAMED]:
+        kind = "changes a result" if finding.weight == "result" else KINDS[finding.weight].one
+        items.append((0, (Link(f"Finding\xa0{finding.number}", finding.label), ": ", finding.title, f" ({kind})")))
+    if items:
+        yield Items(tuple(items))
 
 
 def _not_checked(paper: Paper, claims: Sequence[CheckedClaim]) -> Text:
-    parts: list[Text] = [Styled("strong", "Not checked.")]
-    if left_out := len(paper.claims) - len(claims):
-        parts.append(f"This run left out {left_out} of the file's {counted(len(paper.claims), 'claim')}.")
+    sentences: list[Text] = [Styled("strong", "Not checked:")]
     if paper.unchecked:
+        of_results = {each for result in paper.main_results for each in result.unchecked}
         named: list[str] = []
-        for each in paper.unchecked:
+        for each in sorted(paper.unchecked, key=lambda each: each.id not in of_results):
             if natural_width((*named, each.about))[1] <= _WIDEST_NOT_CHECKED:
-                named.append(each.about.strip().rstrip("."))
-        more = len(paper.unchecked) - len(named)
-        rest = f"{'and ' if named else ''}{counted(more, 'other item' if named else 'item')}" if more else ""
-        parts.append((joined("; ", [*named, rest]), " (", Link("with the reasons", "not-checked"), ")."))
+                named.append(_as_phrase(each.about))
+        if more := len(paper.unchecked) - len(named):
+            named.append(f"and {counted(more, 'other item')}" if named else counted(more, "item"))
+        sentences.append(("; ".join(named), " (", Link("with the reasons", "not-checked"), ")."))
+        sentences.append("Nor was anything that the claim file leaves out.")
+    else:
+        sentences.append("whatever the claim file leaves out.")
+    if left_out := len(paper.claims) - len(claims):
+        sentences.append(f"This run left out {left_out} of the file's {counted(len(paper.claims), 'claim')}.")
     if paper.uncited:
-        parts.append(("No claim cites ", Link(counted(len(paper.uncited), "labelled equation"), "not-cited"), "."))
-    parts.append("The report says nothing of what the claim file leaves out.")
-    return joined(" ", parts)
+        sentences.append(("No claim cites ", Link(counted(len(paper.uncited), "labelled equation"), "not-cited"), "."))
+    return joined(" ", sentences)
 
 
 def _caveat(paper: Paper, claims: Sequence[CheckedClaim]) -> Text:
-    scope = (
-        f"The report covers {counted(len(claims), 'claim')}, transcribed from the paper into ",
-        Code(paper.path.name),
-        f". derive {__version__} checked that transcription, and cannot tell whether it is faithful.",
-    )
-    is_worded = paper.main_results or paper.findings
-    wording = "The wording of results and findings, and the class of a finding, are the file's." if is_worded else ""
-    account = ""
-    for sentence in re.split(r"(?<=[a-z]{3}\.)\s+(?=[A-Z])", paper.transcription.strip()):
-        if len(account + sentence) > _LONGEST_CAVEAT:
-            break
-        account += sentence + " "
-    more = (
-        (account, "(", Link("More on the transcription", "transcription"), ".)") if paper.transcription.strip() else ""
-    )
-    return joined(" ", [Styled("strong", "Caveat."), scope, wording, more])
+    sentences: list[Text] = [
+        Styled("strong", "Caveat."),
+        (f"This report covers {counted(len(claims), 'claim')}, as transcribed in ", Code(paper.path.name), "."),
+        f"The program derive {__version__} checked that transcription, and cannot tell whether it is faithful.",
+    ]
+    if paper.main_results or paper.findings:
+        sentences.append("The file also words the results, and words and classes the findings.")
+    if account := paper.transcription.strip():
+        length = 0
+        for sentence in re.split(r"(?<=[a-z]{3}\.)\s+(?=[A-Z])", account):
+            length += len(sentence)
+            if length <= _LONGEST_CAVEAT:
+                sentences.append(sentence)
+        if length > _LONGEST_CAVEAT:
+            sentences.append(("(", Link("More on the transcription", "transcription"), ".)"))
+    return joined(" ", sentences)
