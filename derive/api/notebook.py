@@ -53,11 +53,13 @@ def results_as_html(results: Sequence[PaperResult]) -> str:
 
 def result_as_latex(claim: Claim, result: ClaimResult) -> str:
     point = rf"\ \text{{at}}\ {_point_as_latex(result)}" if result.counterexample else ""
-    return rf"$\displaystyle {_claim_as_latex(claim)} \qquad \text{{{result.verdict}}}{point}$"
+    verdict = result.verdict + (" (partial)" if claim.partial else "")
+    return rf"$\displaystyle {_claim_as_latex(claim)} \qquad \text{{{verdict}}}{point}$"
 
 
 def _row(claim: Claim, result: ClaimResult) -> list[str]:
     verdict = f'<b style="color: {_COLOURS.get(result.verdict, "#9a6700")}">{result.verdict}</b>'
+    verdict += " (partial)" if claim.partial else ""
     verdict += "" if result.as_expected else "<br>not as expected"
     return [escape(claim.id), _math(_claim_as_latex(claim)), verdict, "<br>".join(_findings(claim, result))]
 

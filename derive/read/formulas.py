@@ -7,6 +7,7 @@ from typing import TypeAlias
 
 from derive.read.kinds import Kind
 from derive.read.source import Excerpt
+from derive.syntax.plain import to_plain
 from derive.syntax.tree import Node
 
 
@@ -51,6 +52,19 @@ class StepNumber:
 
 # Words with formulas among them. The trees are as written, and no one checks what they say.
 Prose: TypeAlias = tuple[str | Node | Latex | StepNumber, ...]
+
+
+def plain_prose(prose: Prose) -> str:
+    """On one line, with its formulas marked as they are in a claim file."""
+    parts = []
+    for part in prose:
+        if isinstance(part, Node):
+            parts.append(f"`{to_plain(part)}`")
+        elif isinstance(part, Latex):
+            parts.append(f"${part.text}$")
+        else:
+            parts.append(f"[[{part.id}]]" if isinstance(part, StepNumber) else part)
+    return " ".join("".join(parts).split())
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -24,6 +25,10 @@ ORIGINS = {
     "unclear": "Cannot tell: the paper or the extraction of its text",
     None: "Not recorded",
 }
+
+_THEOREM = re.compile(r"(theorem|thm\.?|proposition|prop\.?|corollary|lemma)\s*([A-Z]\.?)?\d+(\.\d+)*", re.IGNORECASE)
+_BESIDE = re.compile(r"\b(proof|remark|after|before|below|above)\b", re.IGNORECASE)
+_COMPLEX = re.compile(r"(-?[\d.]+ [-+] [\d.]+i)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,7 +121,7 @@ class CheckedClaim:
             return notation.prose(as_text(Compare(("~=" if before else "=",), (subject, number))))
         if value in ("true", "false"):
             return (f"It is {value} that ", notation.prose(part))
-        return (notation.prose(part), ": ", notation.prose(value))
+        return (notation.prose(part), ": ", _with_complex_numbers(notation.prose(value)))
 
     def correction(self) -> Text:
         """The file's correction, with what is new in it marked."""
@@ -143,6 +148,21 @@ class CheckedClaim:
 
 def checked_claims(result: PaperResult) -> list[CheckedClaim]:
     return [CheckedClaim(result.paper, *pair) for pair in result.pairs()]
+
+
+def theorem_in(source: str) -> str:
+    """The theorem, lemma or the like whose statement the source names, if there is one."""
+    theorem = _THEOREM.match(" ".join(source.split()))
+    return theorem[0] if theorem and not _BESIDE.search(source) else ""
+
+
+def _with_complex_numbers(text: Text) -> Text:
+    """The grammar has none, so an eigenvalue comes as words."""
+    if isinstance(text, tuple):
+        return tuple(map(_with_complex_numbers, text))
+    if not isinstance(text, str):
+        return text
+    return tuple(Math(piece) if position % 2 else piece for position, piece in enumerate(_COMPLEX.split(text)))
 
 
 def in_brief(given: Sequence[WrittenFormula], statement: Text, widest: float) -> Text:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
@@ -19,8 +20,8 @@ _MOST_VALUES = 4
 _WIDEST_VALUE = 45.0  # ems
 _WIDEST_TRUTH = 25.0
 _WORDED = (
-    "Titles, classes and the rows \u201cAs printed\u201d, \u201cWhat is right\u201d and \u201cWhat changes\u201d are the "
-    "claim file's wording, which derive does not check. The counterexample is derive's, and the row "
+    "Titles, classes and the rows \u201cAs printed\u201d, \u201cWhat is right\u201d and \u201cWhat changes\u201d "
+    "are the claim file's wording, which derive does not check. The counterexample is derive's, and the row "
     "\u201cChecked\u201d says what it proved."
 )
 _BONDS: dict[Bond, str] = {
@@ -85,16 +86,19 @@ def _where(finding: Finding) -> Text:
 
 
 def _places(claims: Sequence[CheckedClaim]) -> Text:
-    """Each place once. Those that differ only after a comma, as the rows of a table do, share what comes before."""
+    """Each place once. Neighbours such as two rows of one table share the words before their comma."""
     by_place: dict[str, list[CheckedClaim]] = defaultdict(list)
     for each in claims:
         by_place[each.source or each.claim.id].append(each)
-    by_head: dict[str, list[Text]] = defaultdict(list)
+    parts: list[Text] = []
+    previous = None
     for place, (first, *others) in by_place.items():
-        head, _, tail = place.partition(", ")
-        name = tail if tail and by_head[head] else place
-        by_head[head].append((Link(name, first.label), f" ({len(others) + 1} claims)" if others else ""))
-    return joined("; ", (joined(", ", links) for links in by_head.values()))
+        numbered = re.fullmatch(r"(.+, [a-z]+) (\d+)", place)
+        series = numbered[1] if numbered else None
+        separator, name = (", ", numbered[2]) if numbered and series == previous else ("; ", place)
+        parts += [separator, (Link(name, first.label), f" ({len(others) + 1} claims)" if others else "")]
+        previous = series
+    return tuple(parts[1:])
 
 
 def _counterexample(finding: Finding) -> Text:

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from derive.read.paper import Paper, WordedFinding
-from derive.report.causes import Bond, Weight, causes_of, weight_of
-from derive.report.checked import HOLDING, CheckedClaim
+from derive.report.causes import Bond, Cause, Weight, causes_of, weight_of
+from derive.report.checked import HOLDING, CheckedClaim, theorem_in
 from derive.report.document import Link, Text
 from derive.report.formulas import counted, name
 from derive.results import Verdict
@@ -101,10 +101,15 @@ def findings_of(paper: Paper, claims: Sequence[CheckedClaim]) -> list[Finding]:
             supporting = tuple(each for each in own if not each.is_refuted)
             findings.append(Finding(refuted, worded.finding_class or _weightiest(refuted), worded, supporting))
     placed = {each for finding in findings for each in finding.refuted}
-    for cause in causes_of([each for each in claims if each.is_refuted and each not in placed]):
+    causes = causes_of([each for each in claims if each.is_refuted and each not in placed])
+    for cause in sorted(causes, key=_reach, reverse=True):
         findings.append(Finding(cause.claims, _weightiest(cause.claims), WordedFinding(()), bonds=cause.bonds))
     findings.sort(key=lambda finding: list(KINDS).index(finding.weight))
     return [replace(finding, number=number) for number, finding in enumerate(findings, 1)]
+
+
+def _reach(cause: Cause) -> tuple[bool, int]:
+    return any(theorem_in(each.claim.source) for each in cause.claims), len(cause.claims)
 
 
 def _weightiest(refuted: Sequence[CheckedClaim]) -> Weight:

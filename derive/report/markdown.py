@@ -46,7 +46,9 @@ class MarkdownPrinter(Printer):
 
     def render(self, template: str = "document", **values: object) -> str:
         """By default, the whole document as one page."""
-        return super().render(template, **{"content": self.document.blocks, "page": 1, "pages": 1, **values})
+        return super().render(
+            template, **{"content": self.document.blocks, "page": 1, "pages": 1, "moved": (), **values}
+        )
 
     def files(self) -> Iterator[tuple[str, str]]:
         """The name and text of each page."""
@@ -55,7 +57,9 @@ class MarkdownPrinter(Printer):
             self._page_of.update(dict.fromkeys(_ANCHOR.findall(self.render(content=blocks)), number))
         for number, blocks in enumerate(pages, 1):
             self._page = number
-            yield page_name(self.stem, number), self.render(content=blocks, page=number, pages=len(pages))
+            # An address that names the first page and an anchor of a later one leads to the link onward.
+            moved = [anchor for anchor, page in self._page_of.items() if number == 1 < page]
+            yield page_name(self.stem, number), self.render(content=blocks, page=number, pages=len(pages), moved=moved)
 
     def _cost(self, block: Block) -> int:
         return sum(map(cost, _FORMULA.findall(self.render(content=(block,)))))

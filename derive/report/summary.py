@@ -10,7 +10,7 @@ from typing import NamedTuple
 from derive.manuscript.coverage import coverage_of
 from derive.manuscript.paper import ManuscriptPaper
 from derive.read.paper import Paper
-from derive.report.checked import CheckedClaim, checked_claims
+from derive.report.checked import CheckedClaim, checked_claims, theorem_in
 from derive.report.document import Block, Code, Items, Link, Paragraph, Section, Styled, Table, Text, joined
 from derive.report.findings import KINDS, Finding, findings_of, tally
 from derive.report.formulas import Notation, counted, listed
@@ -19,6 +19,7 @@ from derive.report.standing import GRAVE, Standing, State
 from derive.results import PaperResult
 from derive.version import __version__
 
+_SHARES = (5, 4)
 _MOST_PLACES = 10
 _MOST_FITTED = 14  # rows; more would make the page too small to read
 _MOST_NAMED = 5  # findings
@@ -28,9 +29,6 @@ _WIDEST_STATEMENT = 45.0
 _WIDEST_GAP = 40.0
 _WIDEST_NOT_CHECKED = 110.0
 _LONGEST_CAVEAT = 260  # letters of the file's own account
-_THEOREM = re.compile(
-    r"(?:theorem|thm\.?|proposition|prop\.?|corollary|lemma)\s*(?:[A-Z]\.?)?\d+(?:\.\d+)*", re.IGNORECASE
-)
 
 
 class _Wording(NamedTuple):
@@ -61,6 +59,15 @@ _WORDINGS: dict[State, _Wording] = {
 }
 
 
+_VERDICTS = {
+    "proved": "proved",
+    "tested": "only tested",
+    "refuted": "refuted",
+    "vacuous": "vacuous",
+    "undecided": "undecided",
+}
+
+
 class _Row(NamedTuple):
     title: Text
     says: Text
@@ -74,7 +81,8 @@ def summary_section(paper: Paper, claims: Sequence[CheckedClaim], findings: Sequ
         blocks.append(Paragraph((warning, " on ", _some(doubtful), ", so no verdict there is relied on.")))
     if paper.main_results:
         rows = _main_results(paper, claims, findings)
-        blocks += [Paragraph(_overall(rows)), _table("Result", rows)]
+        cells = tuple((_subject(row.title, row.says), _how_it_stands(row.standing)) for row in rows)
+        blocks += [Paragraph(_overall(rows)), Table(("Result", "How it stands"), cells, shares=_SHARES)]
     elif claims:
         blocks += _by_place(paper, claims, findings)
     if claims:
@@ -121,17 +129,21 @@ def _by_place(paper: Paper, claims: Sequence[CheckedClaim], findings: Sequence[F
         unchecked = [each for each in paper.unchecked if _place(each.source) == place]
         standings[place] = Standing(own, findings, unchecked, sizes[place] - len(own))
 
+    theorems = {theorem_in(each.claim.source) for each in claims}
+
     def urgency(place: str) -> tuple[bool, int, bool]:
         standing = standings[place]
         first = min((each.number for each in standing.findings), default=len(findings) + 1)
-        return not _THEOREM.fullmatch(place), first, standing.state == "proved"
+        return place not in theorems, first, standing.state == "proved"
 
     shown = sorted(groups, key=urgency)[:_MOST_PLACES]
-    theorems = [place for place in groups if place in shown and _THEOREM.fullmatch(place)]
-    places = (*theorems, *(each for each in shown if each not in theorems))
+    rows = [(place, _how_it_stands(standings[place])) for place in groups if place in shown and place in theorems]
+    # A section or a table does not stand or fall with the few claims that are taken from it.
+    rows += [(place, _how_its_claims_fared(standings[place])) for place in shown if place not in theorems]
     lead = " The claim file names no main results, so each row is about the claims that it has from one place."
     yield Paragraph((_counts(claims), lead))
-    yield _table("Place", [_Row(place, _gist(groups[place]), standings[place]) for place in places])
+    cells = tuple((_subject(place, _gist(groups[place])), outcome) for place, outcome in rows)
+    yield Table(("Place", "What was found"), cells, shares=_SHARES)
     if rest := [each for place, own in groups.items() if place not in shown for each in own]:
         others = Link(counted(len(groups) - len(shown), "other place"), "claims")
         yield Paragraph(("From ", others, ", ", _counts(rest)))
@@ -140,16 +152,13 @@ def _by_place(paper: Paper, claims: Sequence[CheckedClaim], findings: Sequence[F
 def _place(source: str) -> str:
     """A theorem with all its parts but not its proof, or else the source up to its first comma."""
     source = " ".join(source.split())
-    if re.search(r"\b(proof|remark|after|before|below|above)\b", source, re.IGNORECASE) and _THEOREM.match(source):
-        return source
-    if theorem := _THEOREM.match(source):
-        return theorem[0]
-    return re.split(r"[,;] (?![\d(])", source)[0]
+    head = re.split(r"[,;] (?![\d(])", source)[0]
+    return theorem_in(source) or (source if theorem_in(head) else head)
 
 
 def _gist(claims: Sequence[CheckedClaim]) -> Text:
     if len(claims) > 1:
-        return counted(len(claims), "claim")
+        return ""
     says = claims[0].in_a_line(_WIDEST_STATEMENT)
     return says if natural_width(says)[1] <= 2 * _WIDEST_STATEMENT else ""
 
@@ -174,18 +183,32 @@ def _overall(rows: Sequence[_Row]) -> Text:
 
 def _counts(claims: Sequence[CheckedClaim]) -> Text:
     counts: Counter[str] = Counter("undecided" if each.result.disagreement else each.result.verdict for each in claims)
-    order = ("proved", "tested", "refuted", "vacuous", "undecided")
-    parts = [f"{counts[each]} {'only tested' if each == 'tested' else each}" for each in order if counts[each]]
+    parts = [f"{counts[verdict]} {words}" for verdict, words in _VERDICTS.items() if counts[verdict]]
     return (counted(len(claims), "claim"), (": ", listed(parts)) if parts else "", ".")
 
 
-def _table(heading: str, rows: Sequence[_Row]) -> Table:
-    cells = []
-    for title, says, standing in rows:
-        subject = (Styled("strong", title), (": ", says) if says else "")
-        head = Styled("strong", _WORDINGS[standing.state].head)
-        cells.append((subject, joined(" ", [head, _faults(standing), *_doubts(standing), *_gaps(standing)])))
-    return Table((heading, "How it stands"), tuple(cells), shares=(5, 4))
+def _subject(title: Text, says: Text) -> Text:
+    return (Styled("strong", title), (": ", says) if says else "")
+
+
+def _how_it_stands(standing: Standing) -> Text:
+    head = Styled("strong", _WORDINGS[standing.state].head)
+    return joined(" ", [head, _faults(standing), *_doubts(standing), *_gaps(standing)])
+
+
+def _how_its_claims_fared(standing: Standing) -> Text:
+    first, *others = standing.claims
+    counts = _counts(standing.claims) if others else f"Its one claim is {_VERDICTS[first.result.verdict]}."
+    found = ("Found: ", _kinds(standing.findings), " (", _numbers(standing.findings), ").") if standing.findings else ""
+    return joined(" ", [counts, found, *_gaps(standing)])
+
+
+def _kinds(findings: Sequence[Finding]) -> Text:
+    kinds = []
+    for weight, count in Counter(each.weight for each in findings).items():
+        one, many = KINDS[weight].one, KINDS[weight].many
+        kinds.append(many if count > 1 else f"{'an' if one[0] in 'aeiou' else 'a'} {one}")
+    return listed(kinds)
 
 
 def _faults(standing: Standing) -> Text:
@@ -196,17 +219,12 @@ def _faults(standing: Standing) -> Text:
     lesser = [each for each in standing.findings if each.weight not in GRAVE]
     if grave:
         refuted = len(standing.refuted_as(*GRAVE))
-        share = f"{refuted} of the {len(standing.claims)} claims checked {'fails' if refuted == 1 else 'fail'}"
+        share = f"{refuted} of {len(standing.claims)} claims {'fails' if refuted == 1 else 'fail'}"
         extent = share if refuted < len(standing.claims) else "there is a counterexample"
         return (extent, " (", _numbers(grave), ").", (" See also ", _numbers(lesser), ".") if lesser else "")
-    kinds = []
-    for weight, count in Counter(each.weight for each in lesser).items():
-        one, many = KINDS[weight].one, KINDS[weight].many
-        kinds.append(many if count > 1 else f"{'an' if one[0] in 'aeiou' else 'a'} {one}")
-    if standing.state == "misextracted":
-        kinds = ["no slip of the paper's"]
+    kinds = "no slip of the paper's" if standing.state == "misextracted" else _kinds(lesser)
     opening = "" if _WORDINGS[standing.state].head.endswith(":") else "It has "
-    return (opening, listed(kinds), " (", _numbers(lesser), ").")
+    return (opening, kinds, " (", _numbers(lesser), ").")
 
 
 def _doubts(standing: Standing) -> Iterator[Text]:
@@ -285,7 +303,7 @@ def _not_checked(paper: Paper, claims: Sequence[CheckedClaim]) -> Text:
         if more := len(paper.unchecked) - len(named):
             named.append(f"and {counted(more, 'other item')}" if named else counted(more, "item"))
         sentences.append(("; ".join(named), " (", Link("with the reasons", "not-checked"), ")."))
-        sentences.append("Nor was anything that the claim file leaves out.")
+        sentences.append("Nor does the report speak of what the claim file leaves out.")
     else:
         sentences.append("whatever the claim file leaves out.")
     if left_out := len(paper.claims) - len(claims):
@@ -302,7 +320,7 @@ def _caveat(paper: Paper, claims: Sequence[CheckedClaim]) -> Text:
         f"The program derive {__version__} checked that transcription, and cannot tell whether it is faithful.",
     ]
     if paper.main_results or paper.findings:
-        sentences.append("The file also words the results, and words and classes the findings.")
+        sentences.append("The choice of results, all wording and the classes of findings are the file's.")
     if account := paper.transcription.strip():
         length = 0
         for sentence in re.split(r"(?<=[a-z]{3}\.)\s+(?=[A-Z])", account):

@@ -157,14 +157,16 @@ def _index(results: Sequence[PaperResult], stems: Sequence[str], names: Sequence
     rows: list[tuple[Text, ...]] = []
     for result, stem, name, count in zip(results, stems, names, counts, strict=True):
         paper = result.paper
-        about = joined(
-            LineBreak(), [FileLink(title_of(paper), f"{stem}-report"), byline(paper), Code(name), in_a_line(result)]
-        )
+        about = joined(LineBreak(), [FileLink(title_of(paper), f"{stem}-report"), byline(paper), Code(name)])
         links = joined(LineBreak(), [FileLink(kind, f"{stem}-{kind}") for kind in ("report", "appendix")])
         rows.append((about, *(str(count[verdict]) for verdict in verdicts), str(_unchecked(result)), links))
     table = Table(("Paper", *map(Badge, verdicts), "Not checked", "Documents"), tuple(rows))
     total = f"{counted(sum(len(result.claims) for result in results), 'claim')} in {counted(len(results), 'file')}."
-    return Document("Verification reports", "Index", (Paragraph(total), table))
+    standings = (
+        Paragraph((FileLink(title_of(result.paper), f"{stem}-report"), LineBreak(), in_a_line(result)))
+        for result, stem in zip(results, stems, strict=True)
+    )
+    return Document("Verification reports", "Index", (*standings, Paragraph(total), table))
 
 
 def _unchecked(result: PaperResult) -> int:

@@ -6,6 +6,7 @@ from dataclasses import asdict
 from typing import Any
 
 from derive.manuscript.paper import ManuscriptPaper
+from derive.read.formulas import plain_prose
 from derive.read.paper import Claim, Paper
 from derive.results import ClaimResult, PaperResult, Suggestion
 from derive.terminal.explain import hypotheses_of
@@ -45,6 +46,7 @@ def _claim(paper: Paper, claim: Claim, result: ClaimResult) -> dict[str, Any]:
         repairs[_key_of(each)].append(asdict(each) | {"diff": diff_of(paper, claim, each)})
     return _judgement(result) | {
         "expect": claim.expect,
+        "partial": plain_prose(claim.partial) or None,
         "first_bad_step": result.first_bad_step,
         "first_bad_step_location": asdict(bad_step) if bad_step else None,
         "step_verdicts": result.step_verdicts,

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from derive.manuscript.paper import ClaimReading, ManuscriptPaper, reading_of
 from derive.manuscript.quoting import changed_lines, declared_signs, shortened, signs_and_others
+from derive.read.formulas import plain_prose
 from derive.read.paper import Claim, Paper
 from derive.results import ClaimResult, Suggestion, Verdict
 from derive.sample.decimals import with_decimal
@@ -36,21 +37,22 @@ def is_slip(paper: Paper, result: ClaimResult) -> bool:
 
 
 def headline(paper: Paper, claim: Claim, result: ClaimResult) -> str:
+    verdict = result.verdict + (" (partial)" if claim.partial else "")
     if result.set_aside:
         return f"{claim.id} is not confirmed: {result.set_aside}"
     if result.disagreement:
         return f"the engine's cross-checks disagree on {claim.id}"
     if result.correction and not result.correction.as_expected:
         if result.correction.verdict == "tested":
-            return f"{claim.id} is {result.verdict}, and its correction is only tested, but {_STRICT}"
-        return f"{claim.id} is {result.verdict}, and its correction is {result.correction.verdict}"
+            return f"{claim.id} is {verdict}, and its correction is only tested, but {_STRICT}"
+        return f"{claim.id} is {verdict}, and its correction is {result.correction.verdict}"
     if result.as_expected:
-        return f"{claim.id} is {result.verdict}" + (", as expected" if claim.expect != "holds" else "")
+        return f"{claim.id} is {verdict}" + (", as expected" if claim.expect != "holds" else "")
     if result.verdict == "tested" and claim.expect == "holds":
         return f"{claim.id} is only tested, but {_STRICT}"
     if is_slip(paper, result):
         return f"this formula does not hold as printed  [{claim.id}]"
-    return f"{claim.id} is {result.verdict}, but was expected {_EXPECTED.get(claim.expect, f'to be {claim.expect}')}"
+    return f"{claim.id} is {verdict}, but was expected {_EXPECTED.get(claim.expect, f'to be {claim.expect}')}"
 
 
 def explain(paper: Paper, claim: Claim, result: ClaimResult, whole: bool = False) -> list[Line]:
@@ -70,6 +72,10 @@ def details(paper: Paper, claim: Claim, result: ClaimResult, whole: bool = False
         return
     if claim.source:
         yield _field("source", claim.source)
+    if whole and claim.printed:
+        yield _field("printed", plain_prose(claim.printed))
+    if claim.partial:
+        yield _field("partial", plain_prose(claim.partial))
     if whole and claim.note:
         yield _field("note", claim.note)
     yield from _statement(claim, result)
@@ -89,7 +95,23 @@ def details(paper: Paper, claim: Claim, result: ClaimResult, whole: bool = False
             yield from _findings(result.correction)
     yield from (_field("warning", warning) for warning in result.warnings)
     if whole:
+        yield from _worded_finding(paper, claim, result)
         yield from _derivation(result)
+
+
+def _worded_finding(paper: Paper, claim: Claim, result: ClaimResult) -> Iterator[Line]:
+    finding = next((each for each in paper.findings if claim.id in each.claims), None)
+    if finding is None or result.verdict != "refuted":
+        return
+    yield _field("finding", plain_prose(finding.title) or "untitled", "  (the file's wording, which is not checked)")
+    rows = {
+        "class": finding.finding_class,
+        "paper says": plain_prose(finding.says),
+        "what is right": plain_prose(finding.right),
+        "what changes": plain_prose(finding.changes),
+        "listed with": ", ".join(each for each in finding.claims if each != claim.id),
+    }
+    yield from (_field(label, text) for label, text in rows.items() if text)
 
 
 def hypotheses_of(claim: Claim) -> list[str]:

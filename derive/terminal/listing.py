@@ -34,8 +34,13 @@ def summary(sheets: Sequence[Sheet], with_read: bool = True) -> Line:
     failed = sum(not claim["as_expected"] for claim in claims)
     corrections = sum(claim["correction"]["verdict"] == "tested" for claim in claims if claim["correction"])
     caution = only_tested(counts["tested"], corrections)
+    partial = sum(bool(claim["partial"]) for claim in claims)
     return (
         f"{total}: {parts}. ",
+        (
+            f"{partial} {'covers' if partial == 1 else 'cover'} only part of what is printed. " if partial else "",
+            "yellow",
+        ),
         (f"{caution} " if caution else "", "yellow"),
         (f"{failed} not as expected.", "red") if failed else ("All as expected.", "green"),
     )

@@ -60,13 +60,14 @@ def table_of(checked: PaperResult) -> Iterator[Line]:
     title = " ".join(checked.paper.title.split())
     yield ((str(checked.paper.path), "bold"), (f"  {title}", "dim"))
     width = min(_WIDEST_ID, max((len(result.id) for result in checked.claims), default=0))
-    for result in checked.claims:
+    for claim, result in checked.pairs():
         place, is_read = result.location, reading_of(checked.paper, result.id) is not None
         yield (
             "  ",
             (f"{result.verdict:<9}", VERDICT_STYLES[result.verdict]),
             f"  {result.id:<{width}}  ",
             (f"{place.path}:{place.line}" if is_read else evidence_text(result), "dim"),
+            ("  (partial)" if claim.partial else "", "yellow"),
             ("" if result.as_expected or is_read else "  NOT AS EXPECTED", "red"),
         )
         if result.as_expected and result.verdict != "refuted" and not is_read:

@@ -111,19 +111,19 @@ def test_opens_with_the_summary_and_the_findings(report):
 
 def test_findings_put_a_wrong_theorem_before_slips(report):
     ids = re.findall(r"#claim-(\w+)", part(report, "## Findings"))
-    assert list(dict.fromkeys(ids)) == ["theorem", "lines", "sign", "first", "second", "edge"]
+    assert list(dict.fromkeys(ids)) == ["theorem", "lines", "first", "second", "sign", "edge"]
     assert "#claim-scan" in part(report, "## Slips in the extracted text")
 
 
 def test_a_finding_has_both_forms_and_the_point(report):
-    entry = part(report, "#### Finding 5. Eq. 1")
+    entry = part(report, "#### Finding 5. [Eq. 1]")
     assert re.search(r"As transcribed:.*boxed\{(\\gt |>)\}", entry)
     assert re.search(r"Corrected:.*boxed\{\\geq\}.*\(proved\)", entry)
     assert re.search(r"Counterexample:.*x = 0", entry)
 
 
 def test_a_slip_in_a_shared_definition_is_named_once(report):
-    entry = part(report, "#### Finding 4. The definition of")
+    entry = part(report, "#### Finding 3. The definition of")
     assert "[first](#claim-first); [second](#claim-second)" in entry
     assert r"\frac K{\boxed 2}" in entry
 
