@@ -24,16 +24,31 @@ def as_needed(paper: Paper, used: Set[str]) -> Paper:
     spoken_of = {each.name if isinstance(each, Model) else each.model.name for each in owners}
     spoken_of.update(name.partition(".")[0] for name in named if "." in name)  # as in `rm.N`
     models = {name for each in spoken_of if each in paper.models for name in _with_ancestors(paper, each)}
-    nodes += walk_with_models(*(node for name in models for node in formulas_of(paper.models[name])))
-    named.update(node.name for node in nodes if isinstance(node, tree.Defined | tree.Name))
     equilibria = {each.name for each in owners if isinstance(each, Equilibrium)}
+    shown = {*used, *(name for plan in paper.derivations for name in _file_names_in(plan, paper))}
+    shown |= _names_in(
+        *(each.resolved for each in paper.assume),
+        *(paper.definitions[name].formula.resolved for name in shown if name in paper.definitions),
+        *(node for each in (*owners, *(paper.models[name] for name in models)) for node in formulas_of(each)),
+    )
     return replace(
         paper,
-        symbols={key: each for key, each in paper.symbols.items() if key in named},
+        symbols={key: each for key, each in paper.symbols.items() if key in shown},
         models={key: each for key, each in paper.models.items() if key in models},
         equilibria={key: each for key, each in paper.equilibria.items() if key in equilibria},
-        definitions={key: each for key, each in paper.definitions.items() if key in named},
+        definitions={key: each for key, each in paper.definitions.items() if key in shown},
     )
+
+
+def _names_in(*formulas: Node) -> set[str]:
+    return {node.name for node in walk_with_models(*formulas) if isinstance(node, tree.Defined | tree.Name)}
+
+
+def _file_names_in(plan: DerivationPlan, paper: Paper) -> set[str]:
+    """A section's own names hide the file's, except in the claims that it cites."""
+    cited = replace(plan, given=(), definitions={}, steps=tuple(step for step in plan.steps if not step.is_own))
+    unhidden = _names_in(*_formulas_in(plan, paper)) - {*plan.definitions, *plan.symbols}
+    return unhidden | _names_in(*_formulas_in(cited, paper))
 
 
 def _formulas_in(plan: DerivationPlan, paper: Paper) -> Iterator[Node]:

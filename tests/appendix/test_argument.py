@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from derive.appendix.assemble import derive_appendix
+from derive.appendix.needs import as_needed
 from derive.engine.options import Options
 from derive.engine.run import check_papers
 from derive.read.load import loads
@@ -136,3 +137,17 @@ def test_the_example_of_the_manual_is_proved():
     appendix = derive_appendix(result, options)
     assert appendix.warnings == ()
     assert "step:slope" in [block.label for block in walk(appendix.blocks) if isinstance(block, Equation)]
+
+
+@pytest.mark.parametrize(
+    ("step", "shown"),
+    [('states = "half < r"', set()), ('states = "whole = K"', {"half", "whole"}), ('claim = "file"', {"half"})],
+)
+def test_a_definition_that_a_section_hides_is_set_out_only_where_the_files_meaning_is_used(step, shown):
+    paper = loads(f"""format = 1
+        symbols = {{ positive = ["r", "K"] }}
+        define = {{ half = "K/2", whole = "2*half" }}
+        claim = [{{ id = "file", states = "half < K" }}]
+        derivation = [{{ kind = "argument", define = {{ half = "r/2" }}, step = [{{ {step} }}] }}]
+        """)
+    assert as_needed(paper, set()).definitions.keys() == shown
