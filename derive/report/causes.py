@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Collection, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
@@ -33,6 +33,7 @@ class Cause:
 
     claims: tuple[CheckedClaim, ...]
     bonds: tuple[Bond, ...]
+    is_misprint: bool  # one edit mends them all, and an identity among them shows that it is no chance
 
 
 def weight_of(checked: CheckedClaim) -> Weight:
@@ -113,10 +114,19 @@ def causes_of(refuted: Sequence[CheckedClaim]) -> list[Cause]:
             groups.update(dict.fromkeys(merged, merged))
     causes = []
     for group in (groups[each] for each in clues if groups[each][0] is each):
-        lead = min(group, key=lambda each: (each in followers, -len(each.edits), each.has_matrix))
-        claims = (lead.checked, *(each.checked for each in group if each is not lead))
-        causes.append(Cause(claims, tuple(dict.fromkeys(bond for each, bond in bonds if each in group))))
+        causes.append(_cause(group, tuple(dict.fromkeys(bond for each, bond in bonds if each in group)), followers))
     return causes
+
+
+def _cause(group: Sequence[_Clues], bonds: tuple[Bond, ...], followers: Collection[_Clues]) -> Cause:
+    def rank(clues: _Clues) -> tuple[bool, bool, int, bool]:
+        hides_definition = "definition" in bonds and not clues.best_definition_edit
+        return clues in followers, hides_definition, -len(clues.edits), clues.has_matrix
+
+    lead = min(group, key=rank)
+    claims = (lead.checked, *(each.checked for each in group if each is not lead))
+    has_one_edit = bonds == ("definition",) or (bonds == ("edit",) and len({len(each.edits) for each in group}) == 1)
+    return Cause(claims, bonds, has_one_edit and any(weight_of(each) == "typo" for each in claims))
 
 
 def _bond(first: _Clues, second: _Clues) -> Bond | None:
@@ -126,7 +136,8 @@ def _bond(first: _Clues, second: _Clues) -> Bond | None:
         return "statement"
     # Where the file corrects each claim and leaves the definition alone, an edit of it mends them only by chance.
     are_corrected = first.checked.correction_holds and second.checked.correction_holds
-    if first.definition_edit and first.definition_edit == second.definition_edit and not are_corrected:
+    shared = set(first.definition_edits) & set(second.definition_edits)
+    if shared & {first.best_definition_edit, second.best_definition_edit} and not are_corrected:
         return "definition"
     if first.shares_edits_with(second):
         return "edit"
@@ -157,11 +168,17 @@ class _Clues:
         return lines, claim.link, _texts(claim.given), frozenset(own), frozenset(claim.symbols.items())
 
     @cached_property
-    def definition_edit(self) -> tuple[str, str] | None:
-        best = next(iter(self.checked.suggestions), None)
-        if best and best.definition and best.definition not in self.checked.claim.definitions:
-            return best.definition, best.states
-        return None
+    def definition_edits(self) -> dict[tuple[str, str], int]:
+        """Each suggested edit of one of the file's definitions, with its rank among the suggestions."""
+        return {
+            (each.definition, each.states): rank
+            for rank, each in enumerate(self.checked.suggestions)
+            if each.definition and each.definition not in self.checked.claim.definitions
+        }
+
+    @cached_property
+    def best_definition_edit(self) -> tuple[str, str] | None:
+        return next((edit for edit, rank in self.definition_edits.items() if rank == 0), None)
 
     @cached_property
     def edits(self) -> list[Edit]:

@@ -20,8 +20,8 @@ _OUTSIDE, _UNCLEAR, _NEITHER = 8, 9, 10  # the classes of a plane, after those o
 _MOST_ROOTS = 6  # that a caption lists
 
 
-def figures_section(paper: Paper, findings: Sequence[CheckedClaim]) -> Section:
-    by_claim = {finding.claim: finding for finding in findings}
+def figures_section(paper: Paper, claims: Sequence[CheckedClaim]) -> Section:
+    by_claim = {checked.claim: checked for checked in claims}
     blocks: list[Block] = [Paragraph("The figures are drawn from numerical values, and no verdict rests on them.")]
     for plan in paper.figures:
         try:
@@ -111,12 +111,12 @@ def _shade(drawn: Canvas, plane: Slice) -> None:
 
 
 def _mark(drawn: Canvas, plane: Slice) -> Text:
-    if plane.finding is None or plane.finding.result.verdict != "refuted":
+    if plane.checked is None or plane.checked.result.verdict != "refuted":
         return ""
     mark = plane.counterexample()
     if mark is None:
-        return ("No counterexample to claim ", plane.finding.link, " was found within this figure.")
+        return ("No counterexample to claim ", plane.checked.link, " was found within this figure.")
     drawn.mark([plane.number(value) for value in mark.place.values()], "counterexample")
     values = joined(", ", (equation(symbol, value) for symbol, value in mark.place.items()))
     caveat = "" if mark.confirmed else ", found numerically,"
-    return ("A counterexample to claim ", plane.finding.link, caveat, " is marked at ", values, ".")
+    return ("A counterexample to claim ", plane.checked.link, caveat, " is marked at ", values, ".")

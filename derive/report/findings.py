@@ -91,6 +91,14 @@ class Finding:
         others = f", and {counted(len(self.refuted) - 1, 'related claim')}" if len(self.refuted) > 1 else ""
         return (self.lead.place, others)
 
+    def verdict_once_mended(self, checked: CheckedClaim) -> Verdict | None:
+        """That of the claim's correction, if it holds. A suggestion counts only where derive finds the slip small."""
+        if correction := checked.result.correction:
+            return correction.verdict if checked.correction_holds else None
+        best = next(iter(checked.suggestions), None)
+        is_small = self.weight == "typo" or (weight_of(checked) != "error" and checked.severity != "substantive")
+        return best.verdict if best and is_small and best.verdict in HOLDING else None
+
 
 def findings_of(paper: Paper, claims: Sequence[CheckedClaim]) -> list[Finding]:
     by_id = {each.claim.id: each for each in claims}
@@ -103,7 +111,8 @@ def findings_of(paper: Paper, claims: Sequence[CheckedClaim]) -> list[Finding]:
     placed = {each for finding in findings for each in finding.refuted}
     causes = causes_of([each for each in claims if each.is_refuted and each not in placed])
     for cause in sorted(causes, key=_reach, reverse=True):
-        findings.append(Finding(cause.claims, _weightiest(cause.claims), WordedFinding(()), bonds=cause.bonds))
+        weight = "typo" if cause.is_misprint else _weightiest(cause.claims)
+        findings.append(Finding(cause.claims, weight, WordedFinding(()), bonds=cause.bonds))
     findings.sort(key=lambda finding: list(KINDS).index(finding.weight))
     return [replace(finding, number=number) for number, finding in enumerate(findings, 1)]
 
@@ -114,17 +123,6 @@ def _reach(cause: Cause) -> tuple[bool, int]:
 
 def _weightiest(refuted: Sequence[CheckedClaim]) -> Weight:
     return min(map(weight_of, refuted), key=list(KINDS).index)
-
-
-def verdict_once_mended(checked: CheckedClaim) -> Verdict | None:
-    """That of the claim's correction, if it holds. A suggestion stands in only for a small slip that has none."""
-    if not checked.is_refuted:
-        return None
-    if checked.claim.correction:
-        return checked.result.correction.verdict if checked.correction_holds and checked.result.correction else None
-    best = next(iter(checked.suggestions), None)
-    is_small = weight_of(checked) != "error" and checked.severity != "substantive"
-    return best.verdict if best and is_small and best.verdict in HOLDING else None
 
 
 def tally(findings: Sequence[Finding]) -> list[str]:

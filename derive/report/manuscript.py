@@ -60,7 +60,7 @@ class _Entry:
     formula: PlacedFormula
     fate: Fate
     label: str
-    findings: list[CheckedClaim]
+    claims: list[CheckedClaim]
     notes: list[PlacedNote] = field(default_factory=list)
 
     @property
@@ -80,11 +80,11 @@ def manuscript_sections(paper: ManuscriptPaper, result: PaperResult) -> list[Sec
 
 
 def _entries(paper: ManuscriptPaper, result: PaperResult) -> Iterator[_Entry]:
-    findings = {each.claim.id: each for each in checked_claims(result)}
+    by_id = {each.claim.id: each for each in checked_claims(result)}
     results = {each.id: each for each in (*result.claims, *result.set_aside)}
     for number, (formula, outcome) in enumerate(outcomes_of(paper, results), 1):
         fate = _FATES.get(outcome, "condition" if formula.kind == "condition" else "definition")
-        own = [findings[each] for each in formula.claims if each in findings]
+        own = [by_id[each] for each in formula.claims if each in by_id]
         yield _Entry(formula, fate, f"formula-{number}", own)
 
 
@@ -108,7 +108,7 @@ def _summary(paper: ManuscriptPaper, result: PaperResult, entries: Sequence[_Ent
     counts = Counter(entry.fate for entry in entries)
     rows = tuple((Badge(fate), str(counts[fate]), text) for fate, text in _MEANINGS.items() if counts[fate])
     blocks: list[Block] = [Paragraph(scope), *([Table(("Mark", "Formulas", "Meaning"), rows)] if rows else [])]
-    if not any(entry.findings for entry in entries):
+    if not any(entry.claims for entry in entries):
         blocks.append(Paragraph("No formula could be checked, so this says nothing about the paper's mathematics."))
     if own := Counter(each.verdict for each in result.claims if each.id not in paper.readings):
         verdicts = ", ".join(f"{count} {verdict}" for verdict, count in own.items())
@@ -120,10 +120,10 @@ def _findings(
     paper: ManuscriptPaper, entries: Sequence[_Entry], notes: Sequence[tuple[PlacedNote, _Entry | None]]
 ) -> Iterator[Block]:
     for entry in entries:
-        for finding in entry.findings:
-            if finding.result.verdict == "refuted":
-                place = Link(_place(finding.result.location), entry.label)
-                rows = _rows(finding, paper.readings[finding.claim.id])
+        for checked in entry.claims:
+            if checked.result.verdict == "refuted":
+                place = Link(_place(checked.result.location), entry.label)
+                rows = _rows(checked, paper.readings[checked.claim.id])
                 yield Section(("Slip at ", place), (Paragraph(entry.math), Facts(rows)))
     items: list[tuple[int, Text]] = []
     for note, host in notes:
@@ -136,11 +136,11 @@ def _findings(
 def _formula(paper: ManuscriptPaper, entry: _Entry) -> Section:
     formula = entry.formula
     rows: list[tuple[str, Text]] = []
-    for finding in entry.findings:
-        reading = paper.readings[finding.claim.id]
+    for checked in entry.claims:
+        reading = paper.readings[checked.claim.id]
         if entry.fate in ("in part", "note"):
             rows.append(("Part", Code(reading.printed)))
-        rows += _rows(finding, reading)
+        rows += _rows(checked, reading)
     rows += [("Note", _prose(note.text)) for note in entry.notes]
     if entry.fate == "not understood":
         rows.append(("Why", _prose(formula.reason)))
@@ -148,8 +148,8 @@ def _formula(paper: ManuscriptPaper, entry: _Entry) -> Section:
     return Section(title, (Paragraph(entry.math), *([Facts(tuple(rows))] if rows else [])), entry.label, entry.fate)
 
 
-def _rows(finding: CheckedClaim, reading: ClaimReading) -> tuple[tuple[str, Text], ...]:
-    claim, result = finding.claim, finding.result
+def _rows(checked: CheckedClaim, reading: ClaimReading) -> tuple[tuple[str, Text], ...]:
+    claim, result = checked.claim, checked.result
     signed, others = signs_and_others(claim)
     signs = ((joined(", ", map(name, names)), f" {_SIGNS[sign]}") for sign, names in signed.items())
     rows: list[tuple[str, Text]] = [
@@ -160,10 +160,10 @@ def _rows(finding: CheckedClaim, reading: ClaimReading) -> tuple[tuple[str, Text
     if result.disagreement:
         rows.append(("Fault", "The engine's own cross-checks disagree, which says nothing about the formula."))
     if result.verdict == "refuted":
-        rows.append(("Counterexample", finding.counterexample()))
+        rows.append(("Counterexample", checked.counterexample()))
         if result.correction:
             repair = _prose(reading.repair or "this holds")
-            diff = joined(LineBreak(), map(Code, changed_lines(reading.diff))) if reading.diff else finding.correction()
+            diff = joined(LineBreak(), map(Code, changed_lines(reading.diff))) if reading.diff else checked.correction()
             rows += [("Repair", (repair, "; it is then ", Badge(result.correction.verdict))), ("Change", diff)]
     if claim.expect != "holds":
         rows.append(("Expected", f"The claim file expects this to be {claim.expect}."))

@@ -32,8 +32,8 @@ class MarkedPoint(NamedTuple):
 
 
 class Slice:
-    def __init__(self, paper: Paper, plan: FigurePlan, finding: CheckedClaim | None) -> None:
-        self.paper, self.plan, self.finding = paper, plan, finding
+    def __init__(self, paper: Paper, plan: FigurePlan, checked: CheckedClaim | None) -> None:
+        self.paper, self.plan, self.checked = paper, plan, checked
         self._clock = Clock.of(PATIENCE)
         self._moving = [axis.symbol for axis in plan.axes]
         self._found = self._reported_counterexample()
@@ -47,7 +47,7 @@ class Slice:
             raise CannotDraw("an axis does not run from a lower bound to a higher one")
 
     def _reported_counterexample(self) -> dict[str, Node]:
-        return dict(self.finding.result.point(self.finding.claim.problem)) if self.finding else {}
+        return dict(self.checked.result.point(self.checked.claim.problem)) if self.checked else {}
 
     def _exact(self, node: Node) -> object:
         value = evaluate(node, {})
@@ -95,9 +95,9 @@ class Slice:
 
     def counterexample(self) -> MarkedPoint | None:
         """The place of the claim's reported counterexample if it lies in the figure, or else of one at round values."""
-        if self.finding is None:
+        if self.checked is None:
             return None
-        problem = self.finding.claim.problem
+        problem = self.checked.claim.problem
         if set(self._moving) <= self._found.keys() and self._holds_reported():
             return MarkedPoint({name: self._found[name] for name in self._moving}, confirmed=True)
         if not self._values.keys() | self._moving >= set(problem.symbols):

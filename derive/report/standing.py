@@ -9,7 +9,8 @@ from typing import Literal
 
 from derive.read.paper import Unchecked
 from derive.report.checked import HOLDING, CheckedClaim
-from derive.report.findings import Finding, verdict_once_mended
+from derive.report.findings import Finding
+from derive.results import Verdict
 
 State = Literal[
     "proved",
@@ -46,10 +47,18 @@ class Standing:
         return self.refuted_as("misprint", "typo", "wording", "boundary", "rounding", "extraction")
 
     @cached_property
-    def holding(self) -> list[CheckedClaim]:
-        """As they are, or once a small slip is mended."""
-        plain = [each for each in self.claims if each.result.verdict in HOLDING and not each.result.disagreement]
-        return plain + [each for each in self.slips if verdict_once_mended(each)]
+    def holding(self) -> dict[CheckedClaim, Verdict]:
+        """The claims that hold as they are, or once a small slip is mended, with the verdict then."""
+        verdicts: dict[CheckedClaim, Verdict] = {
+            each: each.result.verdict
+            for each in self.claims
+            if each.result.verdict in HOLDING and not each.result.disagreement
+        }
+        for finding in self.findings:
+            for each in finding.refuted:
+                if each in self.slips and (verdict := finding.verdict_once_mended(each)):
+                    verdicts[each] = verdict
+        return verdicts
 
     @cached_property
     def unmended(self) -> list[CheckedClaim]:
@@ -61,7 +70,7 @@ class Standing:
 
     @cached_property
     def sampled(self) -> list[CheckedClaim]:
-        return [each for each in self.holding if "tested" in (each.result.verdict, verdict_once_mended(each))]
+        return [each for each, verdict in self.holding.items() if verdict == "tested"]
 
     @cached_property
     def partial(self) -> list[CheckedClaim]:

@@ -123,13 +123,15 @@ def _by_place(paper: Paper, claims: Sequence[CheckedClaim], findings: Sequence[F
     groups: dict[str, list[CheckedClaim]] = defaultdict(list)
     for each in claims:
         groups[_place(each.claim.source) or each.claim.id].append(each)
+    sources = [each.source for each in paper.claims] + [each.source for each in paper.unchecked]
+    theorems = [theorem for each in sources if (theorem := theorem_in(each))]
+    for theorem in theorems:
+        groups.setdefault(theorem, [])
     sizes = Counter(_place(claim.source) or claim.id for claim in paper.claims)
     standings = {}
     for place, own in groups.items():
         unchecked = [each for each in paper.unchecked if _place(each.source) == place]
         standings[place] = Standing(own, findings, unchecked, sizes[place] - len(own))
-
-    theorems = {theorem_in(each.claim.source) for each in claims}
 
     def urgency(place: str) -> tuple[bool, int, bool]:
         standing = standings[place]
@@ -137,7 +139,7 @@ def _by_place(paper: Paper, claims: Sequence[CheckedClaim], findings: Sequence[F
         return place not in theorems, first, standing.state == "proved"
 
     shown = sorted(groups, key=urgency)[:_MOST_PLACES]
-    rows = [(place, _how_it_stands(standings[place])) for place in groups if place in shown and place in theorems]
+    rows = [(place, _how_it_stands(standings[place])) for place in dict.fromkeys(theorems) if place in shown]
     # A section or a table does not stand or fall with the few claims that are taken from it.
     rows += [(place, _how_its_claims_fared(standings[place])) for place in shown if place not in theorems]
     lead = " The claim file names no main results, so each row is about the claims that it has from one place."
@@ -157,7 +159,7 @@ def _place(source: str) -> str:
 
 
 def _gist(claims: Sequence[CheckedClaim]) -> Text:
-    if len(claims) > 1:
+    if len(claims) != 1:
         return ""
     says = claims[0].in_a_line(_WIDEST_STATEMENT)
     return says if natural_width(says)[1] <= 2 * _WIDEST_STATEMENT else ""

@@ -154,10 +154,11 @@ def test_without_results_page_one_has_theorems_first_and_spares_a_section(judged
       { id = "second", source = "Theorem 1, second bullet", states = "b > 0" },
       { id = "step", source = "Theorem 1, proof", states = "y > 0", expect = "refuted" },
     ]"""
-    result = judged(HEAD + claims)
+    result = judged(HEAD + claims + '\nunchecked = [{ source = "Lemma 2", about = "Orbits", reason = "Limits." }]')
     rows = [line for line in summary(result).splitlines() if line.startswith("| ")][2:]
-    assert [re.search(r"Theorem 1(, proof)?|Section 2", row)[0] for row in rows] == [
+    assert [re.search(r"Theorem 1(, proof)?|Section 2|Lemma 2", row)[0] for row in rows] == [
         "Theorem 1",
+        "Lemma 2",
         "Section 2",
         "Theorem 1, proof",
     ]
@@ -185,6 +186,7 @@ define = { half = "a/3", M = "[[a*b, 1], [0, b/a]]" }
 claim = [
   { id = "half-1", states = "2*half = a" },
   { id = "half-2", states = "half^2 = a^2/4" },
+  { id = "half-3", states = "half > 2*a/5 and half < 3*a/5" },
   { id = "matrix", states = "M = [[a*b, 1], [0, a*b]]", correction = "M = [[a*b, 1], [0, b/a]]" },
   { id = "entry", define = { c = "b" }, states = "M[2, 2] = a*c", correction = "M[2, 2] = c/a" },
   { id = "lines", steps = ["(x + y)^2 - y^2", "x^2 + 2*x*y", "x*(x + 3*y)"] },
@@ -210,7 +212,7 @@ def unworded():
 
 def test_the_engine_groups_only_on_evidence(unworded):
     assert {ids: finding.bonds for ids, finding in unworded.items() if len(ids) > 1} == {
-        frozenset({"half-1", "half-2"}): ("definition",),
+        frozenset({"half-1", "half-2", "half-3"}): ("definition",),
         frozenset({"matrix", "entry"}): ("edit",),
         frozenset({"lines", "from-lines"}): ("consequence",),
         frozenset({"once", "twice"}): ("statement",),
@@ -221,6 +223,6 @@ def test_the_engine_groups_only_on_evidence(unworded):
 
 def test_the_engine_calls_only_a_slip_in_an_identity_a_misprint(unworded):
     weights = {each: finding.weight for ids, finding in unworded.items() for each in ids}
-    assert weights["half-1"] == "typo"
+    assert weights["half-1"] == weights["half-3"] == "typo"
     assert weights["by-chance"] == weights["extra-condition"] == "error"
     assert weights["scan"] == "extraction"
