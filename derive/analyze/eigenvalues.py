@@ -29,8 +29,8 @@ class Eigenvalues:
         self._values: dict[Var, Ratio] = {}
         self._letter = self.names.letter("J", "M", "j", "m")
 
-    def _named(self, node: Node, value: Ratio, *wishes: str) -> Ratio:
-        defined = node if isinstance(node, tree.Defined) else self.names.define(node, *wishes)
+    def _named(self, node: Node, value: Ratio, *wishes: str, quantity: str | None = None) -> Ratio:
+        defined = node if isinstance(node, tree.Defined) else self.names.define(node, *wishes, quantity=quantity)
         self._meanings[Var(defined.name)], self._values[Var(defined.name)] = defined, value
         return Ratio.of(Var(defined.name))
 
@@ -71,15 +71,17 @@ class Eigenvalues:
         return [(self._with_names(monic), power) for monic, power in _with_powers(rows)]
 
     def _with_names(self, monic: Coefficients) -> Coefficients:
-        def named(term: Ratio, *wishes: str) -> Ratio:
+        def named(term: Ratio, *wishes: str, quantity: str | None = None) -> Ratio:
             value = self.value(term)
             node = self.word(term) if self.by_entries else self.spell(value)
-            return self._named(node, value, *wishes) if value.vars else value
+            return self._named(node, value, *wishes, quantity=quantity) if value.vars else value
 
         if len(monic) == 2:
             return monic[0], monic[1] if self.by_entries else self.value(monic[1])
         if len(monic) == 3:
-            return monic[0], -named(-monic[1], "T", "tau"), named(monic[2], "D", "Delta")
+            is_whole = len(self.linear.general) == 2
+            trace = named(-monic[1], "T", "tau", quantity="trace" if is_whole else None)
+            return monic[0], -trace, named(monic[2], "D", "Delta", quantity="det" if is_whole else None)
         letter = self.names.letter("c", "p", "A", "B", "b", "kappa")
         return monic[0], *(named(each, f"{letter}_{place}") for place, each in enumerate(monic[1:], 1))
 
@@ -91,9 +93,14 @@ class Eigenvalues:
                 self.value(criterion.term),
             )
 
+    @property
+    def symbol(self) -> str:
+        """For an eigenvalue."""
+        return self.names.bound(EIGENVALUE, "lambda", "z", "s", "zeta")
+
     def factorisation(self) -> tuple[Node, Node]:
         """det(zI - J), and the product that equals it."""
-        z = self.names.bound(EIGENVALUE, "lambda", "z", "s", "zeta")
+        z = self.symbol
         size = range(len(self.linear.matrix))
         scaled = tree.Matrix(tuple(tuple(tree.Name(z) if i == j else trees.number(0) for j in size) for i in size))
         whole = Apply("det", (Apply("-", (scaled, tree.Jacobian(self.linear.solution.equilibrium))),))

@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Literal
 
 from derive.analyze.factored_form import rough_cost
-from derive.analyze.region import ParameterRegion
+from derive.analyze.region import ParameterRegion, factors_of
 from derive.analyze.solutions import Solution, SolutionBranch
 from derive.goal import formula as f
 from derive.goal import functions
@@ -19,6 +19,7 @@ from derive.lower import equilibria, meaning, plane, spectrum
 from derive.lower.spectrum import Coefficients, Rows
 
 HIGHEST_HURWITZ = 4  # the degree of a factor; beyond it, no condition is short
+LONGEST_IN_COORDINATES = 120  # letters
 LONGEST_BEYOND = 300  # terms of a factor of higher degree, whose Hurwitz determinants may still be worked out
 
 Crossing = Literal["real", "pair", "flip"]
@@ -121,18 +122,51 @@ class Linearisation:
         size = range(len(self.matrix))
         return tuple(tuple(min(self._forms(i, j), key=self._awkwardness) for j in size) for i in size)
 
+    def in_coordinates(self, value: Ratio) -> Iterator[Ratio]:
+        """Other forms of a criterion, or of its negative, in which the coordinates are kept as variables."""
+        for term, own in self._criteria_in_coordinates:
+            yield from (term * sign for sign in (1, -1) if self.branch.vanishes(own * sign - value))
+
+    @cached_property
+    def _criteria_in_coordinates(self) -> list[tuple[Ratio, Ratio]]:
+        """Each with its value."""
+        size, found = range(len(self.matrix)), []
+        if len(size) > HIGHEST_HURWITZ or len(size) != len(self.general) or self.along != self.matrix:
+            return []
+        states = set(self.solution.states)
+        for rows in dict.fromkeys([tuple(tuple(self._plainest(i, j) for j in size) for i in size), self.shown]):
+            if sum(rough_cost(entry) for row in rows for entry in row) <= LONGEST_IN_COORDINATES:
+                tests = (
+                    each for monic in spectrum.characteristic_factors(rows) for each in criteria(monic, self.discrete)
+                )
+                for term in (each.term for each in tests if each.term.symbols & states):
+                    with suppress(ZeroDivisionError):
+                        if rough_cost(term) <= LONGEST_IN_COORDINATES:
+                            found.append((term, at_point(self.solution, self.branch, term)))
+        return found
+
+    def _plainest(self, row: int, column: int) -> Ratio:
+        """The entry in the form that has the fewest minus signs among its factors."""
+
+        def differences(term: Ratio) -> int:
+            return sum(len({each > 0 for each in part.raw.coeffs()}) > 1 for part in factors_of(term))
+
+        is_present = self.solution.region_of_states.signs.of_var(self.solution.states[row]) == f.POSITIVE
+        return min(self._forms(row, column, is_present), key=lambda term: (differences(term), rough_cost(term)))
+
     def _awkwardness(self, term: Ratio) -> int:
         applied = [var for var in term.vars if var.function and var.symbols.intersection(self.solution.states)]
         return rough_cost(term) + 6 * len(applied) + 2 * len(term.symbols.intersection(self.solution.states))
 
-    def _forms(self, row: int, column: int) -> Iterator[Ratio]:
+    def _forms(self, row: int, column: int, is_present: bool = False) -> Iterator[Ratio]:
         yield self.matrix[row][column]
         yield self.simplest(self.matrix[row][column])
         states, entry = self.solution.states, self.general[row][column]
         forms = [entry]
+        is_present = is_present or bool(self.region.sign(self.branch.coordinates[row]))
         # At rest a growth rate is zero, or a growth factor one, which cancels much of a derivative.
         for case in meaning.value(self.solution.equilibrium.model.equations[row], self.solution.context.scope):
-            if isinstance(case.term, Ratio) and case.term and self.region.sign(self.branch.coordinates[row]):
+            if isinstance(case.term, Ratio) and case.term and is_present:
                 rate = case.term / Ratio.of(states[row])
                 if self.discrete:
                     forms.append(entry / rate)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, replace
@@ -20,6 +20,7 @@ from derive.lower import meaning
 from derive.lower.scope import Scope
 from derive.read.paper import Paper
 from derive.syntax import tree
+from derive.syntax.names import MARKS
 from derive.syntax.plain import to_plain
 from derive.syntax.tree import Node
 
@@ -36,11 +37,21 @@ class Names:
         self._taken = {*paper.symbols, *paper.definitions, *paper.models, *paper.equilibria, *states}
         self._defined: dict[str, tree.Defined] = {}
         self._bound: dict[Var, str] = {}
+        self._subscript = ""
+        self._in_file: Mapping[Hashable, str] = {}
+        # For each name that is particular to one equilibrium, the general one by which a claim file cites it.
+        self.cited: dict[str, str] = {}  # shared with its copies
 
     def copy(self) -> Names:
         """Names that may be given again, with other meanings, once the copy is done with."""
         other = copy(self)
         other._taken, other._defined, other._bound = set(self._taken), dict(self._defined), dict(self._bound)
+        return other
+
+    def particular(self, subscript: str, in_file: Mapping[Hashable, str]) -> Names:
+        """A copy whose definitions get the subscript, or else the name that the file has for their quantity."""
+        other = self.copy()
+        other._subscript, other._in_file = subscript, in_file
         return other
 
     def is_free(self, name: str) -> bool:
@@ -58,10 +69,17 @@ class Names:
         stems = {name.partition("_")[0] for name in self._taken}
         return next((each for each in wishes if each not in stems), wishes[-1])
 
-    def define(self, body: Node, *wishes: str) -> tree.Defined:
+    def define(self, body: Node, *wishes: str, quantity: Hashable = None) -> tree.Defined:
         """The same body always gets the same name."""
         if (text := to_plain(body)) not in self._defined:
-            self._defined[text] = tree.Defined(self.fresh(*wishes), body)
+            name = general = self.fresh(*wishes)
+            if quantity in self._in_file:
+                name = self._in_file[quantity]
+            elif self._subscript:
+                name = self.fresh(_with_subscript(general, self._subscript))
+            if name != general:
+                self.cited[name] = general
+            self._defined[text] = tree.Defined(name, body)
         return self._defined[text]
 
     def abbreviate(self, body: Node) -> tree.Defined:
@@ -75,6 +93,12 @@ class Names:
         if var not in self._bound:
             self._bound[var] = self.fresh(*(wishes or ("u", "w", "s", stem(var))))
         return self._bound[var]
+
+
+def _with_subscript(name: str, subscript: str) -> str:
+    """A coordinate keeps its star, as in N_E_star, whichever mark its general name had to take."""
+    start, _, last = name.rpartition("_")
+    return f"{start}_{subscript}_star" if start and last in MARKS else f"{name}_{subscript}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,6 +146,10 @@ class Glossary:
         square = _without_root(value)
         if square is not None and not value.replace({var: Ratio.of(0) for var in value.vars if var.function}):
             self._entries[Var(f"{name.name}^2")] = GlossaryEntry(trees.power(name, 2), square, defined)
+
+    @property
+    def names(self) -> list[Var]:
+        return list(self._entries)
 
     @property
     def reproduction_numbers(self) -> list[Node]:

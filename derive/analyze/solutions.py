@@ -10,6 +10,7 @@ from functools import cached_property
 from derive.analyze.conditions import cells_meeting, is_plain, projection, shorten
 from derive.analyze.context import AnalysisContext
 from derive.analyze.factored_form import rough_cost
+from derive.analyze.own_names import named_in_file, subscript_for
 from derive.analyze.region import ParameterRegion, atoms_among, factors_of
 from derive.analyze.wording import Wording
 from derive.goal import formula as f
@@ -147,12 +148,15 @@ def _remainder(poly: Poly, equation: Poly, var: Var) -> Ratio:
 
 
 class Solution:
-    """With `marked`, coordinates are shown as names such as N_star."""
+    """With `marked`, coordinates are shown as names such as N_E_star, and every new name is this one's alone."""
 
     def __init__(self, context: AnalysisContext, equilibrium: Equilibrium, *, marked: bool = False) -> None:
         self.context, self.equilibrium, self.marked = context, equilibrium, marked
         self.states = tuple(map(Var, equilibrium.model.states))
         self.names = context.names.copy()
+        if marked:
+            subscript = subscript_for(equilibrium, context.paper)
+            self.names = self.names.particular(subscript, named_in_file(equilibrium, context))
         self.meanings: dict[Var, Node] = dict(zip(self.states, self._coordinates(), strict=True))
         self.wording = replace(context.wording, names=self.names, meanings=self.meanings)
         self.named: dict[Var, Ratio] = {}  # the variables that stand for an application
@@ -168,7 +172,8 @@ class Solution:
         if not self.marked:
             return nodes
         mark = next((m for m in _MARKS if all(self.names.is_free(f"{state}_{m}") for state in self.states)), "eq")
-        return [self.names.define(node, f"{state}_{mark}") for state, node in zip(self.states, nodes, strict=True)]
+        pairs = zip(self.states, nodes, strict=True)
+        return [self.names.define(node, f"{state}_{mark}", quantity=Ratio.of(state)) for state, node in pairs]
 
     def _solved(self, system: Formula, first: Sequent) -> Iterator[SolutionBranch]:
         """Replays the plan that the prover uses, noting what each new variable stands for."""
@@ -192,9 +197,11 @@ class Solution:
 
     def _name(self, application: Var, renaming: Mapping[Var, Ratio]) -> Ratio:
         term = functions.substitute(Ratio.of(application), renaming)
-        node = self.names.define(self.wording.literal(term, self.context.region), "X", "Y", "Z", "xi", "X")
-        self.meanings[Var(node.name)], self.named[Var(node.name)] = node, term
-        return Ratio.of(Var(node.name))
+        body = self.wording.literal(term, self.context.region)
+        node = self.names.define(body, "X", "Y", "Z", "xi", "X", quantity=term)
+        var = Var(self.names.cited.get(node.name, node.name))
+        self.meanings[var], self.named[var] = node, term
+        return Ratio.of(var)
 
     def _branch(
         self, case: Sequent, renaming: Mapping[Var, Ratio], parameters: frozenset[Var]

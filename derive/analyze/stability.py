@@ -41,7 +41,7 @@ class Stability:
         self.main = [each for each in self.cases if each.branch in steady.main]
         self._closed: dict[str, Formula | None] = {}
         self._eigenvalues: dict[Linearisation, Eigenvalues] = {}
-        self._always: dict[tuple[Linearisation, Ratio], bool] = {}
+        self._always: dict[tuple[Linearisation, Ratio], Judgement | None] = {}
 
     def closed(self, kind: str) -> Formula | None:
         """Where it has the property, as a condition on the parameters, if we find a short one."""
@@ -119,13 +119,23 @@ class Stability:
             self._eigenvalues[linear] = Eigenvalues(linear)
         return self._eigenvalues[linear]
 
-    def always(self, linear: Linearisation, positive: Node, value: Ratio, given: tuple[Node, ...]) -> bool:
-        """Whether a criterion is proved to hold wherever the equilibrium exists."""
+    def always(self, linear: Linearisation, positive: Node, value: Ratio, given: tuple[Node, ...]) -> Judgement | None:
+        """The proof, if there is one, that a criterion holds wherever the equilibrium exists."""
         if (linear, value) not in self._always:
             is_likely = len(value.num) <= LONGEST_CONDITION and linear.region.leaning(value) == 1
             hypotheses = (*given, self.steady.has("exists"))
-            self._always[linear, value] = is_likely and self.context.judge("criterion", positive, hypotheses).proved
+            found = self.context.judge("criterion", positive, hypotheses) if is_likely else None
+            self._always[linear, value] = found if found and found.proved else None
         return self._always[linear, value]
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether no criterion is left that depends on a coordinate without a formula, and can go either way."""
+        return all(
+            test.term.symbols.isdisjoint(linear.branch.free) or linear.region.leaning(test.term) == 1
+            for linear in self.main
+            for test in linear.criteria(only_thresholds=self.only_thresholds)
+        )
 
     def _open_criteria(self, linear: Linearisation) -> Iterator[Node]:
         eigenvalues, given = self.eigenvalues(linear), self._one_point(linear)

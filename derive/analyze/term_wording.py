@@ -31,6 +31,7 @@ class TermWording:
     meanings: Mapping[Var, Node] = field(default_factory=dict)  # of the variables that are not the file's symbols
     frequent: tuple[Poly, ...] = ()  # sums that get a name because they recur
     by_signs: bool = True  # whether the region tells which way round a difference is positive
+    abbreviates: bool = True
 
     def term(self, term: Ratio | Poly, region: ParameterRegion) -> Node:
         """In the file's definitions if that is shorter."""
@@ -102,7 +103,8 @@ class TermWording:
 
     def _named_if_long(self, part: Sum, node: Node) -> Node:
         is_frequent = part.poly in self.frequent or -part.poly in self.frequent
-        return self.names.abbreviate(node) if length(node) > LONGEST_SUM or is_frequent else node
+        is_long = length(node) > LONGEST_SUM or is_frequent
+        return self.names.abbreviate(node) if is_long and self.abbreviates else node
 
     def _leaf(self, var: Var, region: ParameterRegion) -> Node:
         if var in self.meanings:

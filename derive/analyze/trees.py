@@ -15,7 +15,7 @@ def number(value: int | Fraction) -> Node:
     return tree.Number(Fraction(value))
 
 
-def relation(left: Node, operator: str, right: Node | int = 0) -> Node:
+def relation(left: Node, operator: str, right: Node | int = 0) -> tree.Compare:
     return tree.Compare((operator,), (left, number(right) if isinstance(right, int) else right))
 
 
@@ -140,7 +140,7 @@ def condition_of(statement: Node) -> Node:
     return TRUE
 
 
-def positive(node: Node) -> Node:
+def positive(node: Node) -> tree.Compare:
     is_negated = isinstance(node, Apply) and node.op == "neg"
     return relation(node.children[0], "<") if is_negated else relation(node, ">")
 

@@ -10,9 +10,10 @@ from derive.analyze.context import AnalysisContext, Judgement
 from derive.analyze.factored_form import length
 from derive.appendix.reasons import reason
 from derive.goal.poly import Poly, Var
-from derive.report.document import Block, Equation, Paragraph, Text
+from derive.report.document import Block, Equation, Math, Paragraph, Text, joined
 from derive.report.formulas import Notation, latex_of, listed, math
 from derive.syntax import tree
+from derive.syntax.latex import name_to_latex
 from derive.syntax.tree import Node
 
 LONGEST_INLINE = 9  # names and numbers
@@ -67,7 +68,7 @@ class Page:
         ):
             self.add(Equation(r", \qquad ".join(latex_of(node) for node, _ in pairs)))
         else:
-            self.add(*(Equation(latex_of(node), self._label(node, key)) for node, key in pairs))
+            self.add(*(self._equation(node, key) for node, key in pairs))
         if explain:
             self.explain(*(node for node, _ in pairs))
 
@@ -85,7 +86,7 @@ class Page:
         self._introduced.update(names)
 
     def new_in(self, *nodes: Node) -> list[tree.Defined]:
-        known = self.paper.definitions
+        known = self.paper.definitions.keys() - self.context.names.cited.keys()
         return [each for each in trees.names_used(*nodes) if trees.is_new(each, known) and each not in self._introduced]
 
     def define(self, *nodes: Node) -> None:
@@ -100,7 +101,7 @@ class Page:
                 self.say(word, " ", listed(map(math, definitions)), ".")
             else:
                 self.say(word)
-                self.show(*((node, each.name) for node, each in zip(definitions, names, strict=True)))
+                self.show(*((node, self._cited(each)) for node, each in zip(definitions, names, strict=True)))
 
     def borrow(self, nodes: Iterable[Node]) -> None:
         """Spells out the derived expressions for which the formulas use the file's names."""
@@ -122,6 +123,11 @@ class Page:
             else:
                 self.say(piece)
 
+    def reason_in_line(self, judgement: Judgement) -> Text:
+        """As `give_reason`, for an item of a list."""
+        pieces = reason(judgement.reason, judgement.steps, Notation(self.paper))
+        return joined(" ", (Math(each.latex, True) if isinstance(each, Equation) else each for each in pieces))
+
     def lacks(self, what: Text, candidate: Judgement) -> None:
         self.say("No proof was found of ", what, ", so it is left out.")
         self.note_if_tested(candidate)
@@ -129,6 +135,15 @@ class Page:
     def note_if_tested(self, candidate: Judgement | None) -> None:
         if candidate and candidate.verdict == "tested":
             self.say("A candidate was only tested on samples.")
+
+    def _cited(self, name: tree.Defined) -> str:
+        return self.context.names.cited.get(name.name, name.name)
+
+    def _equation(self, node: Node, key: str) -> Equation:
+        label = self._label(node, key)
+        names = {each.name: self._cited(each) for each in trees.names_shown(node) if label}
+        pairs = ((name_to_latex(shown), name_to_latex(cited)) for shown, cited in names.items() if shown != cited)
+        return Equation(latex_of(node), label, tuple(pairs))
 
     def _may_label(self, node: Node, key: str) -> bool:
         """Only a relation among plain names can be cited from a claim file."""

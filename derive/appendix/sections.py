@@ -15,6 +15,7 @@ from derive.analyze.short_answers import MOST_SPLITS
 from derive.analyze.stability import Stability
 from derive.analyze.steady import Steady
 from derive.appendix import stability, steady, tables
+from derive.appendix.existence import existence
 from derive.appendix.page import DerivedSection, Page, opening, proviso
 from derive.read.paper import DerivationPlan
 from derive.report.document import Text, joined
@@ -73,7 +74,7 @@ def _equilibrium(
     yield page.part()
     points = steady.coordinates(page, solved)
     yield page.part()
-    steady.existence(page, solved)
+    existence(page, solved)
     summary = (name(equilibrium.name), _points(page, solved, points), _condition(page, solved, solved.existence))
     yield page.part((*summary, "not derived"))
     if plan.kind != "stability" or not solved.branches:

@@ -8,16 +8,20 @@ from dataclasses import replace
 from derive.analyze import trees
 from derive.analyze.conditions import shorten
 from derive.analyze.eigenvalues import Eigenvalues
-from derive.analyze.factored_form import rough_cost
+from derive.analyze.factored_form import length, rough_cost
 from derive.analyze.linear import Linearisation
+from derive.analyze.sign_reasons import SignReason, SignReasons
 from derive.analyze.stability import Stability
 from derive.appendix import plane
 from derive.appendix.page import Page, opening, proviso
+from derive.appendix.signs import clause, is_proved, shown_by
 from derive.goal import formula as f
+from derive.goal.formula import NEGATIVE, POSITIVE
+from derive.goal.poly import Ratio
 from derive.lower.spectrum import Coefficients
-from derive.report.document import Text
-from derive.report.formulas import listed, math, name
-from derive.search.terms import size
+from derive.report.document import Items, Text, joined
+from derive.report.formulas import math, name
+from derive.search.terms import known_sign, size
 from derive.syntax import tree
 from derive.syntax.tree import Apply, Node
 from derive.syntax.walk import replaced
@@ -53,17 +57,80 @@ def linearise(page: Page, study: Stability, linear: Linearisation) -> Iterator[N
             return
         page.say("Its characteristic polynomial is")
         page.show(product)
+    invaders = _invaders(linear)
+    reasons = _Reasons(page, study, eigenvalues.linear, given)
+    for monic, _ in eigenvalues.factors:
+        if len(monic) == 2 and (value := eigenvalues.value(-monic[1])).vars:
+            is_invader = any(linear.simplest(linear.matrix[place][place]) == value for place in invaders)
+            if linear.discrete:
+                _multiplier(page, eigenvalues, value, reasons, is_invader)
+            elif not is_invader:
+                _rate(page, eigenvalues, value, reasons)
     for monic, _ in eigenvalues.factors:
         if len(monic) > 2:
-            _criteria(page, study, eigenvalues, monic, given)
+            _criteria(page, study, eigenvalues, monic, given, reasons)
             yield
-    for place in _invaders(linear):
+    for place in invaders:
         _invasion(page, study, linear, place, given)
         yield
 
 
+class _Reasons:
+    """For the signs of terms in one Jacobian, wherever the equilibrium exists."""
+
+    def __init__(self, page: Page, study: Stability, linear: Linearisation, given: tuple[Node, ...]) -> None:
+        self._page, self._linear = page, linear
+        self._signs = SignReasons(study.steady, linear.region, at_point=True)
+        self.given = (*given, study.steady.has("exists"))
+
+    def of(self, subject: Node, value: Ratio) -> SignReason | None:
+        """Only one that is proved."""
+        reason = self._signs.of(value, *self._linear.in_coordinates(value))
+        return reason if is_proved(self._page, subject, reason, self.given) else None
+
+
+def _rate(page: Page, eigenvalues: Eigenvalues, value: Ratio, reasons: _Reasons) -> None:
+    """The sign of a real eigenvalue of a flow."""
+    node = eigenvalues.spell(value)
+    if (reason := reasons.of(node, value)) and not reason.is_idle:
+        page.say("The eigenvalue ", clause(node, reason, with_form=reason.is_rearranged), ".")
+        page.define(node, *shown_by(reason, with_form=reason.is_rearranged))
+
+
+def _multiplier(page: Page, eigenvalues: Eigenvalues, value: Ratio, reasons: _Reasons, is_invader: bool) -> None:
+    """Where a real eigenvalue of a map lies against 1 and -1. An invader's has a sentence of its own on the first."""
+    node = eigenvalues.spell(value)
+    symbol = tree.Defined(eigenvalues.symbol, node)
+    page.introduce(symbol)
+    clauses, shown = [], [node]
+    own = reasons.of(symbol, value)
+    sides = [known_sign(own.signs)] if own and own.signs else [1, -1]
+    if own and own.signs:
+        clauses.append(clause(symbol, own, with_form=own.is_rearranged))
+        shown += shown_by(own, with_form=own.is_rearranged)
+    for side in (each for each in sides if each == -1 or not is_invader):
+        margin = Apply("-" if side > 0 else "+", (trees.number(1), symbol))
+        if reason := reasons.of(margin, Ratio.of(1) - value * side):
+            clauses.append(clause(margin, reason, with_form=True))
+            shown += shown_by(reason, with_form=True)
+    if clauses:
+        page.say(
+            "For the eigenvalue ",
+            math(trees.relation(symbol, "=", node)),
+            " we find that ",
+            joined("; and that ", clauses),
+            ".",
+        )
+        page.define(*shown)
+
+
 def _criteria(
-    page: Page, study: Stability, eigenvalues: Eigenvalues, monic: Coefficients, given: tuple[Node, ...]
+    page: Page,
+    study: Stability,
+    eigenvalues: Eigenvalues,
+    monic: Coefficients,
+    given: tuple[Node, ...],
+    reasons: _Reasons,
 ) -> None:
     linear = eigenvalues.linear
     which = {3: "quadratic", 4: "cubic", 5: "quartic"}.get(len(monic), f"factor of degree {len(monic) - 1}")
@@ -71,7 +138,7 @@ def _criteria(
         ("Jury", "inside the unit circle") if linear.discrete else ("Routh–Hurwitz", "in the left half-plane")
     )
     page.say(f"By the {test} conditions, the roots of the {which} lie {inside} exactly when")
-    conditions, always = [], []
+    conditions, tests = [], []
     for node, value in eigenvalues.conditions(monic):
         positive = trees.positive(node)
         is_worked_out = len(node.children) > 1 and value.vars and rough_cost(value) <= LONGEST_VALUE
@@ -79,13 +146,25 @@ def _criteria(
         if worked and not study.context.judge("criterion", trees.relation(node, "=", worked.operands[1]), given).proved:
             worked = None
         conditions.append(worked or positive)
-        if study.always(linear, positive, value, given):
-            always.append(math(positive))
+        tests.append((positive, value, worked is not None or length(node) == 1))
     page.show(*conditions)
-    if len(always) == len(conditions):
-        page.say("These always hold.")
-    elif always:
-        page.say("Of these, ", listed(always), " always holds." if len(always) == 1 else " always hold.")
+    items: list[Text] = []
+    shown: list[Node] = []
+    for positive, value, is_shown in tests:
+        subject, wanted = positive.children[0], POSITIVE if positive.operators == (">",) else NEGATIVE
+        reason = reasons.of(subject, value if wanted == POSITIVE else -value)
+        fails = bool(reason and reason.signs and not reason.signs & wanted)
+        is_settled = fails or reason is not None and reason.signs == wanted
+        if not is_settled and (always := study.always(linear, positive, value, given)):
+            items.append((math(positive), " holds. ", page.reason_in_line(always)))
+        elif reason and (reason.is_rearranged or not reason.is_idle):
+            with_form = reason.is_rearranged or not is_shown
+            items.append((clause(subject, reason, with_form=with_form), ". So that condition fails." if fails else "."))
+            shown += shown_by(reason, with_form=with_form)
+    if items:
+        page.say("Wherever the equilibrium exists:")
+        page.add(Items(tuple((0, item) for item in items)))
+        page.define(*shown)
 
 
 def _invaders(linear: Linearisation) -> list[int]:
@@ -116,7 +195,7 @@ def _invasion(page: Page, study: Stability, linear: Linearisation, place: int, g
             page.borrow([threshold] if linear.branch.free else [])
 
 
-def conclude(page: Page, study: Stability, subject: Text, never: str = " is never stable.") -> None:
+def conclude(page: Page, study: Stability, subject: Text) -> None:
     found = study.stable
     page.add()
     if not found or not found.proved:
@@ -124,13 +203,19 @@ def conclude(page: Page, study: Stability, subject: Text, never: str = " is neve
         page.note_if_tested(found)
         return
     condition = trees.condition_of(found.statement)
-    lead = ("Hence", *([", ", before] if (before := proviso(found.given, "provided")) else [" "]), subject)
+    lead: Text = ("Hence", *([", ", before] if (before := proviso(found.given, "provided")) else [" "]), subject)
+    exists = study.steady.existence
+    if not found.note and not found.given and exists.proved and trees.condition_of(exists.statement) is not trees.TRUE:
+        lead = ("Hence, with the condition for its existence, " if condition is not trees.FALSE else "Hence ", subject)
+    is_implicit = any(each.branch.free and not each.branch.is_continuum for each in study.main)
     if condition is trees.FALSE:
-        page.say(lead, never)
+        page.say(lead, " is never stable.")
     elif condition is trees.TRUE:
         page.say(lead, " is stable wherever it exists." if found.given else " is always stable.")
     else:
         page.state((lead, ", where it exists," if found.note else "", " is stable exactly when"), condition, "stable")
+    if is_implicit and not found.note and condition is not trees.FALSE and not study.is_settled:
+        page.give_reason(found)
 
 
 def boundaries(page: Page, study: Stability) -> Iterator[None]:

@@ -1,6 +1,8 @@
-"""From the model to an equilibrium's coordinates and existence."""
+"""From the model to an equilibrium's coordinates."""
 
 from __future__ import annotations
+
+from collections.abc import Sequence
 
 from derive.analyze import trees
 from derive.analyze.context import Judgement
@@ -8,7 +10,7 @@ from derive.analyze.factored_form import length, rough_cost
 from derive.analyze.region import atoms_among
 from derive.analyze.solutions import SolutionBranch
 from derive.analyze.steady import Steady
-from derive.appendix.page import Page, opening, proviso
+from derive.appendix.page import Page, opening
 from derive.goal import formula as f
 from derive.report.document import Code, Text, joined
 from derive.report.formulas import counted, listed, math, name
@@ -118,35 +120,9 @@ def _steps(page: Page, steady: Steady, branch: SolutionBranch, given: tuple[Node
     return True
 
 
-def _proof(steady: Steady, topic: str, lines: list[Node], given: tuple[Node, ...]) -> Judgement | None:
+def _proof(steady: Steady, topic: str, lines: Sequence[Node], given: tuple[Node, ...]) -> Judgement | None:
     """Under the proviso of the result only if these steps need it."""
     found = steady.context.judge(topic, trees.all_of(lines))
     if given and not found.proved:
         found = steady.context.judge(topic, trees.all_of(lines), given)
     return found if found.proved else None
-
-
-def existence(page: Page, steady: Steady) -> None:
-    who, exists, unique = name(steady.equilibrium.name), steady.existence, steady.uniqueness
-    condition = trees.condition_of(exists.statement)
-    before = "Under the same proviso, " if exists.given and page.has_proviso else proviso(exists.given)
-    if not exists.proved:
-        page.lacks("a condition for its existence", exists)
-    elif condition is trees.TRUE or condition is trees.FALSE:
-        page.say(before, who, " always exists." if condition is trees.TRUE else " never exists.")
-    else:
-        page.state((before, who, " exists exactly when"), condition, "exists")
-    if unique and unique.proved:
-        if any(branch.is_continuum for branch in steady.branches):
-            if trees.condition_of(unique.statement) is not trees.FALSE:
-                page.state(
-                    "It is a single point, and not a continuum, exactly when", trees.condition_of(unique.statement)
-                )
-        else:
-            page.say("It is unique." if condition is trees.TRUE else "Where it exists, it is unique.")
-    elif steady.has_several:
-        at_most_one = steady.context.judge("unique", trees.implies(steady.has("exists"), steady.has("unique")))
-        if at_most_one.proved:
-            page.say("Where it exists, it is unique.")
-        else:
-            page.say(f"It {'can' if at_most_one.verdict == 'refuted' else 'may'} have several points.")

@@ -99,6 +99,7 @@ class Equation:
 
     latex: str
     label: str = ""
+    cited_names: tuple[tuple[str, str], ...] = ()  # the LaTeX of a name in it, and of the one that a citation reads
 
 
 @dataclass(frozen=True)

@@ -30,6 +30,7 @@ from derive.report.document import (
     walk,
 )
 from derive.report.printer import Printer, code_point, column_gap, column_widths, natural_width, printable
+from derive.syntax.names import ACCENTS
 
 LINE = 45.0  # ems across the page
 _SMALL_LINE = 49.0  # in the type of a table
@@ -61,6 +62,10 @@ _NEEDS_A_PACKAGE = re.compile(
     r"|tildetrpl|allequal|estimates|starequal|not(less|greater)|truestate|forcesextra|VDash|original|image|hermitconj"
     r"|verymuch|precedesnot|udots)"
 )
+_ENDS_IN_COMMAND = re.compile(r"\\[A-Za-z]+$")
+_MORE_OF_A_NAME = r"_|'|\^\{(?:\*|\\prime|\\dagger)"
+# Passed over whole, so that no letter in them is taken for a name.
+_NO_NAME = rf"\\(?:{'|'.join(ACCENTS)}|mathrm|text|begin|end)\{{[^{{}}]*\}}|_\{{[^{{}}]*\}}|\\[A-Za-z]+"
 _STYLES = {"strong": r"\textbf", "emphasis": r"\emph", "changed": r"\derivechangedtext"}
 
 
@@ -124,9 +129,12 @@ class LatexPrinter(Printer):
         return "".join(plain)
 
     def equation(self, equation: Equation) -> str:
-        rows = [_math(row) for row in breaking.lines(equation.latex, _EQUATION)]
+        # The breaking of lines respaces a formula, and so must see the names too.
+        names = {breaking.lines(shown, _WIDEST_SCALED)[0]: cited for shown, cited in equation.cited_names}
+        rows = [_math(_with_cited(row, names)) for row in breaking.lines(equation.latex, _EQUATION)]
         if equation.label and any("{gathered}" in row for row in rows):
-            return _math(equation.latex)  # a broken entry would read back as more rows of its matrix
+            # A broken entry would read back as more rows of its matrix.
+            return _math(_with_cited(equation.latex, dict(equation.cited_names)))
         return rows[0] if len(rows) == 1 else f"\\begin{{aligned}}\n{breaking.aligned(rows)}\n\\end{{aligned}}"
 
     def columns(self, table: Table) -> list[float]:
@@ -182,6 +190,24 @@ def _character(character: str) -> str:
         return f"{{\\{accents[marks[0]]}{{{base}}}}}"
     compatible = printable(unicodedata.normalize("NFKC", character))
     return "".join(map(_character, code_point(character) if compatible == character else compatible))
+
+
+def _with_cited(latex: str, names: dict[str, str]) -> str:
+    """Each of the names as a macro that typesets it, and that a citation reads as the other."""
+
+    def as_macro(found: re.Match[str]) -> str:
+        cited = names[found[0]]
+        is_raised_twice = "^" in cited and latex.startswith("^", found.end())
+        return rf"\derivename{{{f'({cited})' if is_raised_twice else cited}}}{{{found[0]}}}"
+
+    if not names:
+        return latex
+    longest_first = sorted(names, key=len, reverse=True)
+    shown = "|".join(
+        re.escape(each) + ("(?![A-Za-z])" if _ENDS_IN_COMMAND.search(each) else "") for each in longest_first
+    )
+    pattern = rf"(?P<name>{shown})(?!{_MORE_OF_A_NAME})|{_NO_NAME}"
+    return re.sub(pattern, lambda found: as_macro(found) if found["name"] else found[0], latex)
 
 
 def _math(latex: str) -> str:

@@ -13,7 +13,7 @@ from derive.goal.signs import Signs
 from derive.lower import meaning
 from derive.lower.scope import Scope
 from derive.search.outline_names import OutlineNames, TooLong, equal, letters, listed
-from derive.search.plain_signs import Form, PlainSigns, in_order, sign_bearer
+from derive.search.plain_signs import Form, PlainSigns, given_and_derived, sign_bearer
 from derive.syntax import tree
 from derive.syntax.plain import to_plain
 from derive.syntax.rich_text import concatenated, quoted, sentence
@@ -161,8 +161,9 @@ class Comparisons:
         return Reasons((concatenated(text, self._since(known), "."),), True)
 
     def _since(self, form: Form) -> str:
-        facts = [self._names.fact(fact) for fact in in_order(form.facts)]
-        return concatenated(" since ", listed(facts)) if facts else ""
+        given, derived = ([self._names.fact(fact) for fact in facts] for facts in given_and_derived(form.facts))
+        hence = concatenated(", and hence ", listed(derived)) if derived else ""
+        return concatenated(" since ", listed(given), hence) if given else ""
 
 
 def _hides(node: Node) -> bool:

@@ -27,7 +27,7 @@ _SLACK = Var("slack!")
 
 @dataclass(frozen=True)
 class Fact:
-    """A polynomial that is positive, or not negative."""
+    """A polynomial that is positive, or not negative, or else an equation that such a fact needs."""
 
     poly: Poly
     mask: int
@@ -129,24 +129,31 @@ class PlainSigns:
     def __init__(self, evident: Signs) -> None:
         self._evident = self._of_vars = evident
         self._facts: dict[Poly, Fact] = {}
+        self._equations: list[Poly] = []
         self._bounded: set[Var] = set()
         self._splits_left = 0
 
     def assume(self, atoms: Iterable[Atom]) -> None:
         for atom in sorted(atoms, key=lambda atom: (len(atom.factors), len(atom.factors[-1]))):
-            if sum(map(len, atom.factors)) <= LONGEST_FACT:
+            if sum(map(len, atom.factors)) > LONGEST_FACT:
+                continue
+            if atom.mask == NULL:
+                self._equations.append(atom.poly)
+            else:
                 self.learn(Ratio(atom.poly), atom.mask)
 
     def learn(
         self, term: Ratio, mask: int, needs: tuple[Fact, ...] = (), bound: tuple[Ratio, Ratio] | None = None
     ) -> None:
         """That the term has such a sign. This is kept if it tells the sign of just one factor."""
+        if not term:
+            return
         known, rest = self._factored(term, 0)
         if len(rest) != 1 or rest[0][1] % 2 == 0 or known.mask != POSITIVE or not known_sign(mask):
             return
         poly = rest[0][0] * known_sign(mask) * known_sign(known.signs)
         strength = NONNEGATIVE if mask & NULL else POSITIVE
-        self._facts[poly] = Fact(poly, strength, needs, bound)
+        self._facts[poly] = Fact(poly, strength, (*known.facts, *needs) if needs or bound else (), bound)
         if len(poly) == 1:
             signs = strength if poly.lead > 0 else f.times(strength, NEGATIVE)
             self._of_vars = self._of_vars.assuming([Atom((Poly.of(poly.vars[0]),), signs)])
@@ -158,7 +165,8 @@ class PlainSigns:
 
     def parted(self, term: Ratio) -> tuple[Form, list[tuple[Poly, int]]]:
         """The factors whose sign is plain, and the others with their exponents."""
-        for var in sorted(functions.applications(term.vars)):
+        tied = (var for equation in self._equations if equation.symbols & term.symbols for var in equation.vars)
+        for var in sorted(functions.applications([*term.vars, *tied])):
             self._learn_bounds(var)
         self._splits_left = MOST_SPLITS
         return self._factored(term, DEEPEST)
@@ -255,18 +263,34 @@ class PlainSigns:
         self._bounded.add(var)
         own, one = Ratio.of(var), Ratio.of(1)
         t, log = (var.argument, own) if var.function == "log" else (own, var.argument)
-        known, follows = (t - 1, log) if var.function == "log" else (log, t - 1)
-        side = self.form(known)
+        side = self._at_once(t - 1) or self._at_once(log)
         needs = side.facts if side else ()
         if side:
-            self.learn(follows, side.signs, needs)
+            self.learn(log, side.signs, needs)
+            self.learn(t - 1, side.signs, needs)
         is_strict = side is not None and side.mask == POSITIVE
         bounds = [(log, t - 1), (one - one / t, log)] if var.function == "log" else [(log + 1, t), (one - log, one / t)]
         if side and var.function == "log":
             middle = (t - 1) * 2 / (t + 1)
             bounds.append((middle, log) if side.number > 0 else (log, middle))
         for lesser, greater in bounds:
-            self.learn(greater - lesser, POSITIVE if is_strict else NONNEGATIVE, needs, (lesser, greater))
+            bound = Fact((greater - lesser).num, POSITIVE if is_strict else NONNEGATIVE, needs, (lesser, greater))
+            self.learn(greater - lesser, bound.mask, needs, bound.bound)
+            self._learn_by_equations(var, greater - lesser, bound)
+
+    def _at_once(self, term: Ratio) -> Form | None:
+        self._splits_left = MOST_SPLITS
+        form, rest = self._factored(term, 1)
+        return None if rest else form
+
+    def _learn_by_equations(self, var: Var, margin: Ratio, bound: Fact) -> None:
+        """What a bound says of the value that an equation gives to the function."""
+        for equation in self._equations:
+            if equation.degree(var) == 1 and self._is_nonzero(equation.partial(var)):
+                rest, slope = equation.coefficients(var)
+                if rest:
+                    value = margin.replace({var: Ratio.quotient(-rest, slope)})
+                    self.learn(value, bound.mask, (bound, Fact(equation, NULL)))
 
 
 def _spliced(term: Form) -> tuple[Form, ...]:
@@ -285,9 +309,17 @@ def in_order(facts: Iterable[Fact]) -> list[Fact]:
     return list(dict.fromkeys(each for fact in facts for each in (*in_order(fact.needs), fact)))
 
 
+def given_and_derived(facts: Iterable[Fact]) -> tuple[list[Fact], list[Fact]]:
+    """The hypotheses and textbook bounds on which the facts rest, and what is concluded from those."""
+    ordered = in_order(facts)
+    derived = [fact for fact in ordered if fact.needs and not fact.bound]
+    return [fact for fact in ordered if fact not in derived], derived
+
+
 def sign_bearer(known: Form, rest: list[tuple[Poly, int]]) -> Ratio | None:
     """For what `parted` gives: the part of the term that has its sign. None if the other part may be zero."""
     if known.signs & ~NONZERO:
         return None
-    powers = (Ratio(part) ** (1 if power > 0 else -1) for part, power in rest)
+    has_numerator = any(power > 0 for _, power in rest)
+    powers = (Ratio(part) ** (-1 if power < 0 and has_numerator else 1) for part, power in rest)
     return prod(powers, start=Ratio.of(known_sign(known.signs)))

@@ -128,6 +128,9 @@ class Reader:
         if " = " in shown[0]:
             self.add("identity", shown[0], self.points, True)
         facts = formulas(since or "")
+        given, _, derived = (since or "").partition("hence")
+        if derived:
+            self.add("inference", all_of(formulas(derived)), formulas(given))
         self.add("sign", f"{shown[-1].rpartition(' = ')[2]} {SIGNS[sign]}", facts)
 
     def _inference(self, depth, text, new):
