@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from derive.analyze import trees
@@ -116,7 +116,7 @@ def _one_root(page: Page, steady: Steady, branch: SolutionBranch) -> Argued:
     values = [functions.substitute(Ratio(poly), {var: end}) if end is not None else None for end in ends]
     values[1] = Ratio(poly.coefficients(var)[-1]) if high is None else values[1]
     first, last = (reasons.of(value) if value else None for value in values)
-    if first is None or last is None:
+    if first is None or last is None or high is None and last.bearer is not None:
         return Argued()
     why_one = _why_at_most_one(steady, poly, var, ends)
     known = {each.signs for each in (first, last) if each.bearer is None}
@@ -134,10 +134,10 @@ def _one_root(page: Page, steady: Steady, branch: SolutionBranch) -> Argued:
         if high is None
         else tree.Compare(("<", "<"), (write(low), unknown, write(high)))
     )
-    page.say("Its conditions amount to ", math(inside), ".")
-    page.say(
-        "At ", math(trees.relation(unknown, "=", write(low))), " the left side of the equation is ", _valued(first), "."
-    )
+    equation = trees.relation(replace(steady.wording, abbreviates=False).polynomial(poly, var, region), "=")
+    which: Text = "this equation" if page.has_shown(equation) else ("its equation ", math(equation))
+    page.say("We need a root of ", which, " with ", math(inside), ".")
+    page.say("At ", math(trees.relation(unknown, "=", write(low))), " the left side is ", _valued(first), ".")
     if high is None:
         page.say("For large ", math(unknown), " it ", predicate(last), ".")
     else:

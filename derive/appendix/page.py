@@ -72,6 +72,9 @@ class Page:
         if explain:
             self.explain(*(node for node, _ in pairs))
 
+    def has_shown(self, node: Node) -> bool:
+        return any(isinstance(block, Equation) and block.latex == latex_of(node) for block in self.blocks)
+
     def state(self, lead: Text, condition: Node, key: str = "") -> None:
         """Ends a sentence with a formula: in the line if it is short."""
         longest = LONGEST_UNLABELLED if self._may_label(condition, key) else LONGEST_INLINE

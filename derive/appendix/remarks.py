@@ -21,6 +21,7 @@ _TOPICS = {
     "plane": "the Jacobian along the plane",
     "characteristic": "the characteristic polynomial",
     "criterion": "a criterion for stability",
+    "reason": "the reason for a sign",
     "invasion": "an invasion threshold",
     "real-boundary": "a boundary with a real eigenvalue",
     "complex-boundary": "a boundary with a complex pair",

@@ -80,7 +80,11 @@ def prose(blocks):
             "E_3",
             ["which has the sign of 1 - a b", r"T_{E3} = -(N_{1,E3}^{*} + r N_{2,E3}^{*}), which is negative"],
         ),
-        (REPRESSOR, "E", ["the equation is -a, which is negative. For large x^{*} it is positive", "at most one root"]),
+        (
+            REPRESSOR,
+            "E",
+            ["the left side is -a, which is negative. For large x^{*} it is positive", "at most one root"],
+        ),
         (PARASITOID, "E_J", [r"with its equation, x^{*} < 1 and a + 1 > a r x^{*}", "machine-checked certificate of"]),
     ],
     ids=["chemostat", "nicholson-bailey", "competition", "repressor", "parasitoid"],
