@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence, Set
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from derive.analyze import trees
 from derive.analyze.conditions import SIGNS, shorten
@@ -11,10 +12,10 @@ from derive.analyze.context import AnalysisContext, Judgement
 from derive.analyze.region import ParameterRegion, factors_of, polys_of
 from derive.analyze.stability import Stability
 from derive.analyze.steady import Steady
+from derive.analyze.thresholds import Side, Threshold, boundaries_in_order, ranges, side_of
 from derive.goal import formula as f
 from derive.goal.formula import NEGATIVE, NULL, POSITIVE, Atom, Formula
 from derive.goal.poly import Poly, Var
-from derive.read.paper import Claim
 from derive.syntax import tree
 from derive.syntax.plain import to_plain
 from derive.syntax.tree import Node
@@ -37,6 +38,10 @@ class CaseRow:
     case: Node
     outcome: Node
     types: tuple[str, ...] = ()
+    # The case in two parts: what it says of each subject of the thresholds, and the rest.
+    ranges: Mapping[str, Node] = field(default_factory=dict)
+    rest: Node = trees.TRUE
+    forced: Mapping[str, Node] = field(default_factory=dict)  # what else follows from it, by subject
 
 
 @dataclass(frozen=True)
@@ -44,6 +49,7 @@ class CaseTable:
     context: AnalysisContext
     rows: tuple[CaseRow, ...]
     boundaries: tuple[Poly, ...] = ()  # the rows leave out their zeros
+    has_kinks: bool = False  # whether an equilibrium lacks a Jacobian somewhere. The rows' regions leave that out
 
     def _all_proved(self, statements: Sequence[Node]) -> list[bool]:
         """Together if possible, which lowers the model only once."""
@@ -51,8 +57,9 @@ class CaseTable:
             return [True] * len(statements)
         return [len(statements) > 1 and self.context.judge("row", each).proved for each in statements]
 
+    @cached_property
     def proved_rows(self) -> list[bool]:
-        statements = [trees.implies(row.case, row.outcome) for row in self.rows]
+        statements = [trees.implies(row.case, trees.all_of([row.outcome, *row.forced.values()])) for row in self.rows]
         return [
             each for at in range(0, len(statements), BATCH) for each in self._all_proved(statements[at : at + BATCH])
         ]
@@ -64,6 +71,7 @@ class CaseTable:
                 return False
         return True
 
+    @cached_property
     def is_covering(self) -> bool:
         on_boundaries = (
             trees.relation(self.context.wording.literal(boundary, self.context.region), "=")
@@ -79,29 +87,31 @@ class CaseTable:
         given = [trees.relation(tree.Name(str(var)), "=", trees.number(value)) for var, value in values.items()]
         return self.context.judge("example", row.outcome, given)
 
-    def failures(self, claim: Claim) -> tuple[list[tuple[Node, list[int]]], bool]:
-        """Each part of a claim that is false somewhere in some rows, with their numbers; and whether that is all."""
-        context, problem = self.context, claim.problem
-        if problem.equilibria or not problem.statement.free or not set(problem.symbols) <= context.paper.symbols.keys():
-            return [], False
-        given = f.conj(map(context.truth, problem.given))
-        met = [(number, row) for number, row in enumerate(self.rows, 1) if not row.region.excludes(given)]
-        found, is_complete = [], True
-        for part in trees.operands("and", problem.statement):
-            answers = {n: _fails(part, row, context, given) for n, row in met}
-            is_complete = is_complete and None not in answers.values()
-            if numbers := [number for number, fails in answers.items() if fails]:
-                found.append((part, numbers))
-        return found, is_complete
+
+@dataclass(frozen=True)
+class ClassTable(CaseTable):
+    steadies: tuple[Steady, ...] = ()
+    subjects: tuple[str, ...] = ()  # of the thresholds that it uses, in their order
+    singles: tuple[ClassTable, ...] = ()  # the same for each equilibrium by itself
+
+    def never_has(self, types: Sequence[str]) -> bool:
+        """Whether that is proved, for the boundaries too."""
+        return self.context.judge("never", trees.negation(_have_types(self.steadies, types))).proved
 
 
-def _fails(part: Node, row: CaseRow, context: AnalysisContext, given: Formula) -> bool | None:
-    if to_plain(part) in map(to_plain, trees.operands("and", row.outcome)):
-        return False
-    return row.region.meets(given, context.truth(part, False))
+def read_thresholds(context: AnalysisContext, comparisons: Sequence[Node]) -> list[Threshold]:
+    found = []
+    for comparison in comparisons:
+        assert isinstance(comparison, tree.Compare)
+        subject, bound = comparison.operands
+        left, right = context.term(subject), context.term(bound)
+        if left is None or right is None:
+            raise NoTable(f"a side of the threshold {to_plain(comparison)} is not a single formula")
+        found.append(Threshold(subject, bound, left - right, first=comparison.operators[0][0]))
+    return found
 
 
-def existence_table(steady: Steady) -> CaseTable:
+def existence_table(steady: Steady, thresholds: Sequence[Threshold] = ()) -> CaseTable:
     """Cases of the other parameters, in each of which the condition is solved for those that were named."""
     context = steady.context
     if steady.region_of_existence is None:
@@ -110,8 +120,31 @@ def existence_table(steady: Steady) -> CaseTable:
     for path, condition in _solvable_cases(steady.region_of_existence, context.region, context.wording.solve):
         region = context.region.given(path)
         outcome = trees.exactly_when(steady.has("exists"), context.wording.condition(condition, region))
-        rows.append(CaseRow(region, _case(context, path), outcome))
+        parts = f.conjuncts(shorten(path, context.region) if thresholds else path)
+        rows.append(_row(context, region, parts, thresholds, outcome))
     return CaseTable(context, tuple(rows))
+
+
+def _row(
+    context: AnalysisContext,
+    region: ParameterRegion,
+    path: Sequence[Formula],
+    thresholds: Sequence[Threshold],
+    outcome: Node,
+) -> CaseRow:
+    """Words the path by the thresholds as far as they go. Each part of it is worded knowing those before it."""
+    sides: list[Side] = []
+    others: list[Formula] = []
+    known = context.region
+    for part in path:
+        if isinstance(part, Atom) and (side := side_of(part, thresholds, known)):
+            sides.append(side)
+        else:
+            others.append(part)
+        known = known.given(part)
+    said = ranges(sorted(sides, key=lambda side: thresholds.index(side.threshold)), context.region.given(*others))
+    rest = _case(context, f.conj(others))
+    return CaseRow(region, trees.all_of([*said.values(), rest]), outcome, ranges=said, rest=rest)
 
 
 def _case(context: AnalysisContext, path: Formula) -> Node:
@@ -147,19 +180,58 @@ def _joined(sides: Mapping[Atom, list[tuple[Formula, Formula]]]) -> list[tuple[F
     return [(f.conj([f.disj(both), path]), formula) for cases, both in alike.items() for path, formula in cases]
 
 
-def class_table(steadies: Sequence[Steady]) -> CaseTable:
+def class_table(steadies: Sequence[Steady], thresholds: Sequence[Threshold] = ()) -> ClassTable:
     """Splits the parameters at one boundary after another, until each equilibrium has one type throughout."""
-    context = steadies[0].context
     studies = [Stability(steady) for steady in steadies]
-    smooth = context.region.given(*map(_has_jacobian, studies))
+    table = _class_table(studies, thresholds)
+    if not thresholds or len(studies) == 1:
+        return table
+    singles = tuple(_class_table([study], thresholds) for study in studies)
+    used = {subject for each in (table, *singles) for subject in each.subjects}
+    rows = tuple(replace(row, forced=_forced(row, singles)) for row in table.rows)
+    return replace(table, rows=rows, singles=singles, subjects=_in_order(used, thresholds))
+
+
+def _class_table(studies: Sequence[Stability], thresholds: Sequence[Threshold]) -> ClassTable:
+    context, steadies = studies[0].context, tuple(study.steady for study in studies)
+    has_jacobians = f.conj(map(_has_jacobian, studies))
+    smooth = context.region.given(has_jacobians)
     rows, boundaries = [], []
-    for path, types in _typed_cases([_options(study) for study in studies], smooth, ()):
-        outcome = trees.all_of(_is_of_type(steady, kind) for steady, kind in zip(steadies, types, strict=True))
-        rows.append(CaseRow(smooth.given(*path), _case(context, f.conj(path)), outcome, types))
+    for path, types in _typed_cases([_options(study) for study in studies], smooth, (), thresholds):
+        row = _row(context, smooth.given(*path), path, thresholds, _have_types(steadies, types))
+        rows.append(replace(row, types=types))
         boundaries += [atom.poly for atom in path]
         if len(rows) > MOST_ROWS:
             raise NoTable(f"it would have more than {MOST_ROWS} rows")
-    return CaseTable(context, tuple(rows), tuple(dict.fromkeys(boundaries)))
+    subjects = _in_order({subject for row in rows for subject in row.ranges}, thresholds)
+    return ClassTable(
+        context,
+        tuple(rows),
+        tuple(dict.fromkeys(boundaries)),
+        not context.region.implies(has_jacobians),
+        steadies,
+        subjects,
+    )
+
+
+def _in_order(subjects: Set[str], thresholds: Sequence[Threshold]) -> tuple[str, ...]:
+    return tuple(each for each in dict.fromkeys(to_plain(each.subject) for each in thresholds) if each in subjects)
+
+
+def _forced(row: CaseRow, singles: Sequence[ClassTable]) -> dict[str, Node]:
+    """What a reader needs to find the row among the cases of each equilibrium, and cannot see in the same column."""
+    found: dict[str, dict[str, Node]] = {}
+    for single, kind in zip(singles, row.types, strict=True):
+        truth, known = single.context.truth, single.context.region
+        alike = (case for case in single.rows if case.types == (kind,))
+        case = next((each for each in alike if row.region.implies(truth(each.case))), None)
+        if case is None:
+            continue
+        for subject, needed in case.ranges.items():
+            if not known.given(truth(row.ranges.get(subject, trees.TRUE))).implies(truth(needed)):
+                found.setdefault(subject, {})[to_plain(needed)] = needed
+            known = known.given(truth(needed))
+    return {subject: trees.all_of(nodes.values()) for subject, nodes in found.items()}
 
 
 def _has_jacobian(study: Stability) -> Formula:
@@ -179,18 +251,22 @@ def _options(study: Stability) -> Options:
 
 
 def _typed_cases(
-    everyone: Sequence[Options], region: ParameterRegion, path: tuple[Atom, ...]
+    everyone: Sequence[Options], region: ParameterRegion, path: tuple[Atom, ...], thresholds: Sequence[Threshold]
 ) -> Iterator[tuple[tuple[Atom, ...], tuple[str, ...]]]:
     everyone = [_narrowed(options, region) for options in everyone]
     if not (polys := polys_of(*(formula for options in everyone for formula in options.values()))):
         yield path, tuple(next(iter(options), NEUTRAL) for options in everyone)
         return
-    boundary = next((poly for poly in polys if all(atom.poly != poly for atom in path)), None)
+    candidates = boundaries_in_order(polys, thresholds, region)
+    boundary = next((poly for poly in candidates if all(atom.poly != poly for atom in path)), None)
     if boundary is None or region.implies(Atom((boundary,), NULL)):
         raise NoTable("the types in one of its cases could not be settled")
-    for side in (Atom((boundary,), sign) for sign in (NEGATIVE, POSITIVE)):
+    sides = [Atom((boundary,), sign) for sign in (NEGATIVE, POSITIVE)]
+    if (first := side_of(sides[0], thresholds, region)) and first.relation != first.threshold.first:
+        sides.reverse()
+    for side in sides:
         if not region.excludes(side):
-            yield from _typed_cases(everyone, region.given(side), (*path, side))
+            yield from _typed_cases(everyone, region.given(side), (*path, side), thresholds)
 
 
 def _narrowed(options: Options, region: ParameterRegion) -> Options:
@@ -201,6 +277,10 @@ def _narrowed(options: Options, region: ParameterRegion) -> Options:
         if not region.excludes(formula):
             left[kind] = formula
     return {kind: shorten(formula, region) for kind, formula in left.items()}
+
+
+def _have_types(steadies: Sequence[Steady], types: Sequence[str]) -> Node:
+    return trees.all_of(_is_of_type(steady, kind) for steady, kind in zip(steadies, types, strict=True))
 
 
 def _is_of_type(steady: Steady, kind: str) -> Node:

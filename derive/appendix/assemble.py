@@ -17,7 +17,6 @@ from derive.appendix.needs import as_needed
 from derive.appendix.page import DerivedSection
 from derive.appendix.remarks import closing_remarks
 from derive.appendix.sections import SectionTask, section
-from derive.appendix.tables import ON_BOUNDARY
 from derive.clock import Clock
 from derive.engine.cache import key_of
 from derive.engine.options import DEFAULT_TIMEOUT, Options
@@ -106,7 +105,7 @@ class _Assembler:
 
     def __init__(self, result: PaperResult, options: Options) -> None:
         self._paper = result.paper
-        self._verdicts = {each.id: ON_BOUNDARY if each.boundary_only else each.verdict for each in result.claims}
+        self._verdicts = {each.id: each.verdict for each in result.claims}
         self._patience = max(1.0, options.timeout / DEFAULT_TIMEOUT)  # a higher time limit raises all of ours
         self._job = Job(self._paper.text, self._paper.path, (), CLAIM_SECONDS * self._patience)
         self._model_key = model_key(self._paper)

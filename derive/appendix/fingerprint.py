@@ -10,8 +10,8 @@ from dataclasses import fields, replace
 from fractions import Fraction
 from typing import Any
 
+from derive.appendix.differences import Verdicts
 from derive.appendix.sections import SectionTask
-from derive.appendix.tables import Verdicts
 from derive.engine.cache import key_of
 from derive.engine.tree_json import parts_first
 from derive.read.paper import Paper

@@ -32,6 +32,8 @@ _TOPICS = {
     "row": "some rows of the table",
     "disjoint": "that the rows are disjoint",
     "cover": "what the rows cover",
+    "never": "that a class never occurs",
+    "comparison": "the comparison with a printed statement",
     "example": "an example of a class",
 }
 

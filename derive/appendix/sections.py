@@ -15,6 +15,7 @@ from derive.analyze.short_answers import MOST_SPLITS
 from derive.analyze.stability import Stability
 from derive.analyze.steady import Steady
 from derive.appendix import stability, steady, tables
+from derive.appendix.differences import Verdicts, differences
 from derive.appendix.existence import existence
 from derive.appendix.page import DerivedSection, Page, opening, proviso
 from derive.read.paper import DerivationPlan
@@ -35,7 +36,7 @@ class SectionTask:
     family: tuple[str, Pattern] | None = None  # the model and signs of an equilibrium that the file does not name
 
 
-def section(job: Job, task: SectionTask, verdicts: tables.Verdicts) -> Iterator[DerivedSection]:
+def section(job: Job, task: SectionTask, verdicts: Verdicts) -> Iterator[DerivedSection]:
     part = DerivedSection(())
     try:
         for part in _section(job, task, verdicts):
@@ -44,7 +45,7 @@ def section(job: Job, task: SectionTask, verdicts: tables.Verdicts) -> Iterator[
         yield replace(part, disagreements=fault.accounts)
 
 
-def _section(job: Job, task: SectionTask, verdicts: tables.Verdicts) -> Iterator[DerivedSection]:
+def _section(job: Job, task: SectionTask, verdicts: Verdicts) -> Iterator[DerivedSection]:
     paper = reread(job.text, job.path)
     plan = DerivationPlan("stability") if task.plan is None else paper.derivations[task.plan]
     context = AnalysisContext(paper, job.seconds, plan.solve, [each.resolved for each in plan.given])
@@ -128,16 +129,17 @@ def _brief(page: Page, solved: Steady, found: Judgement, nodes: Sequence[Node]) 
     return proviso(found.given), joined(", ", map(math, nodes)), (", where ", listed(map(math, names))) if names else ""
 
 
-def _cases(page: Page, context: AnalysisContext, plan: DerivationPlan, verdicts: tables.Verdicts) -> Iterator[None]:
+def _cases(page: Page, context: AnalysisContext, plan: DerivationPlan, verdicts: Verdicts) -> Iterator[None]:
     solved = [Steady(context, each) for each in plan.equilibria]
+    thresholds = cases.read_thresholds(context, [each.resolved for each in plan.thresholds])
     if plan.kind == "existence":
-        table = cases.existence_table(solved[0])
+        table = cases.existence_table(solved[0], thresholds)
         yield from tables.existence(page, table, plan.equilibria[0])
     else:
-        table = cases.class_table(solved)
-        yield from tables.classes(page, table, plan.equilibria)
+        table = cases.class_table(solved, thresholds)
+        yield from tables.classes(page, table, plan.classes)
     if plan.compare:
-        tables.differences(page, table, [claim for claim in page.paper.claims if claim.id in plan.compare], verdicts)
+        differences(page, table, [claim for claim in page.paper.claims if claim.id in plan.compare], verdicts)
 
 
 def _expression(page: Page, context: AnalysisContext, plan: DerivationPlan) -> Iterator[None]:

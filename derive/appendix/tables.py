@@ -1,32 +1,29 @@
-"""Tables of cases, what is proved of them, and how they differ from the claims that were printed."""
+"""Tables of cases, and what is proved of them."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from derive.analyze import trees
-from derive.analyze.cases import ABSENT, NEUTRAL, CaseRow, CaseTable
-from derive.analyze.factored_form import length
+from derive.analyze.cases import ABSENT, NEUTRAL, CaseRow, CaseTable, ClassTable
 from derive.appendix.page import Page
-from derive.read.paper import Claim
-from derive.report.document import Code, Table, Text, joined
-from derive.report.formulas import counted, listed, math, name
-from derive.syntax import tree
+from derive.report.document import LineBreak, Math, Styled, Table, Text, joined
+from derive.report.formulas import latex_of, listed, math, name
+from derive.syntax.plain import to_plain
 from derive.syntax.tree import Equilibrium, Node
 
-Verdicts = Mapping[str, str]  # by claim id
-ON_BOUNDARY = "refuted on a boundary only"
+Types = tuple[str, ...]  # one for each equilibrium
 
-LONGEST_QUOTED = 14  # names and numbers
-LONGEST_UNBROKEN = 22  # characters
 MOST_COLUMNS = 11
+MOST_SUBJECTS = 5  # that have a column each
 _LETTERS = {ABSENT: "–", NEUTRAL: "n", "stable": "a", "saddle": "s", "repeller": "r"}
 _LEGEND = {
-    "stable": "a for an attractor (stable)",
-    "saddle": "s for a saddle",
-    "repeller": "r for a repeller",
-    NEUTRAL: "n for none of these",
-    ABSENT: "a dash where it does not exist",
+    "stable": "for an attractor (stable)",
+    "saddle": "for a saddle",
+    "repeller": "for a repeller",
+    NEUTRAL: "for none of these",
+    ABSENT: "where it does not exist",
 }
 
 
@@ -36,100 +33,165 @@ def existence(page: Page, table: CaseTable, equilibrium: Equilibrium) -> Iterato
         return "always" if condition is trees.TRUE else "never" if condition is trees.FALSE else math(condition)
 
     page.say("The coordinates of ", name(equilibrium.name), " meet its conditions as follows.")
-    cells = [(_case(row), outcome(row)) for row in table.rows]
-    yield from _table(page, table, ("Case", (name(equilibrium.name), " exists")), cells)
+    header = (name(equilibrium.name), " exists")
+    yield from _table(page, table, [], [header], [[outcome(row)] for row in table.rows])
 
 
-def classes(page: Page, table: CaseTable, equilibria: Sequence[Equilibrium]) -> Iterator[None]:
-    groups: dict[tuple[str, ...], list[CaseRow]] = {}
-    for row in table.rows:
-        groups.setdefault(row.types, []).append(row)
-    numbers = {types: str(number) for number, types in enumerate(groups, 1)}
-    legend = listed(text for kind, text in _LEGEND.items() if any(kind in types for types in groups))
+def classes(page: Page, table: ClassTable, printed: Mapping[str, Types]) -> Iterator[None]:
+    """`printed` has the paper's classes, by its names for them."""
+    marks = _marks([row.types for row in table.rows], printed)
+    kinds = {kind for types in (*marks, *printed.values()) for kind in types}
     page.say("The parameters are split at each threshold that changes the type of an equilibrium.")
-    page.say("The table has ", legend, ".")
-    cells = [(_case(row), *(_LETTERS[kind] for kind in row.types), numbers[row.types]) for row in table.rows]
-    yield from _table(page, table, ("Case", *(name(each.name) for each in equilibria), "Class"), cells)
-    used = frozenset().union(*(each.parameters for each in equilibria), *(row.case.free for row in table.rows))
-    symbols = [symbol for symbol in table.context.paper.symbols if symbol in used]
-    rows: list[tuple[Text, ...]] = []
-    for types, group in groups.items():
-        found = table.example(group, symbols)
-        values: Sequence[Text] = [math(node.children[1]) for node in found.given] if found and found.proved else ()
-        if len(symbols) > MOST_COLUMNS:
-            values = [joined(", ", map(math, found.given)) if found and values else ""]
-        rows.append((numbers[types], " ".join(_LETTERS[kind] for kind in types), *(values or [""] * len(symbols))))
-    page.add()
-    page.say(f"The rows fall into {len(groups)} class{'es' * (len(groups) > 1)}.")
-    page.say("Each is proved to occur at the values that stand beside it.")
-    headings = ["Example"] if len(symbols) > MOST_COLUMNS else map(name, symbols)
-    page.add(Table(("Class", "Types", *headings), tuple(rows)))
+    legend = ((Styled("strong", _LETTERS[kind]), f" {words}") for kind, words in _LEGEND.items() if kind in kinds)
+    page.say("The tables show ", listed(legend), ".")
+    if table.has_kinks:
+        page.say("They give a type only where the equilibrium has a Jacobian.")
+    subjects = table.subjects if len(table.subjects) <= MOST_SUBJECTS else []
+    if subjects:
+        page.say("The conditions in a row hold together, and an empty cell asks nothing.")
+    if table.singles:
+        _each_alone(page, table, subjects)
+        yield
+        page.say("The next table puts them together. Each row has the types of those cases above that contain it.")
+    if any(row.forced for row in table.rows):
+        page.say("A condition in square brackets is proved to follow from the others in its row.")
+    if printed:
+        page.say("The classes are named as in the paper.")
+        if set(marks) - set(printed.values()):
+            page.say("One that the paper does not list is marked as new.")
+    header: list[Text] = [*(name(each.equilibrium.name) for each in table.steadies), "Class"]
+    cells = [[*(_LETTERS[kind] for kind in row.types), marks[row.types]] for row in table.rows]
+    yield from _table(page, table, subjects, header, cells)
+    _examples(page, table, marks)
     yield
+    for mark, types in printed.items():
+        if types not in marks:
+            page.say(f"The paper's class {mark} ({_spelled(types)}) {_absence(table, types)}.")
+            yield
+
+
+def _marks(found: Sequence[Types], printed: Mapping[str, Types]) -> dict[Types, str]:
+    """The name of each class that occurs: first the paper's, in its order."""
+    marks = {types: mark for mark, types in printed.items() if types in found}
+    number = 0
+    for types in found:
+        while types not in marks:
+            number += 1
+            if (mark := f"new {number}" if printed else str(number)) not in printed:
+                marks[types] = mark.replace(" ", "\N{NO-BREAK SPACE}")
+    return marks
+
+
+def _spelled(types: Types) -> str:
+    return " ".join(_LETTERS[kind] for kind in types)
+
+
+def _absence(table: ClassTable, types: Types) -> str:
+    if table.never_has(types):
+        return "is proved never to occur" + (" under the hypotheses of this section" if table.context.given else "")
+    if all(table.proved_rows) and table.is_covering:
+        return "is in no row, so it can occur only on a boundary"
+    return "is in no row, but it was not proved impossible"
+
+
+def _each_alone(page: Page, table: ClassTable, subjects: Sequence[str]) -> None:
+    page.say("First, each equilibrium by itself:")
+    everything = [row for single in table.singles for row in single.rows]
+    header, cases = _case_columns(everything, subjects)
+    rows: list[tuple[Text, ...]] = []
+    for steady, single in zip(table.steadies, table.singles, strict=True):
+        for place, (row, is_proved) in enumerate(zip(single.rows, single.proved_rows, strict=True)):
+            letter = _spelled(row.types) if is_proved else "?"
+            rows.append(("" if place else name(steady.equilibrium.name), *cases[len(rows)], letter))
+    page.add(Table(("Equilibrium", *header, "Type"), tuple(rows)))
+    page.define(*(row.case for row in everything))
+    is_whole = all(all(single.proved_rows) for single in table.singles)
+    page.say("Each of these cases is proved." if is_whole else "Each case without a question mark is proved.")
+
+
+def _examples(page: Page, table: ClassTable, marks: Mapping[Types, str]) -> None:
+    used = frozenset().union(
+        *(each.equilibrium.parameters for each in table.steadies), *(row.case.free for row in table.rows)
+    )
+    symbols = [symbol for symbol in table.context.paper.symbols if symbol in used]
+    headings: list[Text] = ["Example"] if len(symbols) > MOST_COLUMNS else [*map(name, symbols)]
+    rows: list[tuple[Text, ...]] = []
+    is_whole = True
+    for types, mark in marks.items():
+        found = table.example([row for row in table.rows if row.types == types], symbols)
+        values: Sequence[Text]
+        if not found or not found.proved:
+            values, is_whole = [""] * len(headings), False
+        elif len(symbols) > MOST_COLUMNS:
+            values = [joined(", ", map(math, found.given))]
+        else:
+            values = [Math(to_plain(node.children[1])) for node in found.given]
+        rows.append((mark, _spelled(types).replace(" ", "\N{NO-BREAK SPACE}"), *values))
+    page.add()
+    page.say(f"The rows fall into {len(marks)} class{'es' * (len(marks) > 1)}.")
+    if is_whole:
+        page.say("Each is proved to occur at the values that stand beside it.")
+    else:
+        page.say("Where values stand beside a class, it is proved to occur at them.")
+    page.add(Table(("Class", "Types", *headings), tuple(rows)))
+
+
+def _case_columns(rows: Sequence[CaseRow], subjects: Sequence[str]) -> tuple[list[Text], list[list[Text]]]:
+    """A column for each subject of the thresholds and one for the rest or, without subjects, a single column."""
+    if not subjects:
+        return ["Case"], [[_case(row)] for row in rows]
+    has_rest = any(row.rest is not trees.TRUE for row in rows)
+    cells = []
+    for row in rows:
+        said = [_range(row, subject) for subject in subjects]
+        cells.append([*said, _conditions(row.rest)] if has_rest else said)
+    return ["Case", *[""] * (len(subjects) + has_rest - 1)], cells
+
+
+def _range(row: CaseRow, subject: str) -> Text:
+    said = [_conditions(row.ranges[subject])] if subject in row.ranges else []
+    forced = [_in_brackets(row.forced[subject])] if subject in row.forced else []
+    return joined(LineBreak(), [*said, *forced])
 
 
 def _case(row: CaseRow) -> Text:
-    parts = trees.hypotheses(row.case)
+    return _conditions(row.case) or "all values", *((" ", _in_brackets(node)) for node in row.forced.values())
+
+
+def _in_brackets(node: Node) -> Math:
+    return Math(f"[{latex_of(node)}]")
+
+
+def _conditions(node: Node) -> Text:
+    parts = trees.hypotheses(node)
     is_clear = [len(parts) == 1 or len(trees.operands("or", part)) == 1 for part in parts]
     bracketed = (math(part) if clear else ("(", math(part), ")") for part, clear in zip(parts, is_clear, strict=True))
-    return joined(", ", bracketed) or "all values"
+    return joined(", ", bracketed)
 
 
-def _table(page: Page, table: CaseTable, header: tuple[Text, ...], cells: Sequence[tuple[Text, ...]]) -> Iterator[None]:
+def _table(
+    page: Page, table: CaseTable, subjects: Sequence[str], header: Sequence[Text], outcomes: Sequence[Sequence[Text]]
+) -> Iterator[None]:
     """A row that is not proved shows no outcome."""
-    proved = table.proved_rows()
+    proved = table.proved_rows
+    shown = [row if is_proved else replace(row, forced={}) for row, is_proved in zip(table.rows, proved, strict=True)]
+    case_header, cases = _case_columns(shown, subjects)
     rows = [
-        (str(number), *(row if is_proved else (row[0], *"?" * (len(row) - 1))))
-        for number, (row, is_proved) in enumerate(zip(cells, proved, strict=True), 1)
+        (str(number), *case, *(outcome if is_proved else "?" * len(outcome)))
+        for number, (case, outcome, is_proved) in enumerate(zip(cases, outcomes, proved, strict=True), 1)
     ]
-    page.add(Table(("Row", *header), tuple(rows)))
-    nodes = [node for row in table.rows for node in (row.case, row.outcome)]
-    page.explain(*nodes)
-    page.borrow(nodes)
+    page.add(Table(("Row", *case_header, *header), tuple(rows)))
+    page.explain(*(node for row in table.rows for node in (row.case, row.outcome)))
+    page.borrow(node for row in table.rows for node in (row.rest, row.outcome))
     page.add()
     page.say("Each row is proved." if all(proved) else "Each row without a question mark is proved.")
     yield
     if len(rows) > 1:
         page.say("The rows are proved to be disjoint." if table.is_disjoint() else "The rows were not proved disjoint.")
-        extent = "all parameter values" + (" but the boundaries between them" if table.boundaries else "")
-        page.say(
-            f"They are proved to cover {extent}." if table.is_covering() else f"They were not proved to cover {extent}."
+    if len(rows) > 1 or table.boundaries:
+        extent = "all parameter values" + (
+            " but the boundaries" + " between them" * (len(rows) > 1) if table.boundaries else ""
         )
+        subject, present, past = ("They", "are", "were") if len(rows) > 1 else ("It", "is", "was")
+        page.say(f"{subject} {present if table.is_covering else past + ' not'} proved to cover {extent}.")
         yield
-
-
-def differences(page: Page, table: CaseTable, claims: Sequence[Claim], verdicts: Verdicts) -> None:
-    refuted = [claim for claim in claims if verdicts.get(claim.id) in ("refuted", ON_BOUNDARY)]
-    proved = sum(verdicts.get(claim.id) == "proved" for claim in claims)
-    page.add()
-    page.say(f"The claim file has {counted(len(claims), 'printed statement')} on these cases:")
-    page.say(f"{proved} proved and {len(refuted)} refuted.")
-    rows: list[tuple[Text, ...]] = []
-    for claim in refuted:
-        failures, is_complete = table.failures(claim)
-        where = (
-            claim.source.replace(" ", "\N{NO-BREAK SPACE}") if len(claim.source) <= LONGEST_UNBROKEN else claim.source
-        ) or Code(claim.id)
-        for place, (part, numbers) in enumerate(failures):
-            rows.append(("" if place else where, _quoted(part, claim), ", ".join(map(str, numbers))))
-        if not failures:
-            is_thin = table.boundaries and (is_complete or verdicts[claim.id] == ON_BOUNDARY)
-            nowhere = "boundary only" if is_thin else "none found"
-            rows.append((where, _quoted(claim.problem.statement, claim), nowhere))
-    if rows:
-        page.say("The last column lists the rows above in which a refuted statement is false for some values.")
-        page.say("That column rests on the solver alone.")
-        page.add(Table(("Printed", "What is false", "False in rows"), tuple(rows)))
-
-
-def _quoted(part: Node, claim: Claim) -> Text:
-    if length(part) <= LONGEST_QUOTED and not any(isinstance(each, tree.Binder) for each in tree.walk(part)):
-        return joined(", ", map(_in_words, trees.operands("and", part)))
-    is_short = claim.states and length(claim.states.written) <= LONGEST_QUOTED
-    return math(claim.states) if claim.states and is_short else ("the claim ", Code(claim.id))
-
-
-def _in_words(node: Node) -> Text:
-    match node:
-        case tree.Apply("not", (tree.Property("exists", equilibrium),)):
-            return name(equilibrium.name), " does not exist"
-    return math(node)

@@ -11,18 +11,22 @@ from derive.read.declarations import TOP_KEYS, as_name
 from derive.read.entry import Entry
 from derive.read.errors import did_you_mean
 from derive.read.figures import read_equilibria_named
+from derive.read.formulas import WrittenFormula
 from derive.read.paper import Claim, DerivationPlan
+from derive.syntax import tree
+from derive.syntax.problem import equilibria_spoken_of
 
 _SHARED_KEYS = ("kind", "title", "note", "given", "solve")
 _OWN_KEYS = {
     "equilibrium": ("equilibria",),
     "stability": ("equilibria",),
-    "existence": ("equilibria", "compare"),
-    "classes": ("equilibria", "compare"),
+    "existence": ("equilibria", "compare", "thresholds"),
+    "classes": ("equilibria", "compare", "thresholds", "classes"),
     "roots": ("expression",),
     "characteristic": ("expression", "variable"),
 }
 _ARGUMENT_KEYS = ("kind", "title", "note", "given", "symbols", "define", "step")
+_TYPES = ("stable", "saddle", "repeller", "neutral", "absent")
 _EXAMPLES = {"equilibria": '["E"]', "expression": '"det(jacobian(E))"', "variable": '"lambda"'}
 
 
@@ -67,7 +71,39 @@ def _read_derivation(entry: Entry, kind: str, file: FileScope, symbols: Set[str]
         expression=file.read(own["expression"].formula(), "number") if has_expression else None,
         variable=_symbol(own["variable"], symbols) if "variable" in own else "",
         compare=tuple(sorted(matching_ids(entry["compare"].items(), ids), key=ids.index)),
+        thresholds=tuple(_threshold(item, file, symbols) for item in entry["thresholds"].items()),
+        classes=_classes(entry["classes"], len(equilibria)),
     )
+
+
+def _threshold(entry: Entry, file: FileScope, symbols: Set[str]) -> WrittenFormula:
+    mistakes = len(entry.document.mistakes)
+    formula = file.read(entry.formula(), "statement")
+    if len(entry.document.mistakes) > mistakes:
+        return formula
+    node = formula.resolved
+    if not isinstance(node, tree.Compare) or node.operators not in (("<",), ("<=",), (">",), (">=",)):
+        entry.error("a threshold is one inequality", 'write it as "K < K_1", and give each bound of a range its own')
+    elif not node.free <= symbols or equilibria_spoken_of(node):
+        entry.error("a threshold may only compare parameters")
+    return formula
+
+
+def _classes(table: Entry, count: int) -> dict[str, tuple[str, ...]]:
+    classes: dict[str, tuple[str, ...]] = {}
+    for mark, entry in table.table().items():
+        types = tuple(item.choice(_TYPES) or "" for item in entry.items())
+        twin = next((other for other in classes if classes[other] == types), None)
+        if not mark.strip():
+            entry.key_error("a class needs a name")
+        elif isinstance(entry.value, list) and len(types) != count:
+            entry.error(f"class `{mark}` needs one type for each of the `equilibria`, in their order")
+        elif twin is not None and types and all(types):
+            entry.error(
+                f"class `{mark}` has the same types as class `{twin}`", 'give one class both names, as in "3, 5"'
+            )
+        classes[mark] = types
+    return classes
 
 
 def _symbol(entry: Entry, symbols: Set[str]) -> str:

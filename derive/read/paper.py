@@ -142,6 +142,8 @@ class DerivationPlan:
     expression: WrittenFormula | None = None
     variable: str = ""  # of a characteristic equation
     compare: tuple[str, ...] = ()  # the ids of the claims that print the same table
+    thresholds: tuple[WrittenFormula, ...] = ()  # the comparisons by which the paper's table is divided
+    classes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # the paper's: a type for each equilibrium
     steps: tuple[ArgumentStep, ...] = ()
     definitions: Mapping[str, Definition] = field(default_factory=dict)  # an argument's own
     symbols: Mapping[str, Domain] = field(default_factory=dict)

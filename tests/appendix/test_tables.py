@@ -1,0 +1,205 @@
+"""Tables of cases, on a harvested stock: Z is the empty state, and E exists for e < e_max."""
+
+from pathlib import Path
+
+import pytest
+
+from derive.analyze.context import AnalysisContext, Judgement
+from derive.analyze.job import Job
+from derive.analyze.region import ParameterRegion
+from derive.appendix import differences
+from derive.appendix.sections import SectionTask, section
+from derive.read.errors import InputError
+from derive.read.load import loads
+from derive.report.document import Paragraph, Table
+
+STOCK = """format = 1
+[symbols]
+positive = ["r", "q", "e", "m"]
+assume = ["q < 9"]
+[define]
+e_max = "(r - m)/q"
+[model.stock]
+time = "continuous"
+equations = { N = "N*(r - m - q*e - N)" }
+[equilibrium.Z]
+model = "stock"
+where = ["N = 0"]
+[equilibrium.E]
+model = "stock"
+where = ["N > 0"]
+"""
+CLASSES = 'kind = "classes"\nequilibria = ["Z", "E"]\n'
+EXISTENCE = 'kind = "existence"\nequilibria = ["E"]\nsolve = ["e"]\n'
+RIVALS = """format = 1
+[symbols]
+positive = ["a", "b"]
+assume = ["a*b < 1"]
+[model.rivals]
+time = "continuous"
+equations = { x = "x*(1 - x - a*y)", y = "y*(1 - y - b*x)" }
+[equilibrium.X]
+model = "rivals"
+where = ["x > 0", "y = 0"]
+[equilibrium.Y]
+model = "rivals"
+where = ["x = 0", "y > 0"]
+[[derivation]]
+kind = "classes"
+equilibria = ["X", "Y"]
+"""
+
+
+def flat(text):
+    if isinstance(text, tuple):
+        return "".join(map(flat, text))
+    return (
+        text.replace("\xa0", " ")
+        if isinstance(text, str)
+        else getattr(text, "latex", None) or flat(getattr(text, "text", " "))
+    )
+
+
+def derived(text, verdict="refuted"):
+    """The words and the tables of the file's one derivation."""
+    *_, last = section(Job(text, Path("paper.toml"), (), 120), SectionTask(0, "table"), {"c": verdict})
+    words = " ".join(flat(each.text) for each in last.blocks if isinstance(each, Paragraph))
+    tables = [[[*map(flat, row)] for row in each.rows] for each in last.blocks if isinstance(each, Table)]
+    return words, tables
+
+
+def compared(plan, claim, verdict="refuted"):
+    text = f'{STOCK}[[claim]]\nid = "c"\nsource = "Row 1"\n{claim}\n[[derivation]]\n{plan}compare = ["c"]\n'
+    words, tables = derived(text, verdict)
+    return words, tables[-1] if "quoted below" in words else []
+
+
+def test_classes_have_the_names_of_the_paper():
+    names = 'classes = { B = ["repeller", "stable"], C = ["stable", "stable"] }'
+    words, (rows, examples) = derived(f"{STOCK}[[derivation]]\n{CLASSES}{names}")
+    assert sorted(row[2:] for row in rows) == [["a", "–", "new 1"], ["r", "a", "B"]]
+    assert [row[0] for row in examples] == ["B", "new 1"]
+    assert "class C (a a) is proved never to occur" in words
+
+
+def test_a_class_on_a_boundary_is_not_called_impossible():
+    words, _ = derived(f'{STOCK}[[derivation]]\n{CLASSES}classes.edge = ["neutral", "absent"]')
+    assert "class edge (n –) is in no row, so it can occur only on a boundary" in words
+    assert "never" not in words
+
+
+def test_cases_are_worded_by_the_thresholds_and_in_their_order():
+    words, (singles, rows, _) = derived(f'{STOCK}[[derivation]]\n{CLASSES}thresholds = ["m > 5", "e > e_max"]')
+    above, below = r"e > e_{\mathrm{max}}", r"e < e_{\mathrm{max}}"
+    assert singles == [["Z", above, "a"], ["", below, "r"], ["E", above, "–"], ["", below, "a"]]
+    assert rows == [["1", above, "a", "–", "1"], ["2", below, "r", "a", "2"]]
+    assert "Each row is proved" in words and "proved to be disjoint" in words and "are proved to cover" in words
+
+
+def test_a_threshold_waits_for_the_sign_of_its_denominator():
+    words, (_, rows, _) = derived(f'{STOCK}[[derivation]]\n{CLASSES}thresholds = ["1 < q*e/(r - m)", "m > r"]')
+    assert [row[1:5] for row in rows] == [
+        ["", "m > r", "a", "–"],
+        [r"1 < \frac{q e}{r - m}", "m < r", "a", "–"],
+        [r"1 > \frac{q e}{r - m}", "m < r", "r", "a"],
+    ]
+    assert "Each row is proved" in words
+
+
+def test_a_row_shows_what_its_conditions_force():
+    _, (_, rows, _) = derived(f'{RIVALS}thresholds = ["a > 1", "b > 1"]')
+    assert [row[1:5] for row in rows] == [
+        ["a > 1", "[b < 1]", "s", "a"],
+        ["a < 1", "b > 1", "a", "s"],
+        ["a < 1", "b < 1", "s", "s"],
+    ]
+
+
+def test_a_boundary_that_the_thresholds_lack_is_still_used():
+    words, (_, rows, _) = derived(f'{RIVALS}thresholds = ["b > 1"]')
+    assert sorted(row[3:5] for row in rows) == [["a", "s"], ["s", "a"], ["s", "s"]]
+    assert "Each row is proved" in words and "are proved to cover" in words
+
+
+FALSE_PART = 'given = ["e < e_max"]\nstates = "(exists(E) and stable(Z)) and stable(E)"'
+
+
+@pytest.mark.parametrize("plan", [CLASSES, EXISTENCE])
+def test_only_the_false_part_is_quoted(plan):
+    _, rows = compared(plan, FALSE_PART)
+    assert [row[:2] for row in rows] == [["Row 1", r"Z \text{ is stable}"]]
+
+
+@pytest.fixture
+def no_quick_answers(monkeypatch):
+    traced = differences.failures
+
+    def slowly(table, claim):
+        monkeypatch.setattr(ParameterRegion, "meets", lambda *_: None)
+        return traced(table, claim)
+
+    monkeypatch.setattr(differences, "failures", slowly)
+
+
+@pytest.mark.usefixtures("no_quick_answers")
+def test_a_hard_question_goes_to_the_judge():
+    _, rows = compared(CLASSES + 'thresholds = ["e < e_max"]\n', FALSE_PART)
+    assert rows == [["Row 1", r"Z \text{ is stable}", "1"]]
+
+
+@pytest.mark.usefixtures("no_quick_answers")
+@pytest.mark.parametrize("plan", [CLASSES, EXISTENCE])
+def test_nothing_is_quoted_that_was_not_shown_false(monkeypatch, plan):
+    judge = AnalysisContext.judge
+
+    def undecided(context, topic, statement, *rest):
+        if topic == "comparison":
+            return Judgement(topic, statement, (), "undecided")
+        return judge(context, topic, statement, *rest)
+
+    monkeypatch.setattr(AnalysisContext, "judge", undecided)
+    words, rows = compared(plan, FALSE_PART)
+    assert not rows and "not traced to a row here: Row 1." in words and "Refuted only" not in words
+
+
+@pytest.mark.parametrize(
+    ("plan", "claim", "said"),
+    [
+        (
+            CLASSES,
+            'given = ["e <= e_max"]\nstates = "exists(Z) and exists(E)"',
+            "only on the boundaries between the rows:",
+        ),
+        (EXISTENCE + 'given = ["e < e_max"]\n', 'states = "exists(E)"', "only outside the hypotheses of this section:"),
+        (CLASSES, 'states = "possible(stable(Z) and stable(E))"', "Refuted as a whole"),
+        (EXISTENCE, 'states = "E.N > 1"', "not traced to a row here"),
+    ],
+)
+def test_a_claim_that_fails_in_no_row_is_only_named(plan, claim, said):
+    words, rows = compared(plan, claim)
+    assert not rows and said in words
+
+
+def test_a_claim_that_is_not_refuted_is_only_counted():
+    words, rows = compared(CLASSES, FALSE_PART, "undecided")
+    assert not rows and words.endswith("0 proved, 0 refuted and 1 neither.")
+
+
+@pytest.mark.parametrize(
+    ("key", "message"),
+    [
+        ('classes.1 = ["stable"]', "one type for each"),
+        ('classes.1 = ["stable", "sadle"]', "saddle"),
+        ('classes.1 = "a -"', "must be a list"),
+        ('classes = ["stable", "absent"]', "must be a table"),
+        ('classes = { 1 = ["stable", "absent"], 2 = ["stable", "absent"] }', "same types as class `1`"),
+        ('thresholds = ["0 < e < e_max"]', "one inequality"),
+        ('thresholds = ["e = e_max"]', "one inequality"),
+        ('thresholds = ["N < e"]', "only compare parameters"),
+        ('thresholds = ["E.N < e"]', "only compare parameters"),
+        ('thresholds = ["e < e_min"]', "e_min"),
+    ],
+)
+def test_a_wrong_key_is_explained(key, message):
+    with pytest.raises(InputError, match=message):
+        loads(f"{STOCK}[[derivation]]\n{CLASSES}{key}\n")
