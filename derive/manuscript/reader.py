@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import gc
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -21,7 +21,7 @@ from derive.manuscript.routes import demanded
 from derive.manuscript.routes.table import ROUTES
 from derive.manuscript.sifting.trial import Trial
 from derive.manuscript.sorting import sort_formulas
-from derive.manuscript.text.document import Document, Passage
+from derive.manuscript.text.document import Document
 
 # A fault in a route costs only the formula that met it. Tests set this, so that none goes unseen.
 RAISES_FAULTS = False
@@ -140,12 +140,8 @@ class _Reader:
                     self._accept(self.context.proposal(reading))
 
     def _assuming(self, reading: Reading) -> Reading:
-        """With what the author's comments assume of its formula, or of any formula in the statement that it is of."""
-        passages: Sequence[Passage] = [reading.formula.passage]
-        if reading.is_of_statement:
-            sentences = self.context.document.statement_around(reading.formula.sentence)
-            passages = [passage for sentence in sentences for passage in sentence.passages]
-        case = self.context.cases.assumed_at(passages)
+        """With what the author's comments assume of it."""
+        case = self.context.cases.assumed_at([*reading.formula.passage.directives, *reading.comments])
         if role_of(reading.formula) == "claim":
             reading = replace(reading, is_evident=True)
         return in_case(reading, case, "under your assumption") if case.bears_on(reading.symbols) else reading

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from derive.manuscript.formulas.formula import Formula
+from derive.manuscript.text.document import Directive
 from derive.syntax.tree import Model, Node, Span
 
 
@@ -34,7 +35,7 @@ class Reading:
     is_guess: bool = False  # it rests on what the text does not say here, so it can excuse, and cannot confirm
     is_evident: bool = False  # the role is beyond doubt, so that a near miss is a slip
     is_demanded: bool = False  # the author has called it a claim, so that it fails even without a repair
-    is_of_statement: bool = False  # it is of the whole statement around its formula, such as a theorem
+    comments: tuple[Directive, ...] = ()  # those that bear on it from elsewhere in its theorem
     editable: tuple[Span, ...] = ()  # where a repair may edit, if not just in `span`: also in the entries of a matrix
     # A repair that the route knows. Without one, small edits of the printed parts of the statement are tried.
     repair: Repair | None = None

@@ -164,3 +164,15 @@ def test_an_assumption_counts_for_its_whole_theorem_and_for_no_other(tmp_path: P
     assert account.endswith("under your assumption") and not edits(whole)
     before, after = whole.notes
     assert before.offset < whole.proposals[-1].offset < after.offset
+
+
+@pytest.mark.parametrize(
+    ("line", "comment", "count"),
+    [(0, "\n%", 2), (1, "\n%", 2), (2, " %", 1), (3, " %", 1), (4, "\n%", 2), (5, " %", 2), (5, "\n%", 2)],
+)
+def test_an_assumption_beside_one_item_counts_for_no_other(tmp_path: Path, line: int, comment: str, count: int) -> None:
+    items = [r"\item $E_2$ is stable if $b < 1$.", r"\item $E_2$ is stable if $b > 2$."]
+    lines = ["Let $r > 0$.", r"\begin{enumerate}", *items, r"\end{enumerate}", "Here $r$ is a rate."]
+    lines[line] += f"{comment} derive: assume a > 1"
+    accounts = confirmed(read(tmp_path, RIVALS, "\n".join(lines)))
+    assert len(accounts) == count and all(each.endswith("under your assumption") for each in accounts)

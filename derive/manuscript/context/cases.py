@@ -12,7 +12,7 @@ from derive.manuscript.context.definitions import Definitions, is_conditional, i
 from derive.manuscript.context.shapes import is_expression, is_number, links_of, symbols_of, words_before
 from derive.manuscript.context.steering import role_of
 from derive.manuscript.formulas.formula import Formula
-from derive.manuscript.text.document import Document, Passage
+from derive.manuscript.text.document import Directive, Document
 from derive.manuscript.text.lexicon import SUPPOSITIONS
 from derive.syntax import tree
 from derive.syntax.tree import Apply, Compare, Node
@@ -60,9 +60,9 @@ class Cases:
         self._everywhere = {directive.formula for directive in document.directives if directive.everywhere}
         self._supposed_in_words = _suppositions_in_words(document, formulas)
 
-    def assumed_at(self, passages: Sequence[Passage]) -> Case:
-        """What comments assume of these passages, or everywhere."""
-        assumed = self._everywhere.union(directive.formula for each in passages for directive in each.directives)
+    def assumed_at(self, comments: Sequence[Directive]) -> Case:
+        """What these comments assume, with what is assumed everywhere."""
+        assumed = self._everywhere.union(each.formula for each in comments)
         return self.made_of(tuple(each for each in self._assumed if each.passage in assumed))
 
     def can_assume(self, formula: Formula) -> bool:

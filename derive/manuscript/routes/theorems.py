@@ -18,7 +18,7 @@ from derive.manuscript.reading import Reading, line_of
 from derive.manuscript.routes.at_rest import meanings_at
 from derive.manuscript.routes.next_generation import disease_free_points, has_own_symbols
 from derive.manuscript.routes.stock_phrases import Clause, Junction, parse
-from derive.manuscript.text.document import Sentence
+from derive.manuscript.text.document import Directive, Passage, Sentence
 from derive.read.powers import matrix_power
 from derive.syntax import tree
 from derive.syntax.plain import to_plain
@@ -173,13 +173,35 @@ def _readings(clause: Clause, point: Point, part: int, is_clear: bool, context: 
         statement,
         given,
         part,
-        is_of_statement=True,
+        comments=tuple(_comments_on(anchor, [*conditions, *naming], context)),
         editable=tuple(each.span for each in conditions) or (Span(anchor.span.start, anchor.span.start),),
     )
     is_printed_plainly = not any(each.mended or each.variants for each in conditions)
     if is_clear and is_printed_plainly and _is_plainly_false(reading, clause, point, last, context):
         reading = replace(reading, is_evident=True)
     yield reading
+
+
+def _comments_on(anchor: Formula, formulas: Sequence[Formula], context: Context) -> Iterator[Directive]:
+    """Those of the whole statement, but for any within an item of a list that states another result."""
+    parts: list[list[Sentence]] = []
+    for sentence in context.document.statement_around(anchor.sentence):
+        if not parts or sentence.is_item or sentence.paragraph != parts[-1][-1].paragraph:
+            parts.append([])
+        parts[-1].append(sentence)
+    for part in parts:
+        passages = [passage for sentence in part for passage in sentence.passages]
+        is_result = part[0].is_item and any(not each.words.isdisjoint(_RESULTS) for each in part)
+        is_other = is_result and all(each.sentence not in part for each in formulas)
+        for comment in (each for passage in passages for each in passage.directives):
+            if not (is_other and _stands_among(comment, passages)):
+                yield comment
+
+
+def _stands_among(comment: Directive, passages: Sequence[Passage]) -> bool:
+    """A comment on a line before or after them may be meant for the whole list."""
+    first, last = passages[0], passages[-1]
+    return first.source.line_of(first.start) <= comment.place.line <= last.source.line_of(last.start + len(last.text))
 
 
 def _resolved(part: Junction | int, point: Point, context: Context) -> Node | None:
