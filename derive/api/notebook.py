@@ -10,6 +10,7 @@ from derive.api.to_python import constant, resolved_suggestion
 from derive.read.errors import InputError
 from derive.read.paper import Claim, Paper
 from derive.results import FILE_SUFFIX, ClaimResult, PaperResult
+from derive.sample.decimals import with_decimal
 from derive.syntax.latex import name_to_latex, to_latex
 from derive.syntax.rich_text import tree_of
 from derive.syntax.tree import Equilibrium, Node
@@ -103,9 +104,13 @@ def _listed(formulas: Iterable[Node]) -> str:
 
 def _point_as_latex(result: ClaimResult) -> str:
     values = (result.counterexample or {}).items()
-    return r",\; ".join(
-        f"{name_to_latex(name.removesuffix(FILE_SUFFIX))} = {to_latex(constant(x))}" for name, x in values
-    )
+    return r",\; ".join(_coordinate_as_latex(name.removesuffix(FILE_SUFFIX), constant(x)) for name, x in values)
+
+
+def _coordinate_as_latex(name: str, value: Node) -> str:
+    if rounded := with_decimal(name, value):
+        return "".join(to_latex(part) if isinstance(part, Node) else rf"\text{{{part}}}" for part in rounded.parts)
+    return f"{name_to_latex(name)} = {to_latex(value)}"
 
 
 def _math(latex: str) -> str:

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from decimal import Context
 from fractions import Fraction
 from typing import NamedTuple
 
 from derive.syntax import tree
-from derive.syntax.rich_text import RichText, as_text, concatenated, separated
+from derive.syntax.rich_text import RichText, as_text, concatenated, separated, tree_of
 from derive.syntax.tree import Apply, Compare, Name, Node, Number
 from derive.syntax.walk import replaced
 
 _DIGITS = 6
-_PRECISION = Fraction(1, 10**15)
+_PRECISION = Fraction(1, 10**60)  # a formula in a root may cancel most of its digits
 _MOST_BISECTIONS = 2000
 
 
@@ -25,6 +25,12 @@ class _Root(NamedTuple):
     function: Node
     low: Fraction
     high: Fraction
+
+
+def coordinate_text(name: str, value: str) -> str:
+    """One value of a counterexample, as plain text."""
+    formula = tree_of(value)
+    return (formula and with_decimal(name, formula)) or f"{name} = {value}"
 
 
 def with_decimal(name: str, value: Node) -> RichText | None:
@@ -41,14 +47,20 @@ def with_decimal(name: str, value: Node) -> RichText | None:
         return as_text(Compare(("=", "~="), (Name(name), value, _rounded(Fraction(close)))))
     if not isinstance(close, float | Fraction) or abs(close) == math.inf:
         return None
-    letters = {node: "t" if len(roots) == 1 else f"t_{index}" for index, node in enumerate(roots, start=1)}
+    letters = _letters(roots, "s" if name.partition("_")[0] == "t" else "t")
     formula = _written_out(replaced(value, lambda node: Name(letters[node]) if node in roots else None))
     meanings = (
-        concatenated(_about(letters[node], root), " is a root of ", _equation(letters[node], root))
-        for node, root in roots.items()
+        concatenated(_about(letter, root), " is a root of ", _equation(letter, root))
+        for letter, root in {letters[node]: root for node, root in roots.items()}.items()
     )
     decimal = as_text(Compare(("~=",), (Name(name), _rounded(Fraction(close)))))
     return concatenated(decimal, " (that is ", as_text(formula), ", where ", separated(" and ", meanings), ")")
+
+
+def _letters(roots: Collection[Node], letter: str) -> dict[Node, str]:
+    """A root that occurs twice gets one name."""
+    distinct = list(dict.fromkeys(map(as_text, roots)))
+    return {node: letter if len(distinct) == 1 else f"{letter}_{distinct.index(as_text(node)) + 1}" for node in roots}
 
 
 def _value(formula: Node, point: dict[str, Fraction]) -> object:

@@ -10,7 +10,7 @@ from derive.manuscript.quoting import changed_lines, declared_signs, shortened, 
 from derive.read.formulas import plain_prose
 from derive.read.paper import Claim, Paper
 from derive.results import ClaimResult, Suggestion, Verdict
-from derive.sample.decimals import with_decimal
+from derive.sample.decimals import coordinate_text
 from derive.syntax import rich_text, tree
 from derive.syntax.plain import to_plain
 from derive.syntax.walk import model_of, owner_of, walk_with_models
@@ -233,7 +233,7 @@ def _findings(result: ClaimResult) -> Iterator[Line]:
     elif result.verdict == "vacuous":
         yield _field("reason", "no point meets the hypotheses with the statement defined")
     if result.counterexample:
-        point = (_coordinate(name, value) for name, value in result.counterexample.items())
+        point = (coordinate_text(name, value) for name, value in result.counterexample.items())
         yield _field("counterexample", ", ".join(point))
     news = [row for row in result.values if row not in (result.counterexample or {}).items()]
     for index, (part, value) in enumerate(news):
@@ -274,8 +274,3 @@ def _derivation(result: ClaimResult) -> Iterator[Line]:
     elif result.verdict == "proved" and result.certificate:
         yield (("  derivation", "dim"), "  by simplifying and factoring alone")
     yield from (f"    {'  ' * depth}- {sentence}" for depth, sentence in result.outline)
-
-
-def _coordinate(name: str, value: str) -> str:
-    formula = rich_text.tree_of(value)
-    return (formula and with_decimal(name, formula)) or f"{name} = {value}"

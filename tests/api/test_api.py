@@ -105,6 +105,13 @@ def test_jupyter_gets_mathematics(paper, results):
     assert r"\frac" in results["sign-slip"]._repr_latex_()
 
 
+def test_jupyter_gets_a_root_as_a_decimal():
+    paper = derive.loads('format = 1\nsymbols = { real = ["x"] }').with_claim("root", "x^3 != x + 1")
+    result = paper.check()["root"]
+    assert r"x \approx 1.32472\text{ (a root of }x^{3} - x - 1 = 0" in result._repr_latex_()
+    assert "1.32472" in result._repr_html_() and "sup" not in result._repr_html_().replace("msup", "")
+
+
 def test_a_users_text_stays_text_in_jupyter():
     paper = derive.loads('format = 1\ntitle = "<b>&"').with_claim("<i>", "1 < 2")
     assert list(ElementTree.fromstring(paper._repr_html_()).itertext())[:2] == ["<b>&", "<i>"]

@@ -40,3 +40,14 @@ def test_a_report_typesets_the_decimal_and_the_polynomial():
 
     shown = formulas(Notation(PAPER).point({"x": as_text(value(CUBIC))}))
     assert shown == [Math(r"x \approx -1.32472"), Math("x^{3} - x + 1 = 0")]
+
+
+def test_a_root_has_one_name_which_is_not_the_coordinates():
+    shown = with_decimal("t", value(f"{CUBIC}*({CUBIC} + 1)"))
+    assert shown == "t ~= 0.430160 (that is s*(s + 1), where s ~= -1.32472 is a root of s^3 - s + 1 = 0)"
+
+
+def test_the_digits_survive_a_cancellation():
+    # The cube root of 2 is 1.259921049894873164767210...
+    shown = with_decimal("x", value("10^15*sup(t: t, t^3 - 2 = 0 and 1 < t < 2) - 1259921049894873"))
+    assert shown.startswith("x ~= 0.164767 ")
