@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import TypeAlias
 
 from derive.analyze.factored_form import length
+from derive.appendix.hiding import NamesInForce
 from derive.appendix.page import LONGEST_INLINE, DerivedSection
 from derive.appendix.reasons import reason
 from derive.engine.options import Options
@@ -17,8 +18,10 @@ from derive.report.document import Block, Equation, Math, Paragraph, Styled, Tex
 from derive.report.formulas import Notation, definition_latex, latex_of, listed, math, paragraphs_of, step_label
 from derive.report.model import declarations
 from derive.results import ClaimResult, PaperResult
+from derive.sample.decimals import coordinate_text
 from derive.search.outline import steps_in
 from derive.syntax import tree
+from derive.syntax.precedence import bare
 from derive.syntax.problem import Domain
 
 Judged: TypeAlias = Mapping[str, ClaimResult]  # by id: the file's claims, and the steps' own
@@ -61,6 +64,7 @@ class _Writer:
     def __init__(self, paper: Paper, plan: DerivationPlan) -> None:
         self._paper, self._plan = paper, plan
         self._notation = Notation(paper)
+        self._names = NamesInForce(plan.scope)
         self._is_open = False  # whether the last paragraph goes on
         self.blocks: list[Block] = []
         self.warnings: list[str] = []
@@ -83,14 +87,18 @@ class _Writer:
             self._say(Styled("strong", self._notation.worded(step.label)))
         if step.claim and not step.is_own:
             self.introduce(step.claim.symbols, step.claim.definitions)
+            self._names.introduce(step.claim.scope)
         if step.claim is None or result is None:
             self._say_prose(step.says)
             self._say_prose(step.because)
             return
         claim, is_corrected = step.claim, False
-        if result.verdict == "refuted" and (fix := claim.correction) and result.correction:
-            claim = replace(claim, given=fix.given, states=fix.states)
-            result, is_corrected = result.correction, True
+        fix, fixed = claim.correction, result.correction
+        if result.verdict == "refuted" and fix and fixed and fixed.verdict == "proved":
+            claim = replace(claim, given=fix.given, states=fix.states, steps=(), problem=fix.problem)
+            result, is_corrected = fixed, True
+        for reminder in self._names.reminders(claim):
+            self._say(reminder)
         if result.verdict != "proved":
             self._say(Styled("strong", "(Not established.)"))
         self._say_prose(step.says)
@@ -99,7 +107,7 @@ class _Writer:
             self._support(step, claim, result)
         else:
             self._withdraw(claim, result)
-        if is_corrected and result.verdict == "proved":
+        if is_corrected:
             self._say(f"This corrects what is printed{f' ({claim.source})' if claim.source else ''}.")
 
     def _state(self, step: ArgumentStep, claim: Claim) -> None:
@@ -131,7 +139,7 @@ class _Writer:
         point = result.counterexample or {}
         where = (" at ", Notation(self._paper, claim).point(point)) if point else ""
         self._say(Styled("strong", (f"This statement {_UNPROVED[result.verdict]}", where, ".")))
-        at = " at " + ", ".join(f"{symbol} = {value}" for symbol, value in point.items()) if point else ""
+        at = " at " + ", ".join(coordinate_text(*each) for each in point.items()) if point else ""
         why = f": {result.reason}" if result.reason else ""
         self.warnings.append(f"the statement at line {claim.location.line} {_UNPROVED[result.verdict]}{at}{why}.")
         if result.disagreement:
@@ -170,6 +178,7 @@ def _hypotheses(given: Sequence[WrittenFormula]) -> Text:
 
 def _operand(formula: WrittenFormula) -> str:
     """In brackets if a word beside it could be taken to join a part of it."""
-    node = formula.written
-    is_loose = isinstance(node, tree.Apply) and node.op in ("or", "implies", "iff")
+    node = bare(formula.written)
+    is_quantified = isinstance(node, tree.Binder) and node.kind in ("forall", "exists")
+    is_loose = is_quantified or (isinstance(node, tree.Apply) and node.op in ("or", "implies", "iff"))
     return rf"\left({latex_of(formula)}\right)" if is_loose else latex_of(formula)

@@ -60,7 +60,7 @@ def _formulas_in(plan: DerivationPlan, paper: Paper) -> Iterator[Node]:
             yield from (each.formula.resolved for each in claim.definitions.values())
             for problem in (claim.problem, *([claim.correction.problem] if claim.correction else [])):
                 yield from (*problem.given, problem.statement)
-        for node in tree.walk(*(part for part in (*step.says, *step.because) if isinstance(part, Node))):
+        for node in tree.walk(*(part for part in (*step.label, *step.says, *step.because) if isinstance(part, Node))):
             if isinstance(node, tree.Name | tree.Call) and node.name in paper.definitions.keys() - plan.definitions:
                 yield tree.Defined(node.name, paper.definitions[node.name].formula.resolved)
 

@@ -44,6 +44,7 @@ class ArgumentReader:
             given=tuple(given),
             definitions=definitions,
             symbols=symbols,
+            scope=scope,
             steps=tuple(self._step(step, blank, scope, given) for step in steps.items()),
         )
 

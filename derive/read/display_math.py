@@ -12,7 +12,7 @@ sigma tau upsilon phi varphi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma 
 _SIGNS = """cdot times div pm mp ast star circ dagger prime partial nabla infty leq geq neq ll gg approx sim simeq equiv
 propto in notin subset subseteq cup cap setminus emptyset forall exists neg wedge vee to mapsto rightarrow leftarrow
 Rightarrow Leftarrow Leftrightarrow uparrow downarrow ldots cdots mid langle rangle quad qquad { } | , ; !"""
-_OPERATORS = "sum prod int lim limsup liminf sup inf min max exp ln log sin cos tan sinh cosh tanh arctan arg det"
+_OPERATORS = "sum prod int lim limsup liminf sup inf min max exp ln log sin cos tan sinh cosh tanh arctan det"
 _WITH_ONE_ARGUMENT = """sqrt hat bar tilde dot ddot vec overline widehat widetilde mathrm mathbf mathit mathcal mathbb
 boldsymbol boxed"""
 _ARGUMENTS = {
@@ -116,6 +116,8 @@ class _Reader:
             return self._matrix(name)
         if command in ("text", "operatorname") and name and _WORDS.fullmatch(name):
             return rf"\{'text' if command == 'text' else 'mathrm'}{{{name}}}"
+        if token == r"\arg":  # which the converter to MathML lacks
+            return r"\mathrm{arg}\,"
         if command == "sqrt" and self._peek() == "[":
             raise self.error("a root with an index cannot be shown", "write it as a power")
         if token.startswith("\\") and command in _ARGUMENTS and not name:

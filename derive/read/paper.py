@@ -147,6 +147,7 @@ class DerivationPlan:
     steps: tuple[ArgumentStep, ...] = ()
     definitions: Mapping[str, Definition] = field(default_factory=dict)  # an argument's own
     symbols: Mapping[str, Domain] = field(default_factory=dict)
+    scope: ClaimNames | None = field(default=None, repr=False)  # of an argument
 
 
 @dataclass(frozen=True, eq=False)

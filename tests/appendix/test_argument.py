@@ -151,3 +151,56 @@ def test_a_definition_that_a_section_hides_is_set_out_only_where_the_files_meani
         derivation = [{{ kind = "argument", define = {{ half = "r/2" }}, step = [{{ {step} }}] }}]
         """)
     assert as_needed(paper, set()).definitions.keys() == shown
+
+
+NAMES = """format = 1
+symbols = { positive = ["r"] }
+define = { s = "-r", half = "r/2" }
+claim = [
+    { id = "of-the-file", states = "s < 0" },
+    { id = "own-r", symbols = { real = ["r"] }, states = "r^2 >= 0" },
+    { id = "ill-mended", states = "r < 5", correction = "r < 6" },
+]
+[[derivation]]
+kind = "argument"
+"""
+
+
+def argued(section):
+    """The section's LaTeX, and the warnings."""
+    options = Options(jobs=1, cache=False, diagnose=False)
+    (result,) = check_papers([loads(NAMES + section)], options)
+    appendix = derive_appendix(result, options)
+    printed = LatexPrinter(appendix_document(result.paper, appendix), "a").render()
+    return " ".join(printed.partition("derivation-1")[2].split()), appendix.warnings
+
+
+def test_a_name_that_changes_its_meaning_is_said_to():
+    steps = '[{states = "s > 0"}, {claim = "of-the-file"}, {states = "s > -1"}, {claim = "own-r"}, {states = "r > 0"}]'
+    text, warnings = argued(f'define = {{ s = "r" }}\nstep = {steps}')
+    assert not warnings
+    first, second, third, fourth = text.split("We again take ")
+    assert "s > 0" in first
+    assert second.startswith("$s$ as at the start of this appendix.") and "s < 0" in second
+    assert third.startswith("$s$ as at the start of this section.") and "Here we take $r$ real" in third
+    assert fourth.startswith("$r$ as at the start of this appendix.")
+
+
+def test_a_hidden_symbol_within_a_definition_is_told_apart_once():
+    text, _ = argued('symbols = { real = ["r"] }\nstep = [{states = "half > 0"}, {states = "s < 0"}]')
+    assert text.count("keep their own $r$") == 1
+
+
+def test_a_correction_that_is_not_proved_does_not_stand_in_for_its_claim():
+    text, _ = argued('step = [{claim = "ill-mended"}]')
+    assert "Not established" in text and "r < 5" in text and "r < 6" not in text
+
+
+def test_a_quantifier_does_not_swallow_the_rest_of_a_chain():
+    text, _ = argued('step = [{steps = ["exists(x: x^2 = r)", "r > 0"], link = "implies"}]')
+    assert r"\right) \implies r > 0" in text
+
+
+def test_a_warning_gives_a_root_as_a_decimal():
+    _, (warning,) = argued('step = [{given = ["r^3 = r + 1"], states = "r < 1"}]')
+    assert "is false at r ~= 1.32472 (a root of r^3 - r - 1 = 0)" in warning

@@ -89,6 +89,7 @@ def test_a_mistake_in_a_formula_has_its_place(prose, culprit):
 @pytest.mark.parametrize(
     ("typed", "shown"),
     [
+        (r"\arg z", r"\mathrm{arg}\,z"),
         (r"\frac12 \le x^*_i", r"\frac{1}{2}\leq x_{i}^{*}"),
         (r"q'' \text{ if } \left(a\right]^2", r"q^{\prime \prime}\text{ if }\left(a\right]^{2}"),
         (r"\begin{pmatrix}a&b\\ [c]&d\end{pmatrix}", r"\begin{pmatrix}a & b \\ {}[c] & d\end{pmatrix}"),
