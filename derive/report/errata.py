@@ -115,7 +115,7 @@ def _values(checked: CheckedClaim) -> Text:
     for part, value in checked.result.values:
         line = checked.value(part, value)
         widest = _WIDEST_TRUTH if value in ("true", "false") else _WIDEST_VALUE
-        is_news = (part, value) not in (checked.result.counterexample or {}).items()
+        is_news = part not in (checked.result.counterexample or {})
         if is_news and natural_width(checked.notation.prose(part))[1] <= widest:
             lines.append(line)
     return joined(LineBreak(), lines[:_MOST_VALUES])
@@ -150,11 +150,10 @@ def _checked(finding: Finding) -> Text:
 
 
 def _cautions(finding: Finding) -> Text:
-    claims = [each.claim for each in finding.refuted]
     cautions = []
-    if any(claim.reconstructed for claim in claims):
+    if any(each.claim.reconstructed for each in finding.refuted):
         cautions.append("A formula here is reconstructed, so the printed one may differ.")
-    if finding.weight != "extraction" and any(claim.origin in ("unclear", "extraction") for claim in claims):
+    if finding.may_be_extraction:
         cautions.append("The slip may be the paper's, or may have arisen when its text was extracted.")
     return " ".join(cautions)
 

@@ -83,6 +83,12 @@ class Finding:
         return not self.worded.title and len(self.refuted) == 1
 
     @property
+    def may_be_extraction(self) -> bool:
+        """Whether it is listed as the paper's although the file is not sure of that."""
+        origins = {each.claim.origin for each in self.refuted}
+        return self.weight != "extraction" and bool(origins & {"unclear", "extraction"})
+
+    @property
     def title(self) -> Text:
         if self.worded.title:
             return self.lead.notation.worded(self.worded.title)

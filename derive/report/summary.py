@@ -289,6 +289,8 @@ def _weightiest(findings: Sequence[Finding]) -> Iterator[Block]:
     items = []
     for finding in own[:_MOST_NAMED]:
         kind = "changes a result" if finding.weight == "result" else KINDS[finding.weight].one
+        if finding.may_be_extraction:
+            kind += ", perhaps of the extracted text"
         items.append((0, (Link(f"Finding\xa0{finding.number}", finding.label), ": ", finding.title, f" ({kind})")))
     if items:
         yield Items(tuple(items))

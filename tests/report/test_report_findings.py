@@ -119,6 +119,13 @@ def test_a_worded_finding_hides_the_encoding_and_says_what_was_proved(judged):
     assert "which derive does not check" in text
 
 
+def test_page_one_says_when_a_slip_may_not_be_the_papers(judged):
+    text = with_result("false", "misprint")
+    assert "perhaps" not in summary(judged(text))
+    unclear = text.replace('source = "Eq. 7"', 'origin = "unclear"')
+    assert "(misprint, perhaps of the extracted text)" in summary(judged(unclear))
+
+
 def test_a_partial_claim_shows_as_partial_in_every_form(judged):
     files = dict(printed(verification_report(judged(HEAD + CLAIMS)), "paper"))
     assert [name for name, content in files.items() if b"(partial)" not in content] == []
