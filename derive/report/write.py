@@ -67,7 +67,8 @@ def write_reports(
     paths = {out / name: sealed(name, content) for name, content in files.items()}
     _require_free(list(paths), papers, force)  # the figures too, and what has been edited meanwhile
     write_files(paths)
-    _remove_stale_pages(out, files.keys(), papers, warn)
+    for path in _stale_pages(out, files.keys()):
+        warn(f"{path} is not a page of the present document, and may be out of date. Move or delete it.")
     if disagreements:
         raise CrossChecksDisagree(disagreements)
     return list(paths)
@@ -100,20 +101,10 @@ def _require_free(paths: Sequence[Path], papers: Sequence[Paper], force: bool) -
         require_replaceable(paths, objection_to_replacing)
 
 
-def _remove_stale_pages(
-    out: Path, written: Collection[str], papers: Sequence[Paper], warn: Callable[[str], None]
-) -> None:
-    """The further pages of a document that has become shorter would show results that are out of date."""
-    for path in sorted(out.glob("*.md")):
-        if path.name in written or first_page_name(path.name) not in written:
-            continue
-        try:
-            _require_free([path], papers, force=False)
-            if not os.access(path, os.W_OK):
-                raise PermissionError
-            path.unlink()
-        except OSError:
-            warn(f"{path} is not a page of the present document, and derive may not delete it. Move or delete it.")
+def _stale_pages(out: Path, written: Collection[str]) -> list[Path]:
+    """The further pages of a document that has become shorter."""
+    others = (path for path in sorted(out.glob("*.md")) if path.name not in written)
+    return [path for path in others if first_page_name(path.name) in written]
 
 
 def printed(document: Document, stem: str, *, fragment: bool = False, prefix: str = "") -> Iterator[tuple[str, bytes]]:

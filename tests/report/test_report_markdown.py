@@ -194,14 +194,16 @@ def test_a_further_page_that_was_edited_is_not_replaced(judged, written, small_p
     assert page.read_text() == edited and "d30" not in (page.parent / "paper-report.html").read_text()
 
 
-def test_a_stale_page_is_deleted_unless_it_is_the_user_s(judged, written, small_pages):
+def test_a_stale_page_is_named_and_nothing_is_deleted(judged, written, small_pages):
     out = written(long_paper(judged, 40))
-    assert (out / "paper-report-page-4.md").exists()
-    (out / "other-report-page-2.md").write_bytes((out / "paper-report-page-2.md").read_bytes())
-    (out / "paper-report-page-3.md").write_text("Mine")
-    with pytest.warns(UserWarning, match="page-3.md is not a page of the present document"):
+    stale = sorted(out.glob("*-page-*"))
+    for name in ("other-report-page-2.md", "paper-report-page-2024.md"):
+        (out / name).write_bytes(stale[0].read_bytes())
+    before = {path: path.read_bytes() for path in out.glob("*-page-*")}
+    with pytest.warns(UserWarning, match="is not a page of the present document") as warned:
         written(long_paper(judged, 1))
-    assert sorted(path.name for path in out.glob("*-page-*")) == ["other-report-page-2.md", "paper-report-page-3.md"]
+    assert {path: path.read_bytes() for path in out.glob("*-page-*")} == before
+    assert {str(each.message).split()[0] for each in warned} == {*map(str, stale), f"{out}/paper-report-page-2024.md"}
 
 
 def test_the_committed_reports_suit_github():
