@@ -97,6 +97,7 @@ class AnalysisContext:
         self.names = Names(paper)
         self.used: set[str] = set()  # the definitions in what has been proved
         self.proved: list[Judgement] = []
+        self.short_of_time: list[Judgement] = []  # more time might settle them, or give them full evidence
         self.wording = Wording(Glossary(paper, outer, self.values), self.names, solve=tuple(map(Var, solve)))
 
     def said_of_states(self, model: Model) -> list[Node]:
@@ -124,7 +125,7 @@ class AnalysisContext:
     def judge(self, topic: str, statement: Node, given: Sequence[Node] = (), note: str = "") -> Judgement:
         """Judges a statement as `derive check` would. Raises CrossChecksDisagree, after which nothing is trusted."""
         hypotheses = (*self.given, *given)
-        opinion = opinion_on(self._problem(hypotheses, statement), self.seconds)
+        opinion, was_hurried = opinion_on(self._problem(hypotheses, statement), self.seconds)
         found = Judgement(
             topic, statement, tuple(given), opinion.verdict, note, opinion.evidence, opinion.samples, opinion.point
         )
@@ -132,6 +133,8 @@ class AnalysisContext:
             found = replace(found, reason=opinion.decision.outline, steps=steps_in(opinion.decision.certificate))
         if opinion.disagreement:
             raise CrossChecksDisagree([f"`{found.text}`: {opinion.disagreement}{at_point(opinion.point)}"])
+        if was_hurried and (found.weakness or found.verdict == "undecided"):
+            self.short_of_time.append(found)
         if found.proved:
             self.proved.append(found)
             self.used.update(each.name for each in trees.names_used(*hypotheses, statement))

@@ -8,17 +8,15 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
 
-from derive.analyze.job import Job
 from derive.analyze.stages import survey
 from derive.appendix.argument import argument_section, judge_steps
-from derive.appendix.deriving import Deriver
-from derive.appendix.fingerprint import model_key, section_key
+from derive.appendix.deriving import Deriver, LoadedJob
+from derive.appendix.fingerprint import section_key, survey_key
 from derive.appendix.needs import as_needed
 from derive.appendix.page import DerivedSection
-from derive.appendix.remarks import closing_remarks
+from derive.appendix.remarks import closing_remarks, in_words
 from derive.appendix.sections import SectionTask, section
 from derive.clock import Clock
-from derive.engine.cache import key_of
 from derive.engine.options import DEFAULT_TIMEOUT, Options
 from derive.engine.worker import OUT_OF_TIME
 from derive.manuscript.paper import ManuscriptPaper
@@ -35,6 +33,7 @@ DECLARED_SECONDS, DEFAULT_SECONDS = 300.0, 40.0
 ALL_DEFAULT_SECONDS = 120.0
 MOST_DEFAULT_SECTIONS = 12
 
+_MORE_TIME = "A higher time limit gives it longer."
 _ONE_BY_ONE = ("equilibrium", "stability")
 _PREFACE = (
     "What follows is derived from the model alone. Each result is judged as a claim is: it is proved with a "
@@ -92,11 +91,11 @@ def _title(equilibrium: str) -> Text:
 
 
 def _is_sound(part: DerivedSection) -> bool:
-    return not part.warnings and not part.disagreements
+    return not (part.warnings or part.short_of_time or part.disagreements)
 
 
 def _unfinished(subject: str, failure: str) -> str:
-    advice = " A higher time limit gives it longer." if failure == OUT_OF_TIME else ""
+    advice = f" {_MORE_TIME}" if failure == OUT_OF_TIME else ""
     return f"{subject} {failure}, and is unfinished.{advice}"
 
 
@@ -107,8 +106,7 @@ class _Assembler:
         self._paper = result.paper
         self._verdicts = {each.id: each.verdict for each in result.claims}
         self._patience = max(1.0, options.timeout / DEFAULT_TIMEOUT)  # a higher time limit raises all of ours
-        self._job = Job(self._paper.text, self._paper.path, (), CLAIM_SECONDS * self._patience)
-        self._model_key = model_key(self._paper)
+        self._job = LoadedJob.of(self._paper, CLAIM_SECONDS * self._patience)
         self.used: set[str] = set()
         self.disagreements: list[str] = []
         self.warnings: list[str] = []
@@ -181,7 +179,7 @@ class _Assembler:
         taken: tuple[str, ...] = ()
         for model in self._paper.models:
             seconds = min(DEFAULT_SECONDS * self._patience, max(clock.left, 1))
-            key = key_of("survey", self._model_key, model, taken)
+            key = survey_key(self._paper, model, taken)
             outcome = self._deriver.derive(key, survey, self._job, model, taken, seconds=seconds)
             if outcome.value is None:
                 self._warn(f"model {model}", _unfinished("the search for equilibria", outcome.failure))
@@ -191,12 +189,16 @@ class _Assembler:
                 yield SectionTask(None, self._tag(family), family, (model, pattern))
 
     def _written(self, task: SectionTask, seconds: float) -> DerivedSection:
-        key = key_of("section", self._model_key, section_key(self._paper, task, self._verdicts))
+        key = section_key(self._paper, task, self._verdicts)
         outcome = self._deriver.derive(
             key, section, self._job, task, self._verdicts, seconds=seconds * self._patience, is_sound=_is_sound
         )
         part = outcome.value or DerivedSection(())
         self.disagreements += part.disagreements
+        if part.short_of_time:
+            topics = "; ".join(dict.fromkeys(map(in_words, part.short_of_time)))
+            warning = f"time ran short, so a result or its evidence may be missing ({topics}). {_MORE_TIME}"
+            part = replace(part, warnings=(*part.warnings, warning))
         if outcome.failure:
             part = replace(part, warnings=(*part.warnings, _unfinished("the derivation", outcome.failure)))
             if task.equilibrium and not part.summary:

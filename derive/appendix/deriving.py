@@ -4,17 +4,35 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from dataclasses import dataclass
 from queue import LifoQueue
 from typing import Any, TypeVar
 
+from derive.analyze.job import Job
 from derive.engine import tree_json
 from derive.engine.cache import Cache
 from derive.engine.options import Options
 from derive.engine.worker import StageOutcome, Worker, WorkerError
+from derive.read.paper import Paper
 
 T = TypeVar("T")
 
 MOST_WORKERS = 4  # unless the user asks for more
+
+
+@dataclass(frozen=True, kw_only=True)
+class LoadedJob(Job):
+    """Brings the paper that the keys were made from. A worker that read it again might find the manuscript edited."""
+
+    loaded: Paper
+
+    @staticmethod
+    def of(paper: Paper, seconds: float) -> LoadedJob:
+        return LoadedJob(paper.text, paper.path, (), seconds, loaded=paper)
+
+    @property
+    def paper(self) -> Paper:
+        return self.loaded
 
 
 class Deriver:

@@ -5,7 +5,7 @@ A key follows the fields of what was read, so it covers every kind of derivation
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import fields, replace
 from fractions import Fraction
 from typing import Any
@@ -25,41 +25,19 @@ def model_key(paper: Paper) -> str:
     return _fingerprint((paper.symbols, paper.assume, paper.definitions, paper.models, paper.equilibria))
 
 
+def survey_key(paper: Paper, model: str, taken: tuple[str, ...]) -> str:
+    return key_of("survey", model_key(paper), model, taken)
+
+
 def section_key(paper: Paper, task: SectionTask, verdicts: Verdicts) -> str:
-    """Of the task, its `[[derivation]]` table, and the claims and steps that the table names."""
+    """Of the model, the task, its `[[derivation]]` table, and the claims that the table is compared with."""
     plan = None if task.plan is None else replace(paper.derivations[task.plan], title="")
-    named = _named_by(plan, paper)
-    return _fingerprint((replace(task, plan=None), plan, named, {name: verdicts.get(name) for name in named}))
-
-
-def _named_by(plan: object, paper: Paper) -> dict[str, tuple[object, ...]]:
-    """Whatever has an id that occurs in the plan, whatever has an id that occurs in those, and so on."""
-    owners: dict[str, tuple[object, ...]] = {}
-    for record in (*paper.claims, *parts_first(paper.derivations, {}, _IGNORED)):
-        if name := getattr(record, "id", ""):
-            owners[name] = (*owners.get(name, ()), record)
-    named: dict[str, tuple[object, ...]] = {}
-    seen: dict[int, object] = {}
-    waiting = [plan]
-    while waiting:
-        for record in parts_first(waiting.pop(), seen, _IGNORED):
-            for name in _strings(_values(record)):
-                if name in owners and name not in named:
-                    named[name] = owners[name]
-                    waiting.append(owners[name])
-    return dict(sorted(named.items()))
+    compared = tuple((claim, verdicts.get(claim.id)) for claim in paper.claims if plan and claim.id in plan.compare)
+    return key_of("section", model_key(paper), _fingerprint((replace(task, plan=None), plan, compared)))
 
 
 def _values(record: Any) -> tuple[object, ...]:
     return tuple(getattr(record, field.name) for field in fields(record) if field.name not in _IGNORED)
-
-
-def _strings(value: object) -> Iterator[str]:
-    if isinstance(value, str):
-        yield value
-    elif isinstance(value, tuple):
-        for part in value:
-            yield from _strings(part)
 
 
 def _fingerprint(root: object) -> str:

@@ -29,6 +29,7 @@ class DerivedSection:
     summary: tuple[Text, ...] = ()
     used: frozenset[str] = frozenset()  # the definitions that it needs
     weaknesses: tuple[tuple[str, str], ...] = ()  # the topic of a proved statement, and what its evidence lacks
+    short_of_time: tuple[str, ...] = ()  # the topics on which more time might give a better result
     disagreements: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()  # sentences for the terminal. A section that has one is not cached
 
@@ -44,7 +45,8 @@ class Page:
 
     def part(self, summary: tuple[Text, ...] = ()) -> DerivedSection:
         weaknesses = dict.fromkeys((each.topic, each.weakness) for each in self.context.proved if each.weakness)
-        return DerivedSection(tuple(self.blocks), summary, frozenset(self.context.used), tuple(weaknesses))
+        hurried = tuple(dict.fromkeys(each.topic for each in self.context.short_of_time))
+        return DerivedSection(tuple(self.blocks), summary, frozenset(self.context.used), tuple(weaknesses), hurried)
 
     def say(self, *text: Text) -> None:
         """Continues the paragraph, unless something has ended it."""

@@ -38,10 +38,14 @@ _TOPICS = {
 }
 
 
+def in_words(topic: str) -> str:
+    return _TOPICS.get(topic, f"the {topic}")
+
+
 def closing_remarks(part: DerivedSection, failure: str) -> Iterator[Paragraph]:
     """Where the section's evidence is weaker, and why it is unfinished."""
     for weakness, lead in _WEAKNESSES.items():
-        topics = (_TOPICS.get(topic, f"the {topic}") for topic, own in part.weaknesses if own == weakness)
+        topics = (in_words(topic) for topic, own in part.weaknesses if own == weakness)
         if subjects := list(dict.fromkeys(topics)):
             yield Paragraph((lead, ": ", listed(subjects), "."))
     for account in part.disagreements:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from derive.analyze import cases, families, trees
-from derive.analyze.context import AnalysisContext, Judgement, reread
+from derive.analyze.context import AnalysisContext, Judgement
 from derive.analyze.factored_form import length
 from derive.analyze.families import Pattern
 from derive.analyze.job import Job
@@ -46,7 +46,7 @@ def section(job: Job, task: SectionTask, verdicts: Verdicts) -> Iterator[Derived
 
 
 def _section(job: Job, task: SectionTask, verdicts: Verdicts) -> Iterator[DerivedSection]:
-    paper = reread(job.text, job.path)
+    paper = job.paper
     plan = DerivationPlan("stability") if task.plan is None else paper.derivations[task.plan]
     context = AnalysisContext(paper, job.seconds, plan.solve, [each.resolved for each in plan.given])
     page = Page(context, task.tag)
@@ -94,6 +94,7 @@ def _equilibrium(
     whole = (*summary, _condition(page, solved, study.stable))
     yield page.part(whole)
     yield from (page.part(whole) for _ in stability.boundaries(page, study))
+    yield page.part(whole)  # with what was judged after the last boundary that is shown
 
 
 def _points(page: Page, solved: Steady, found: list[Judgement]) -> Text:

@@ -17,9 +17,13 @@ T = TypeVar("T")
 _KEPT = 0.05
 
 
-def opinion_on(problem: Problem, seconds: float, seed: int = 0) -> Opinion:
-    """Sampling, search, certificate and cross-checks. Only the caller's own time limit ends a stage that overruns."""
-    return form_opinion(StageRunner(_ThisProcess(), seconds), problem, seed, keep=seconds * _KEPT)
+def opinion_on(problem: Problem, seconds: float, seed: int = 0) -> tuple[Opinion, bool]:
+    """The opinion, and whether a stage came so near its limit that more time might change it.
+
+    Only the caller's own time limit ends a stage that overruns.
+    """
+    runner = StageRunner(_ThisProcess(), seconds)
+    return form_opinion(runner, problem, seed, keep=seconds * _KEPT), runner.hurried
 
 
 class _ThisProcess(Worker):

@@ -114,6 +114,33 @@ def test_an_edit_to_a_cited_equation_derives_again(workers, tmp_path):
     assert workers.tags == ["E", "E"]
 
 
+def test_an_appendix_is_of_the_manuscript_as_it_was_read(tmp_path):
+    text = 'manuscript = "a.tex"\n' + MODEL.replace('"r*N*(1 - N/K) - h*N"', r"'$\eqref{rate}$'")
+    manuscript = tmp_path / "a.tex"
+    manuscript.write_text(r"\begin{equation}\label{rate} K - 17 N \end{equation}")
+    paper = loads(text, tmp_path / "paper.toml")
+    manuscript.write_text(manuscript.read_text().replace("17", "23"))
+    derived = repr(assemble.derive_appendix(PaperResult(paper, ()), Options(jobs=1)).blocks[-1])
+    assert "17" in derived and "23" not in derived
+
+
+def test_compared_claims_in_a_new_order_derive_again(workers):
+    first, second = (f"[[claim]]\nid = '{name}'\nstates = 'K > 0'\nexpect = 'proved'\n" for name in "ab")
+    table = "[[derivation]]\nkind = 'existence'\nequilibria = ['E']\ncompare = ['a', 'b']\n"
+    for claims in (first + second, second + first):
+        appendix(MODEL + claims + table)
+    assert workers.tags == ["existence"] * 2
+
+
+def test_a_section_with_a_proof_that_had_too_little_time_warns_and_is_not_cached(monkeypatch):
+    with monkeypatch.context() as hurry:
+        hurry.setattr(assemble, "CLAIM_SECONDS", 0.0)
+        (warning,) = appendix(MODEL).warnings
+    assert "appendix, E: time ran short" in warning and "the condition for existence" in warning
+    again = appendix(MODEL)
+    assert again.warnings == () and "not proved" not in repr(again.summary)
+
+
 def test_without_the_cache_nothing_is_written_or_read(workers):
     for cache in (False, True, False):
         appendix(MODEL, cache=cache)
