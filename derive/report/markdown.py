@@ -31,6 +31,9 @@ from derive.report.printer import Printer, printable
 _LINE = 42.0  # ems
 _MARGIN = 100  # kept below GitHub's limits
 _TAGS = {"strong": "b", "emphasis": "i", "changed": "ins"}
+# Also an exclamation mark, which makes an image of a link that follows it, and the start of a web address, in which
+# GitHub would show the backslashes.
+_MARKUP = re.compile(r"[\\`*_{}\[\]<>#|&~]|!$|:(?=//)|(?<=www)\.")
 _ANCHOR = re.compile(r'<a id="([^"]*)"></a>')
 _INLINE_FORMULA = re.compile(r"(\$`[^`]+`\$)")
 _FORMULA = re.compile(r"\$`[^`]+`\$|^```math\n[^`]+\n```$", re.MULTILINE)
@@ -68,8 +71,7 @@ class MarkdownPrinter(Printer):
         return f"[{words}]({page_name(self.stem, number)})"
 
     def escape(self, text: str, measure: float) -> str:
-        # An exclamation mark would make an image of a link that follows it.
-        escaped = re.sub(r"[\\`*_{}\[\]<>#|&~]|!$", r"\\\g<0>", text.replace("\xa0", " "))
+        escaped = _MARKUP.sub(r"\\\g<0>", text.replace("\xa0", " "))
         return escaped.replace("$", "<span>$</span>")  # GitHub looks for formulas after backslashes are gone
 
     def block(self, text: Text) -> str:

@@ -126,6 +126,13 @@ def test_dropping_braces_changes_no_formula_of_a_paper():
     assert [each for each in plain if atoms.parse(for_github(each)) != atoms.parse(each)] == []
 
 
+@pytest.mark.parametrize("words", ["https://a.org/b_c#d", "www.a.org/~b_c", "`a` $b$ | <i>c</i> \\| [d](e) &lt;"])
+def test_words_stay_as_they_are_written(words):
+    blocks = Paragraph(words), Table(("Head",), ((words,),)), Section(words, ()), Paragraph(Code(f"`{words}"))
+    (text,) = pages_of(*blocks).values()
+    assert html.unescape(re.sub("<[^>]*>", "", as_html(text))).count(words) == len(blocks)
+
+
 def numbered(number, braces):
     return rf"{number}" + "".join(rf" + x_{{{10 + k}}}" for k in range(braces))
 
