@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from derive.analyze import trees
@@ -10,8 +10,9 @@ from derive.analyze.context import AnalysisContext, Judgement
 from derive.analyze.factored_form import length
 from derive.appendix.reasons import reason
 from derive.goal.poly import Poly, Var
-from derive.report.document import Block, Equation, Math, Paragraph, Text, joined
+from derive.report.document import Block, Equation, Paragraph, Text, joined
 from derive.report.formulas import Notation, latex_of, listed, math
+from derive.search.outline import without_coordinates
 from derive.syntax import tree
 from derive.syntax.latex import name_to_latex
 from derive.syntax.tree import Node
@@ -122,7 +123,7 @@ class Page:
 
     def give_reason(self, judgement: Judgement) -> None:
         """Says why a proved statement holds or, if that is too long for pencil and paper, what it rests on."""
-        for piece in reason(judgement.reason, judgement.steps, Notation(self.paper)) if judgement.proved else ():
+        for piece in self._reason(judgement, with_displays=True):
             if isinstance(piece, Equation):
                 self.add(piece)
             else:
@@ -130,8 +131,13 @@ class Page:
 
     def reason_in_line(self, judgement: Judgement) -> Text:
         """As `give_reason`, for an item of a list."""
-        pieces = reason(judgement.reason, judgement.steps, Notation(self.paper))
-        return joined(" ", (Math(each.latex, True) if isinstance(each, Equation) else each for each in pieces))
+        pieces = self._reason(judgement, with_displays=False)
+        return joined(" ", (each for each in pieces if not isinstance(each, Equation)))
+
+    def _reason(self, judgement: Judgement, *, with_displays: bool) -> Iterator[Text | Equation]:
+        if judgement.proved:
+            outline = without_coordinates(judgement.reason)
+            yield from reason(outline, judgement.steps, Notation(self.paper), with_displays=with_displays)
 
     def lacks(self, what: Text, candidate: Judgement) -> None:
         self.say("No proof was found of ", what, ", so it is left out.")

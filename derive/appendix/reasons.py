@@ -15,11 +15,13 @@ LONGEST_REASON = 150  # names and numbers
 LONGEST_IN_LINE = 14
 
 
-def reason(outline: Sequence[Line], steps: int | None, notation: Notation) -> Iterator[Text | Equation]:
+def reason(
+    outline: Sequence[Line], steps: int | None, notation: Notation, *, with_displays: bool = True
+) -> Iterator[Text | Equation]:
     """Runs of words, and the displays between them. `steps` is the length of the certificate, if there is one."""
     if is_whole(outline) and len(outline) <= MOST_SENTENCES and length_of(outline) <= LONGEST_REASON:
         for _, sentence in outline:
-            yield from _sentence(sentence, notation)
+            yield from _sentence(sentence, notation) if with_displays else [notation.prose(sentence, display=True)]
     elif steps:
         yield f"This rests on a machine-checked certificate of {counted(steps, 'step')}, not set out here."
     else:

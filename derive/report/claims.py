@@ -88,7 +88,7 @@ def _claim(checked: CheckedClaim, links: Mapping[str, Text], cause: Text) -> Sec
     )
     blocks: list[Block] = [Facts(tuple((key, text) for key, text in rows if text))]
     outline = checked.result.outline
-    if len(outline) > (checked.result.verdict == "refuted"):  # a single step would only repeat the counterexample
+    if outline:
         steps = Items(tuple((depth, checked.notation.prose(sentence, display=True)) for depth, sentence in outline))
         heading = "Outline of the proof" if checked.result.verdict == "proved" else "Outline of the argument"
         blocks.append(Fold(heading, (steps,)))

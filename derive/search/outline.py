@@ -35,6 +35,7 @@ from derive.syntax.tree import Node
 MOST_LINES = 16
 MOST_LETTERS = 300  # names and numbers in a certificate that is told
 MOST_HIGHLIGHTS = 5
+_POINT, _NEW = "The equations of ", " for some "
 NOT_TOLD = "The proof is not set out here: "
 
 _DOMAINS = {"positive": f.POSITIVE, "nonnegative": f.NONNEGATIVE}
@@ -56,6 +57,11 @@ def describe_leaf(sequent: Sequent) -> str:
 def is_whole(lines: Sequence[Line]) -> bool:
     """Whether an outline leaves out nothing but routine algebra."""
     return not any(text.startswith(NOT_TOLD) for _, text in lines)
+
+
+def without_coordinates(lines: Sequence[Line]) -> list[Line]:
+    """For a reader who has just seen them. A line that introduces a symbol stays."""
+    return [(depth, text) for depth, text in lines if not text.startswith(_POINT) or _NEW in text]
 
 
 def steps_in(certificate: Mapping[str, Any] | None) -> int | None:
@@ -144,8 +150,8 @@ class _Outline:
             if all(each.name in shown for each in new):
                 self.names = names
                 if solved:
-                    ending = concatenated(" for some ", listed(new)) if new else ""
-                    yield concatenated("The equations of ", equilibrium.name, " give ", listed(solved), ending, ".")
+                    ending = concatenated(_NEW, listed(new)) if new else ""
+                    yield concatenated(_POINT, equilibrium.name, " give ", listed(solved), ending, ".")
 
     def _defined_as(self, var: Var, scope: Scope) -> str | None:
         for node in self.nodes:

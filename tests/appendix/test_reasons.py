@@ -43,6 +43,8 @@ CHEMOSTAT = model(
 )
 BAILEY = model("discrete", "R", {"H": "R*H*exp(-P)", "P": "H*(1 - exp(-P))"}, E=["H > 0", "P > 0"])
 REPRESSOR = model("continuous", "a b", {"x": "a/(1 + x^2) - b*x"}, E=["x > 0"])
+HARVEST = model("continuous", "r K H", {"N": "r*N*(1 - N/K) - H"}, E=["N > 0"])
+NERVE = model("continuous", "a b", {"v": "a - b*v - v^3"}, E=["v > 0 or v <= 0"])
 BUDWORM = model("continuous", "r q", {"u": "r*u*(1 - u/q) - u^2/(1 + u^2)"}, E=["u > 0"])
 
 
@@ -85,9 +87,11 @@ def prose(blocks):
             "E",
             ["the left side is -a, which is negative. For large x^{*} it is positive", "at most one root"],
         ),
+        (HARVEST, "E", ["its discriminant", "which has the sign of K r - 4 H", "Their sum K is positive"]),
+        (NERVE, "E", ["For large negative v^{*} the left side is negative", "so it has at most one root"]),
         (PARASITOID, "E_J", [r"with its equation, x^{*} < 1 and a + 1 > a r x^{*}", "machine-checked certificate of"]),
     ],
-    ids=["chemostat", "nicholson-bailey", "competition", "repressor", "parasitoid"],
+    ids=["chemostat", "nicholson-bailey", "competition", "repressor", "harvest", "nerve", "parasitoid"],
 )
 def test_a_hard_step_has_its_reason(text, name, reasons):
     said = prose(blocks_of(text, name))
