@@ -63,8 +63,8 @@ def argument_section(paper: Paper, plan: DerivationPlan, judged: Judged) -> Deri
 class _Writer:
     def __init__(self, paper: Paper, plan: DerivationPlan) -> None:
         self._paper, self._plan = paper, plan
-        self._notation = Notation(paper)
         self._names = NamesInForce(plan.scope)
+        self._notation = Notation(paper, own_names=(*plan.symbols, *plan.definitions))
         self._is_open = False  # whether the last paragraph goes on
         self.blocks: list[Block] = []
         self.warnings: list[str] = []
@@ -72,7 +72,9 @@ class _Writer:
 
     def introduce(self, symbols: Mapping[str, Domain], definitions: Mapping[str, Definition]) -> None:
         if symbols:
-            self._say("Here we take ", listed((names, f" {domain}") for domain, names in declarations(symbols)), ".")
+            self._say(
+                "Here we take ", listed((names, f" {domain}") for domain, names in declarations(symbols, symbols)), "."
+            )
         formulas = [definition_latex(each) for each in definitions.values()]
         if sum(length(each.formula.written) for each in definitions.values()) > LONGEST_INLINE:
             self._say("Write")

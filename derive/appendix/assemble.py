@@ -20,10 +20,10 @@ from derive.clock import Clock
 from derive.engine.options import DEFAULT_TIMEOUT, Options
 from derive.engine.worker import OUT_OF_TIME
 from derive.manuscript.paper import ManuscriptPaper
-from derive.read.paper import DerivationPlan
+from derive.read.paper import DerivationPlan, Paper
 from derive.report.appendix import Appendix
 from derive.report.document import Block, Code, Paragraph, Section, Table, Text
-from derive.report.formulas import Notation, listed, math, name
+from derive.report.formulas import Notation, listed, math, name, notation_of
 from derive.report.model import model_section
 from derive.results import PaperResult
 
@@ -35,15 +35,19 @@ MOST_DEFAULT_SECTIONS = 12
 
 _MORE_TIME = "A higher time limit gives it longer."
 _ONE_BY_ONE = ("equilibrium", "stability")
-_PREFACE = (
-    "What follows is derived from the model alone. Each result is judged as a claim is: it is proved with a "
-    "certificate and checked on samples, unless its section says otherwise. A name from the claim file's "
-    "definitions appears only where the derived expression equals it. Stability is linear stability."
+_ON_CHECKING = (
+    "This appendix was produced by derive, a program that checks mathematics, from a transcription of the paper's "
+    "formulas (the claim file). Stability means linear stability."
+)
+_ON_DERIVED = (
+    "derived from the model alone, without using the paper's results. Each result is proved, with a certificate "
+    "that a separate checker accepts, and is also tested on numerical samples, unless its section says otherwise. "
+    "A name that the transcription defines is used only where the derived expression equals it."
 )
 _ON_ARGUMENTS = (
-    "Some sections follow an outline from the claim file. There, each statement is proved before it is printed, and "
-    "holds wherever its formulas are defined and its equilibria exist. The words that join the statements, and the "
-    "formulas within those words, are the file's own and are not checked."
+    "an outline that was written with the transcription. The program proved the statement of each step, unless the "
+    "text says otherwise, and it holds wherever its formulas are defined and its equilibria exist. The words that "
+    "join the statements, and the formulas within those words, are not checked."
 )
 _TITLES = {
     "equilibrium": "Equilibria",
@@ -57,21 +61,36 @@ _TITLES = {
 
 
 def derive_appendix(result: PaperResult, options: Options | None = None) -> Appendix:
+    with notation_of(result.paper):
+        return _appendix(result, options or Options())
+
+
+def _appendix(result: PaperResult, options: Options) -> Appendix:
     if isinstance(result.paper, ManuscriptPaper):
         return _of_manuscript(result.paper)
     paper = result.paper
     if not paper.models and not paper.derivations:
         return Appendix((Paragraph("The claim file has no model, so there is nothing to derive."),))
-    with closing(_Assembler(result, options or Options())) as assembler:
+    with closing(_Assembler(result, options)) as assembler:
         if paper.derivations:
             started = [assembler.start(place, plan) for place, plan in enumerate(paper.derivations)]
             sections = [assembler.declared(place, futures) for place, futures in enumerate(started)]
         else:
             sections = [assembler.default()]
-    model = model_section(as_needed(paper, assembler.used) if paper.derivations else paper, labelled=True)
-    preface = (_PREFACE, f" {_ON_ARGUMENTS}" if any(plan.steps for plan in paper.derivations) else "")
-    blocks: tuple[Block, ...] = (Paragraph(preface), *filter(None, [model]), *sections)
+    model = model_section(
+        as_needed(paper, assembler.used) if paper.derivations else paper, labelled=True, rest=sections
+    )
+    blocks: tuple[Block, ...] = (Paragraph(_preface(paper)), *filter(None, [model]), *sections)
     return Appendix(blocks, assembler.summary(), tuple(sorted(assembler.disagreements)), tuple(assembler.warnings))
+
+
+def _preface(paper: Paper) -> str:
+    are_arguments = [plan.kind == "argument" for plan in paper.derivations]
+    if not any(are_arguments):
+        return f"{_ON_CHECKING} What follows is {_ON_DERIVED}"
+    if all(are_arguments):
+        return f"{_ON_CHECKING} Each argument follows {_ON_ARGUMENTS}"
+    return f"{_ON_CHECKING} Some sections follow {_ON_ARGUMENTS} The other sections are {_ON_DERIVED}"
 
 
 def _of_manuscript(paper: ManuscriptPaper) -> Appendix:
@@ -136,7 +155,7 @@ class _Assembler:
         where = f"derivation {place + 1}" + (f" ({plan.title})" if plan.title else "")
         for position, part in enumerate(parts):
             self._warn(where + (f", {plan.equilibria[position].name}" if len(parts) > 1 else ""), *part.warnings)
-        prose = Notation(self._paper).prose
+        prose = Notation(self._paper, own_names=(*plan.symbols, *plan.definitions)).prose
         blocks: list[Block] = [Paragraph(prose(part)) for part in plan.note.split("\n\n") if part.strip()]
         given = listed(map(math, plan.given))
         if plan.given:
@@ -202,7 +221,8 @@ class _Assembler:
         if outcome.failure:
             part = replace(part, warnings=(*part.warnings, _unfinished("the derivation", outcome.failure)))
             if task.equilibrium and not part.summary:
-                part = replace(part, summary=(name(task.equilibrium), *["not derived"] * 3))
+                with notation_of(self._paper):  # this may be another thread
+                    part = replace(part, summary=(name(task.equilibrium), *["not derived"] * 3))
         return replace(part, blocks=(*part.blocks, *closing_remarks(part, outcome.failure)))
 
     def _warn(self, where: str, *sentences: str) -> None:

@@ -22,7 +22,8 @@ _IGNORED = frozenset({"location", "excerpt", "scope", "note"})
 
 def model_key(paper: Paper) -> str:
     """Of what every section may use."""
-    return _fingerprint((paper.symbols, paper.assume, paper.definitions, paper.models, paper.equilibria))
+    parts = (paper.symbols, paper.assume, paper.definitions, paper.models, paper.equilibria, paper.notation)
+    return _fingerprint(parts)
 
 
 def survey_key(paper: Paper, model: str, taken: tuple[str, ...]) -> str:

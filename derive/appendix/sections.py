@@ -20,7 +20,7 @@ from derive.appendix.existence import existence
 from derive.appendix.page import DerivedSection, Page, opening, proviso
 from derive.read.paper import DerivationPlan
 from derive.report.document import Text, joined
-from derive.report.formulas import counted, listed, math, name
+from derive.report.formulas import counted, listed, math, name, notation_of
 from derive.results import CrossChecksDisagree
 from derive.syntax.tree import Equilibrium, Node
 
@@ -39,8 +39,9 @@ class SectionTask:
 def section(job: Job, task: SectionTask, verdicts: Verdicts) -> Iterator[DerivedSection]:
     part = DerivedSection(())
     try:
-        for part in _section(job, task, verdicts):
-            yield part
+        with notation_of(job.paper):
+            for part in _section(job, task, verdicts):
+                yield part
     except CrossChecksDisagree as fault:
         yield replace(part, disagreements=fault.accounts)
 

@@ -70,6 +70,11 @@ class ClaimNames:
                 outer.states,
             )
 
+    @property
+    def own_names(self) -> frozenset[str]:
+        """Those of a claim. The file has none."""
+        return frozenset() if self.file is self else frozenset({*self.symbols, *self.drafts})
+
     def error(self, place: Place, message: str, hint: str = "") -> None:
         self.file.mistakes.append(Mistake.at(place, message, hint))
 
@@ -127,7 +132,8 @@ class ClaimNames:
             self.error(excerpt.place(), "this formula and its definitions are nested past the limit")
         else:
             place = excerpt.label if isinstance(excerpt, Quotation) else excerpt.place()
-            return WrittenFormula(excerpt.text, written, resolved, Location(place.path, place.line), kind, excerpt)
+            location = Location(place.path, place.line)
+            return WrittenFormula(excerpt.text, written, resolved, location, kind, excerpt, self.own_names)
         return UNREAD
 
     def _once(self, item: Item, place: Place, make: Callable[[], T], otherwise: T) -> T:

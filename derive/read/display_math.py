@@ -26,6 +26,8 @@ _DELIMITERS = ("(", ")", "[", "]", "|", ".", r"\{", r"\}", r"\|", r"\langle", r"
 _ENVIRONMENTS = ("pmatrix", "bmatrix")
 _CHARACTER = re.compile(r"[A-Za-z0-9+\-*/=<>()\[\]|,.;:!]")
 _TOKEN = re.compile(r"\\(?:begin|end|text|operatorname)\s*\{[^{}]*\}|\\[A-Za-z]+|\\.|\S")
+_STARTS_OF_SYMBOLS = {*_LETTERS.split(), *_WITH_ONE_ARGUMENT.split()} - {"sqrt", "boxed"}
+_SYMBOL = re.compile(rf"[A-Za-z]|\\(?:{'|'.join(sorted(_STARTS_OF_SYMBOLS))}|(?:text|operatorname)\s*\{{.*)")
 _WORDS = re.compile(r"[A-Za-z0-9 ,.;:()'/-]*")
 _DEEPEST = 30
 _MOST_COLUMNS = 10  # amsmath's limit
@@ -37,6 +39,16 @@ def checked_latex(text: str) -> str:
     latex = reader.row(())
     if not latex:
         raise reader.error("this formula is empty")
+    return latex
+
+
+def checked_symbol(text: str) -> str:
+    """As `checked_latex`, for one letter or word with its scripts. Anything more would need brackets in a product."""
+    latex = checked_latex(text)
+    reader = _Reader(text)
+    if not reader.is_one_symbol():
+        hint = r"write one letter, or a word in \mathrm{...}, with any accent, subscript and superscript"
+        raise reader.error("this is not a single symbol", hint)
     return latex
 
 
@@ -61,6 +73,13 @@ class _Reader:
             scripts = self._scripts()
             latex += base.rstrip() + scripts if scripts and base != "\\ " else base + scripts
         return latex if latex.endswith("\\ ") else latex.rstrip()
+
+    def is_one_symbol(self) -> bool:
+        if not _SYMBOL.fullmatch(self._peek()):
+            return False
+        self._atom()
+        self._scripts()
+        return not self._take()
 
     def _peek(self) -> str:
         return self._tokens[self._next][0] if self._next < len(self._tokens) else ""

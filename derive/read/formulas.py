@@ -27,6 +27,7 @@ class WrittenFormula:
     location: Location
     kind: Kind = "any"
     excerpt: Excerpt | None = field(default=None, repr=False)  # gives the place of each character of `text`
+    own_names: frozenset[str] = frozenset()  # of the claim in which it stands. They hide the file's
 
 
 @dataclass(frozen=True, eq=False)

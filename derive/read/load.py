@@ -19,6 +19,7 @@ from derive.read.formulas import WrittenFormula
 from derive.read.input_caps import deep_stack
 from derive.read.kinds import Kind
 from derive.read.manuscript.citing import Manuscript
+from derive.read.notation import read_notation
 from derive.read.paper import Claim, Correction, Paper, Unchecked
 from derive.read.source import Excerpt, Source, check_size, read_source, tidy
 
@@ -34,6 +35,7 @@ TABLES = (
     "derivation",
     "result",
     "finding",
+    "notation",
 )
 READING_KEYS = ("read", "amend")
 _LOOSE = "<formula>"
@@ -205,6 +207,8 @@ def _paper_of(root: Entry, manuscript: Manuscript | None, base: FileScope) -> Pa
             uncited=manuscript.uncited() if manuscript else (),
             scope=file,
         )
+    if not mistakes:  # or a name whose declaration is faulty would seem unknown
+        paper = replace(paper, notation=read_notation(root["notation"], paper))
     if mistakes:
         raise InputError(mistakes)
     return paper

@@ -173,3 +173,9 @@ class Paper:
     scope: ClaimNames | None = field(default=None, repr=False)  # for reading further formulas
     main_results: tuple[MainResult, ...] = ()
     findings: tuple[WordedFinding, ...] = ()
+    notation: Mapping[str, str] = field(default_factory=dict)  # the LaTeX with which documents show some names
+
+    @property
+    def variables(self) -> frozenset[str]:
+        """The symbols and the states."""
+        return frozenset(self.symbols).union(*(model.states for model in self.models.values()))

@@ -140,7 +140,7 @@ class CheckedClaim:
         after = self.notation.latex(suggestion.states)
         shown = self.notation.formula(suggestion.states) if after is None else changed(after, before)
         extra = joined("; ", (self.notation.formula(each, display=True) for each in suggestion.given))
-        return (place_of(suggestion), shown, (", provided that ", extra) if extra else "")
+        return (place_of(suggestion, self.claim), shown, (", provided that ", extra) if extra else "")
 
     def replaced_by(self, suggestion: Suggestion) -> str:
         return suggestion.original or (self.claim.states.text if self.claim.states else "")
@@ -176,9 +176,9 @@ def in_brief(given: Sequence[WrittenFormula], statement: Text, widest: float) ->
     return (Styled("emphasis", "If"), " ", premises, ", ", Styled("emphasis", "then"), " ", statement)
 
 
-def place_of(suggestion: Suggestion) -> Text:
+def place_of(suggestion: Suggestion, claim: Claim) -> Text:
     if suggestion.definition:
-        return ("Definition of ", name(suggestion.definition), ": ")
+        return ("Definition of ", name(suggestion.definition, claim.definitions), ": ")
     return f"Line {suggestion.step}: " if suggestion.step else ""
 
 

@@ -103,7 +103,10 @@ def _statement(checked: CheckedClaim) -> Iterator[tuple[str, Text]]:
     yield "Partial", checked.notation.worded(claim.partial)
     if claim.reconstructed:
         yield "Reading", "Reconstructed: the formula was rebuilt, so the printed one may differ."
-    yield "Symbols", joined("; ", ((names, f" {domain}") for domain, names in declarations(claim.symbols)))
+    yield (
+        "Symbols",
+        joined("; ", ((names, f" {domain}") for domain, names in declarations(claim.symbols, claim.symbols))),
+    )
     yield "With", joined(LineBreak(), checked.definitions())
     yield "Given", hypotheses(claim.given)
     if claim.states:

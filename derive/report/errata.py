@@ -11,7 +11,7 @@ from derive.report.causes import Bond
 from derive.report.checked import CheckedClaim, changed, conditional, hypotheses, place_of
 from derive.report.document import Block, Facts, LineBreak, Link, Paragraph, Section, Styled, Text, joined
 from derive.report.findings import KINDS, Finding
-from derive.report.formulas import latex_of, listed, math, paragraphs_of
+from derive.report.formulas import Notation, latex_of, listed, math, paragraphs_of
 from derive.report.printer import natural_width
 from derive.results import Suggestion
 
@@ -76,7 +76,7 @@ def _says(finding: Finding) -> Prose:
 
 
 def _worded(checked: CheckedClaim, prose: Prose) -> Text:
-    return joined(LineBreak(), map(checked.notation.worded, paragraphs_of(prose)))
+    return joined(LineBreak(), map(Notation(checked.paper).worded, paragraphs_of(prose)))
 
 
 def _where(finding: Finding) -> Text:
@@ -183,7 +183,10 @@ def _statement(checked: CheckedClaim) -> Text:
 
 def _before(checked: CheckedClaim, edit: Suggestion) -> Text:
     latex = checked.notation.latex(checked.replaced_by(edit))
-    return (place_of(edit), changed(latex, checked.notation.latex(edit.states) or "") if latex else edit.original)
+    return (
+        place_of(edit, checked.claim),
+        changed(latex, checked.notation.latex(edit.states) or "") if latex else edit.original,
+    )
 
 
 def _corrected(checked: CheckedClaim) -> tuple[str, Text]:

@@ -12,7 +12,6 @@ from derive.report.document import Block, Figure, Paragraph, Section, Text, join
 from derive.report.drawing import Canvas, canvas, literal, typeset
 from derive.report.formulas import equation, latex_of, listed, math, name
 from derive.report.slices import CannotDraw, Slice
-from derive.syntax.latex import name_to_latex
 from derive.syntax.precedence import shown_name
 
 _PRINTED = "printed condition holds"
@@ -47,7 +46,7 @@ def _figure(plane: Slice) -> Figure:
 
 
 def _label(symbol: str) -> str:
-    return typeset(name_to_latex(symbol), shown_name(symbol))
+    return typeset(name(symbol).latex, shown_name(symbol))
 
 
 def _regions(drawn: Canvas, plane: Slice) -> Text:

@@ -10,7 +10,7 @@ from derive.read.paper import Paper, WordedFinding
 from derive.report.causes import Bond, Cause, Weight, causes_of, weight_of
 from derive.report.checked import HOLDING, CheckedClaim, theorem_in
 from derive.report.document import Link, Text
-from derive.report.formulas import counted, name
+from derive.report.formulas import Notation, counted, name
 from derive.results import Verdict
 
 
@@ -91,9 +91,9 @@ class Finding:
     @property
     def title(self) -> Text:
         if self.worded.title:
-            return self.lead.notation.worded(self.worded.title)
+            return Notation(self.lead.paper).worded(self.worded.title)
         if "definition" in self.bonds and (edited := self.lead.suggestions and self.lead.suggestions[0].definition):
-            return ("The definition of ", name(edited))
+            return ("The definition of ", name(edited, self.lead.claim.definitions))
         others = f", and {counted(len(self.refuted) - 1, 'related claim')}" if len(self.refuted) > 1 else ""
         return (self.lead.place, others)
 

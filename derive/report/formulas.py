@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
 
 from derive.read.formulas import Definition, Latex, Prose, StepNumber, WrittenFormula
@@ -11,7 +13,7 @@ from derive.read.paper import Claim, Paper
 from derive.report.document import Code, Math, Reference, Text, joined
 from derive.sample.decimals import with_decimal
 from derive.syntax import tree
-from derive.syntax.latex import name_to_latex, to_latex
+from derive.syntax.latex import Typesetter
 from derive.syntax.names import canonical, is_name
 from derive.syntax.parse import FormulaError, Vocabulary, parse
 from derive.syntax.plain import to_plain
@@ -20,6 +22,23 @@ from derive.syntax.rich_text import RichText, parts_of, tree_of
 from derive.syntax.tree import Node
 from derive.syntax.walk import replaced
 
+_NO_NOTATION = Typesetter()
+_TYPESETTER = ContextVar("typesetter", default=_NO_NOTATION)
+
+
+@contextmanager
+def notation_of(paper: Paper) -> Iterator[None]:
+    """Within it, in this thread, the functions here show names as the paper's `[notation]` says."""
+    token = _TYPESETTER.set(Typesetter(paper.notation, paper.variables))
+    try:
+        yield
+    finally:
+        _TYPESETTER.reset(token)
+
+
+def _typesetter(own_names: Iterable[str] = ()) -> Typesetter:
+    return _TYPESETTER.get().hiding(own_names)
+
 
 def math(node: Node | WrittenFormula, *, display: bool = False) -> Math:
     return Math(latex_of(node), display)
@@ -27,9 +46,13 @@ def math(node: Node | WrittenFormula, *, display: bool = False) -> Math:
 
 def latex_of(node: Node | WrittenFormula) -> str:
     if not isinstance(node, WrittenFormula):
-        return to_latex(node)
-    uses = (each.name for each in tree.walk(node.resolved) if isinstance(each, tree.Defined))
-    return to_latex(_with_right_sides(node.written, {use.partition(".")[0] for use in uses if "." in use}))
+        return _typesetter().latex(node)
+    return _typesetter(node.own_names).latex(_as_written(node))
+
+
+def _as_written(formula: WrittenFormula) -> Node:
+    uses = (each.name for each in tree.walk(formula.resolved) if isinstance(each, tree.Defined))
+    return _with_right_sides(formula.written, {use.partition(".")[0] for use in uses if "." in use})
 
 
 def _with_right_sides(written: Node, models: Collection[str]) -> Node:
@@ -70,8 +93,9 @@ def _product(left: Node, right: Node) -> Node:
     return tree.Apply("*", (left, right))
 
 
-def name(symbol: str) -> Math:
-    return Math(name_to_latex(symbol))
+def name(symbol: str, own_names: Iterable[str] = ()) -> Math:
+    """`own_names` are those of a claim or an argument, which hide the file's."""
+    return Math(_typesetter(own_names).name(symbol))
 
 
 def listed(parts: Iterable[Text]) -> Text:
@@ -99,10 +123,12 @@ def counted(number: int, noun: str) -> str:
 
 
 def definition_latex(definition: Definition) -> str:
-    arguments = f"({', '.join(map(name_to_latex, definition.parameters))})" if definition.parameters else ""
-    body = latex_of(definition.formula)
+    outside = _typesetter(definition.formula.own_names)
+    inside = outside.binding(definition.parameters)
+    arguments = f"({', '.join(map(inside.name, definition.parameters))})" if definition.parameters else ""
+    body = inside.latex(_as_written(definition.formula))
     sign = r"\text{ means }" if definition.formula.kind == "statement" else "="
-    return f"{name_to_latex(definition.name)}{arguments} {sign} {body}"
+    return f"{outside.name(definition.name)}{arguments} {sign} {body}"
 
 
 class Notation:
@@ -111,13 +137,14 @@ class Notation:
     A RichText is set from its trees. Only text that has none, such as an author's note, is parsed.
     """
 
-    def __init__(self, paper: Paper, claim: Claim | None = None) -> None:
+    def __init__(self, paper: Paper, claim: Claim | None = None, own_names: Iterable[str] = ()) -> None:
         scope = (claim and claim.scope) or paper.scope
         self.vocabulary = scope.vocabulary if scope else Vocabulary()
         self.models = paper.models
+        self.own_names = frozenset(own_names).union(scope.own_names if scope else ())
 
     def typeset(self, formula: Node) -> str:
-        return to_latex(_with_right_sides(formula, self.models))
+        return _typesetter(self.own_names).latex(_with_right_sides(formula, self.models))
 
     def tree(self, text: str) -> Node | None:
         """None if the text is not a formula."""
@@ -173,7 +200,8 @@ class Notation:
             return Code((value and with_decimal(symbol, value)) or f"{symbol} = {text}")
         if rounded := with_decimal(canonical(symbol), value):
             return self.prose(rounded)
-        return equation(canonical(symbol), as_in_plain(value))
+        statement = tree.Compare(("=",), (tree.Name(canonical(symbol)), as_in_plain(value)))
+        return Math(_typesetter(self.own_names).latex(statement))
 
 
 def equation(symbol: str, value: Node) -> Math:

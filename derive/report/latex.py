@@ -38,6 +38,8 @@ _EQUATION = 36.0  # leaves room for the number, and scales little in a narrower 
 _WIDEST_SCALED = 250.0  # ems; a wider formula would be too small to read, and may pass the largest length in TeX
 _LONGEST_UNBROKEN = 18  # letters of a word
 
+_PLURAL_POSSESSIVE = re.compile(r"(?<=[A-Za-z][a-z]{2}s)'(?=[\s,.;:)]|$)")
+_OPENING_QUOTE = re.compile(r"(?<!\w)'\w")
 _ASCII = {
     **{character: "\\" + character for character in "#$%&_{}"},
     "\\": r"\textbackslash{}",
@@ -85,6 +87,8 @@ class LatexPrinter(Printer):
         return [block.label for block in blocks if isinstance(block, Section | Equation) and block.label]
 
     def escape(self, text: str, measure: float) -> str:
+        if not _OPENING_QUOTE.search(text):  # or the sign may close a quotation
+            text = _PLURAL_POSSESSIVE.sub("\u2019", text)
         words = text.split(" ")
         at_risk = (0.7 * measure < len(word) <= _LONGEST_UNBROKEN for word in words)
         return " ".join(

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import fields, is_dataclass
 from typing import get_args
 
 from derive.read.formulas import Definition
@@ -10,29 +11,33 @@ from derive.read.paper import Paper
 from derive.report.document import Block, Code, Equation, Facts, Math, Paragraph, Section, Table, Text, joined
 from derive.report.formulas import definition_latex, equation, latex_of, listed, math, name
 from derive.syntax import tree
-from derive.syntax.latex import name_to_latex
 from derive.syntax.problem import Domain
 from derive.syntax.tree import Model
 
 
-def model_section(paper: Paper, *, labelled: bool = False) -> Section | None:
-    """With `labelled`, each equation of a model has the label `eq:MODEL:STATE`, and a definition `def:NAME`."""
+def model_section(paper: Paper, *, labelled: bool = False, rest: Sequence[Block] | None = None) -> Section | None:
+    """With `labelled`, each equation of a model has the label `eq:MODEL:STATE`, and a definition `def:NAME`.
+
+    If the `rest` of the document is given, only the notation that occurs is explained.
+    """
     rows = [(domain.capitalize(), names) for domain, names in declarations(paper.symbols)]
     if paper.assume:
         rows.append(("Assumed", joined("; ", map(math, paper.assume))))
     blocks: list[Block] = [Facts(tuple(rows))] if rows else []
     for model in paper.models.values():
         blocks += _model(paper, model, labelled)
+    definitions = tuple(_definition(paper, each, labelled) for each in paper.definitions.values())
     if paper.equilibria:
-        blocks.append(_equilibria(paper))
-    if paper.definitions:
-        lines = (_definition(paper, each, labelled) for each in paper.definitions.values())
-        blocks.append(Section("Definitions", tuple(lines)))
+        blocks.append(_equilibria(paper, None if rest is None else (*blocks, *definitions, *rest)))
+    if definitions:
+        blocks.append(Section("Definitions", definitions))
     return Section("The model" if paper.models else "Symbols", tuple(blocks), "model") if blocks else None
 
 
-def declarations(symbols: Mapping[str, Domain]) -> list[tuple[str, Text]]:
-    groups = ((domain, [name(each) for each in symbols if symbols[each] == domain]) for domain in get_args(Domain))
+def declarations(symbols: Mapping[str, Domain], own_names: Collection[str] = ()) -> list[tuple[str, Text]]:
+    groups = (
+        (domain, [name(each, own_names) for each in symbols if symbols[each] == domain]) for domain in get_args(Domain)
+    )
     return [(domain, joined(", ", names)) for domain, names in groups if names]
 
 
@@ -71,25 +76,46 @@ def _is_arithmetic(paper: Paper, node: tree.Node) -> bool:
 
 
 def _rate(model: Model, state: str) -> str:
-    symbol = name_to_latex(state)
+    symbol = name(state).latex
     if model.time == "continuous":
         return rf"\frac{{d{symbol}}}{{dt}}"
     return f"{{{symbol}}}_{{t+1}}" if "_" in symbol else f"{symbol}_{{t+1}}"
 
 
-def _equilibria(paper: Paper) -> Section:
-    example = min(paper.equilibria.values(), key=lambda equilibrium: len(equilibrium.name))
-    state = example.model.states[0]
-    notation: tuple[Text, ...] = (
-        "Each name stands for every steady state of its model that meets the conditions. ",
-        *(math(tree.Coordinate(example, state)), " is the coordinate ", name(state), " of ", name(example.name)),
-        *(", and ", math(tree.Jacobian(example)), " is the Jacobian there. "),
-        *(name(f"{example.model.name}.{state}"), " is the right-hand side for ", name(state), " in its model."),
-    )
-    if any(each.model.within for each in paper.equilibria.values()):
-        notation += (" Where a model has a plane, its steady states lie on it and its eigenvalues are those along it.",)
+def _equilibria(paper: Paper, others: Sequence[Block] | None) -> Section:
     rows = tuple(
         (name(each.name), Code(each.model.name), joined(", ", map(math, each.where)) or "none")
         for each in paper.equilibria.values()
     )
-    return Section("Equilibria", (Paragraph(notation), Table(("Name", "Model", "Conditions"), rows)))
+    table = Table(("Name", "Model", "Conditions"), rows)
+    shown = None if others is None else " ".join(_formulas_in((table, *others)))
+    sentences: list[Text] = ["Each name stands for every steady state of its model that meets the conditions."]
+    sentences += (words for signs, words in _key(paper) if shown is None or any(sign in shown for sign in signs))
+    if any(each.model.within for each in paper.equilibria.values()):
+        sentences.append(
+            "Where a model has a plane, its steady states lie on it and its eigenvalues are those along it."
+        )
+    return Section("Equilibria", (Paragraph(joined(" ", sentences)), table))
+
+
+def _key(paper: Paper) -> Iterator[tuple[list[str], Text]]:
+    """For each piece of notation, the LaTeX that shows it to be in use, and a sentence that explains it."""
+    example = min(paper.equilibria.values(), key=lambda equilibrium: len(equilibrium.name))
+    state, point = example.model.states[0], name(example.name)
+    marks = [f"^{{({name(each).latex})}}" for each in paper.equilibria]
+    yield marks, (math(tree.Coordinate(example, state)), " is the coordinate ", name(state), " of ", point, ".")
+    jacobians = [latex_of(tree.Jacobian(each)) for each in paper.equilibria.values()]
+    yield jacobians, (math(tree.Jacobian(example)), " is the Jacobian at ", point, ".")
+    sides = [name(f"{model.name}.{each}").latex for model in paper.models.values() for each in model.states]
+    yield sides, (name(f"{example.model.name}.{state}"), " is the right-hand side for ", name(state), " in its model.")
+
+
+def _formulas_in(part: object) -> Iterator[str]:
+    """The LaTeX anywhere within some blocks."""
+    if isinstance(part, Math | Equation):
+        yield part.latex
+    elif isinstance(part, tuple):
+        for each in part:
+            yield from _formulas_in(each)
+    elif is_dataclass(part):
+        yield from _formulas_in(tuple(getattr(part, field.name) for field in fields(part)))

@@ -25,7 +25,7 @@ from derive.report.document import (
 )
 from derive.report.errata import errata_sections
 from derive.report.findings import findings_of
-from derive.report.formulas import listed
+from derive.report.formulas import listed, notation_of
 from derive.report.manuscript import manuscript_sections
 from derive.report.model import model_section
 from derive.report.summary import summary_section
@@ -41,6 +41,11 @@ MEANINGS: dict[Verdict, str] = {
 
 
 def verification_report(result: PaperResult, derived: Section | None = None) -> Document:
+    with notation_of(result.paper):
+        return _report(result, derived)
+
+
+def _report(result: PaperResult, derived: Section | None) -> Document:
     paper, claims = result.paper, checked_claims(result)
     opening: Sequence[Block]
     if isinstance(paper, ManuscriptPaper):

@@ -19,7 +19,7 @@ from derive.read.input_caps import deep_stack
 from derive.read.paper import Paper
 from derive.report.appendix import Appendix, appendix_document
 from derive.report.document import Badge, Code, Document, FileLink, LineBreak, Paragraph, Table, Text, joined
-from derive.report.formulas import counted
+from derive.report.formulas import counted, notation_of
 from derive.report.html import HtmlPrinter
 from derive.report.latex import LatexPrinter
 from derive.report.markdown import MarkdownPrinter, first_page_name
@@ -154,10 +154,15 @@ def _index(results: Sequence[PaperResult], stems: Sequence[str], names: Sequence
     table = Table(("Paper", *map(Badge, verdicts), "Not checked", "Documents"), tuple(rows))
     total = f"{counted(sum(len(result.claims) for result in results), 'claim')} in {counted(len(results), 'file')}."
     standings = (
-        Paragraph((FileLink(title_of(result.paper), f"{stem}-report"), LineBreak(), in_a_line(result)))
+        Paragraph((FileLink(title_of(result.paper), f"{stem}-report"), LineBreak(), _standing(result)))
         for result, stem in zip(results, stems, strict=True)
     )
     return Document("Verification reports", "Index", (*standings, Paragraph(total), table))
+
+
+def _standing(result: PaperResult) -> Text:
+    with notation_of(result.paper):
+        return in_a_line(result)
 
 
 def _unchecked(result: PaperResult) -> int:

@@ -18,6 +18,7 @@ def _table(kind: str, values: dict[str, str]) -> dict[str, tuple[str, str]]:
 
 # The kind and the value of each command's token. GAP and ALIGN are layout: see latex_layout.py.
 COMMANDS = {name: ("FUNCTION", name) for name in FUNCTIONS}
+FUNCTIONS["identity"] = "identity"  # it has no command, and is written \mathbb{I}_{3}
 COMMANDS |= _table(
     "RELATION",
     {

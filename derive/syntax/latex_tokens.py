@@ -44,6 +44,7 @@ _WIDE_GAP = re.compile(
     r"|(?:(?:~|\\[; ])\s*){3,}+)"
     r"(?=\([0-9.]+[a-z]?\)\s*\Z|(?![-+]|d|\\mathrm\{d)[^=<>]{1,200}(?:[=<>]|\\[lg]eq?\b))"
 )
+_IDENTITY = re.compile(r"\\mathbb\{I\}_(?:\{([0-9]{1,3})\}|([0-9]))")
 _SUPERSCRIPT = re.compile(characters.SUPERSCRIPT)
 _SIGNS = characters.SIGNS | {sign: (sign, sign) for sign in "|.;"}
 _SIGNS |= {"∞": ("CONSTANT", "oo"), "√": ("FUNCTION", "sqrt"), "∂": ("D", "partial"), "→": ("\\to", "both")}
@@ -86,6 +87,13 @@ class Scanner:
     def _span(self, end: int) -> Span:
         return Span(self._at, end, True)
 
+    def _identity(self, found: re.Match[str]) -> None:
+        order = found.lastindex or 0
+        self._emit("FUNCTION", "identity", found.start(order) - 1)
+        self._emit("(", "(", found.start(order))
+        self._emit("NUMBER", found[order], found.end(order))
+        self._emit(")", ")", found.end())
+
     def _scan(self) -> None:
         text, at = self._text, self._at
         if found := _ENVIRONMENT.match(text, at):
@@ -98,6 +106,8 @@ class Scanner:
             self._emit("&" if self._in_table() else "ALIGN", "", at + 1)
         elif (found := _EULER.match(text, at)) and "e" in self._vocabulary:
             self._emit("CONSTANT", "e", found.end())
+        elif found := _IDENTITY.match(text, at):
+            self._identity(found)
         elif found := _QUOTED_NUMBER.match(text, at):
             self._emit("NUMBER", found[1], found.end())
         elif (found := _WORDS.match(text, at)) and self._words(found):

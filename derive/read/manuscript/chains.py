@@ -19,7 +19,7 @@ def chain_in(formula: WrittenFormula) -> tuple[list[WrittenFormula], list[Node]]
     written, resolved = _lines(formula.written), _lines(formula.resolved)
     if len(written) < 3 or len(written) != len(resolved):
         return [], []
-    lines = [_line(quotation, *pair) for pair in zip(written, resolved, strict=True)]
+    lines = [_line(quotation, *pair, formula.own_names) for pair in zip(written, resolved, strict=True)]
     if "\\\\" not in quotation.text and len({line.location for line in lines}) == 1:
         return [], []
     if isinstance(formula.resolved, tree.Compare):
@@ -46,11 +46,10 @@ def _ungrouped(node: Node) -> Node:
     return node
 
 
-def _line(quotation: Quotation, written: Node, resolved: Node) -> WrittenFormula:
+def _line(quotation: Quotation, written: Node, resolved: Node, own_names: frozenset[str]) -> WrittenFormula:
     span = written.span or Span(1, len(quotation.text) - 1)
     shift = 1 - span.start
     written = with_spans(written, lambda inner: Span(inner.start + shift, inner.end + shift, inner.latex))
     place = quotation.place(span.start)
-    return WrittenFormula(
-        f"${quotation.text[span.start : span.end]}$", written, resolved, Location(place.path, place.line)
-    )
+    text = f"${quotation.text[span.start : span.end]}$"
+    return WrittenFormula(text, written, resolved, Location(place.path, place.line), own_names=own_names)
