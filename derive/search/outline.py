@@ -23,7 +23,7 @@ from derive.lower.goal import Goal
 from derive.lower.scope import Scope, Session
 from derive.search.attempt import SOLVER, Proof
 from derive.search.equilibrium_plans import plan
-from derive.search.outline_direct import QUANTIFYING, SIGN_WORDS, Comparisons, Reasons, value_of
+from derive.search.outline_direct import SIGN_WORDS, Comparisons, Reasons, value_of
 from derive.search.outline_names import Line, OutlineNames, TooLong, equal, letters, listed
 from derive.search.outline_steps import sliced, stated, told
 from derive.search.plain_signs import PlainSigns
@@ -81,7 +81,7 @@ def outline(verdict: str, parts: Sequence[tuple[Goal, Sequent, Proof]], lemmas: 
     if verdict == "vacuous":
         return (*cited, (0, "No point meets the hypotheses with the statement defined."))
     cited += [(0, f"Use the claim {name}.") for name in lemmas]
-    return (*cited, *_Outline(*parts[0], bool(lemmas)).lines())
+    return (*cited, *_Outline(*parts[0]).lines())
 
 
 def _theorems_used(goals: Sequence[Goal]) -> list[Line]:
@@ -92,7 +92,7 @@ def _theorems_used(goals: Sequence[Goal]) -> list[Line]:
 
 
 class _Outline:
-    def __init__(self, goal: Goal, sequent: Sequent, proof: Proof, has_lemmas: bool) -> None:
+    def __init__(self, goal: Goal, sequent: Sequent, proof: Proof) -> None:
         self.sequent, self.proof, self.problem = sequent, proof, goal.problem
         domains = ((name, self.problem.domains.get(name, "real")) for name in self.problem.symbols)
         self.declared = Sequent.of(
@@ -101,7 +101,7 @@ class _Outline:
         self.nodes = list(tree.walk(self.problem.statement, *self.problem.hypotheses))
         defined = (node.name for node in self.nodes if isinstance(node, tree.Defined))
         self.names = OutlineNames(self.problem.symbols, [*defined, *self.problem.domains])
-        self.has_lemmas, self.has_theorems = has_lemmas, any(goal.session.advice)
+        self.has_theorems = any(goal.session.advice)
         self.scope: Scope | None = None
         self.atoms: tuple[Atom, ...] = ()
         self.bound: tuple[Var, ...] = ()
@@ -178,12 +178,18 @@ class _Outline:
         return [*lines, *told(first, names, denied or given)]
 
     def _witnesses(self) -> dict[Var, Var]:
-        """The symbol that the sequent has for each free coordinate, where no other quantifier can have made it."""
-        if self.has_lemmas or any(isinstance(node, QUANTIFYING) for node in self.nodes):
-            return {}
-        stems = [stem(var) for var in self.bound]
-        own = {var: Var(f"{stem(var)}!0") for var in self.bound if stems.count(stem(var)) == 1}
-        return {var: witness for var, witness in own.items() if witness in self.sequent.symbols}
+        """The symbol that the sequent has for each free coordinate, where it has no other that could be meant."""
+        quantifiers = (
+            part for fact in self.sequent.facts for part in f.subformulas(fact) if isinstance(part, f.Exists)
+        )
+        candidates = [*self.sequent.symbols, *(var for each in quantifiers for var in each.bound)]
+        witnesses = {}
+        for var in self.bound:
+            own = [each for each in candidates if each != stem(each) == stem(var)]
+            is_alone = len(own) == 1 == [stem(each) for each in self.bound].count(stem(var))
+            if is_alone and own[0] in self.sequent.symbols and any(var in atom.symbols for atom in self.atoms):
+                witnesses[var] = own[0]
+        return witnesses
 
     def _criterion(self) -> str:
         properties = (node for node in self.nodes if isinstance(node, tree.Property))

@@ -29,7 +29,7 @@ SIGN_WORDS = {
     f.NONNEGATIVE: "not negative",
     f.NONPOSITIVE: "not positive",
 }
-QUANTIFYING = tree.Binder | tree.Property | tree.Limit | tree.Integral | tree.Word
+_COSTLY = tree.Binder | tree.Property | tree.Limit | tree.Integral | tree.Word
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ def _is_at_hand(node: Node, scope: Scope) -> bool:
             return len(states) <= LARGEST_JACOBIAN
         case tree.Coordinate(equilibrium, _):
             return equilibrium in scope.points
-    return not isinstance(node, QUANTIFYING)
+    return not isinstance(node, _COSTLY)
 
 
 def _is_number(node: Node) -> bool:
@@ -97,7 +97,7 @@ class Comparisons:
         return Reasons()
 
     def _is_cheap(self, statement: Node) -> bool:
-        return not any(isinstance(part, QUANTIFYING | tree.Jacobian) for part in tree.walk(statement))
+        return not any(isinstance(part, _COSTLY | tree.Jacobian) for part in tree.walk(statement))
 
     def _signs(self, atoms: tuple[Atom, ...]) -> PlainSigns:
         signs = PlainSigns(self._declared)

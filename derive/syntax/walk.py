@@ -17,7 +17,7 @@ def with_children(node: Node, children: Sequence[Node]) -> Node:
         case tree.Compare(operators):
             return tree.Compare(operators, tuple(children), span=node.span)
         case tree.Group():
-            return tree.Group(children[0], span=node.span)
+            return replace(node, inner=children[0])
         case tree.Call() | tree.Word():
             return replace(node, args=tuple(children))
         case tree.Matrix(rows):

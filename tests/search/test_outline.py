@@ -14,6 +14,8 @@ import tomlkit
 from derive import certificate
 from derive.kernel.encoding import decode_steps
 from derive.read.load import loads
+from derive.report.document import Math
+from derive.report.formulas import Notation
 from derive.sample.confirm import confirm
 from derive.search.decide import decide
 from derive.search.outline import is_whole, outline
@@ -21,6 +23,13 @@ from derive.syntax.tree import Number
 
 CORPUS = Path(__file__).parents[1] / "certificates" / "format-1" / "corpus.tar.xz"
 HEAD = 'format = 1\n[symbols]\npositive = ["a", "b", "c", "r", "x"]\nreal = ["u", "v"]\n'
+ROOT = """[model.m]
+time = "continuous"
+equations = { N = "a - N - N^5" }
+[equilibrium.E]
+model = "m"
+where = ["N > 0"]
+"""
 SIGNS = {"not negative": ">= 0", "not positive": "<= 0", "positive": "> 0", "negative": "< 0"}
 SIGN = "|".join(SIGNS)
 
@@ -44,6 +53,13 @@ def test_a_sum_of_products_keeps_its_factors_apart():
         "(b - c) + (a - b)", "(a - b) + (b - c)"
     )
     assert "(2*u + v)^2" in text_of("u^2 + u*v + v^2 >= 0") or "(u + 2*v)^2" in text_of("u^2 + u*v + v^2 >= 0")
+
+
+def test_those_brackets_are_typeset_too():
+    paper = loads(f"{HEAD}[[claim]]\nid = 'c'\ngiven = ['E.N > b', 'b > c']\nstates = 'E.N > c'\n{ROOT}")
+    *_, decision = decide(paper.claims[0].problem, seconds=60)
+    typeset = [part.latex for part in Notation(paper).prose(decision.outline[-1][1]) if isinstance(part, Math)]
+    assert "(N^{(E)} - b)" in typeset[0] and "(b - c)" in typeset[0]
 
 
 def test_a_bound_is_named():
