@@ -14,12 +14,13 @@ from derive.engine.options import Options
 from derive.engine.run import Checker
 from derive.read.formulas import Definition, Prose, WrittenFormula
 from derive.read.paper import ArgumentStep, Claim, DerivationPlan, Paper
-from derive.report.document import Block, Equation, Math, Paragraph, Styled, Text
+from derive.report import atoms
+from derive.report.document import Block, Equation, Math, Paragraph, Reference, Styled, Text
 from derive.report.formulas import Notation, definition_latex, latex_of, listed, math, paragraphs_of, step_label
 from derive.report.model import declarations
 from derive.results import ClaimResult, PaperResult
 from derive.sample.decimals import coordinate_text
-from derive.search.outline import steps_in
+from derive.search.outline import steps_in, without_coordinates
 from derive.syntax import tree
 from derive.syntax.precedence import bare
 from derive.syntax.problem import Domain
@@ -27,6 +28,7 @@ from derive.syntax.problem import Domain
 Judged: TypeAlias = Mapping[str, ClaimResult]  # by id: the file's claims, and the steps' own
 
 _LINKS = {"equals": " = ", "iff": r" \iff ", "implies": r" \implies "}
+_WIDEST_SHARED_LINE = 34.0  # ems
 _UNPROVED = {
     "refuted": "is false",
     "tested": "is not proved, only tested on samples",
@@ -78,7 +80,7 @@ class _Writer:
         formulas = [definition_latex(each) for each in definitions.values()]
         if sum(length(each.formula.written) for each in definitions.values()) > LONGEST_INLINE:
             self._say("Write")
-            self._show(*map(Equation, formulas))
+            self._show(*_side_by_side(formulas))
         elif formulas:
             self._say("Write ", listed(map(Math, formulas)), ".")
 
@@ -128,13 +130,16 @@ class _Writer:
     def _support(self, step: ArgumentStep, claim: Claim, result: ClaimResult) -> None:
         self._say_prose(step.because)
         if step.gives_reason:
-            for piece in reason(result.outline, steps_in(result.certificate), Notation(self._paper, claim)):
+            for piece in reason(
+                without_coordinates(result.outline), steps_in(result.certificate), Notation(self._paper, claim)
+            ):
                 if isinstance(piece, Equation):
                     self._show(piece)
                 else:
                     self._say(piece)
         if result.evidence != "certificate":
-            self._say("(Proved by a solver only, with no certificate.)")
+            subject = ("Statement ", Reference(step_label(step.id))) if step.id else "The statement of this step"
+            self._say("(", subject, " is proved by a solver only, with no certificate.)")
 
     def _withdraw(self, claim: Claim, result: ClaimResult) -> None:
         """The file's reasons for a statement that is not proved are left out, since they may be wrong."""
@@ -163,6 +168,18 @@ class _Writer:
     def _show(self, *equations: Equation) -> None:
         self.blocks += equations
         self._is_open = False
+
+
+def _side_by_side(formulas: Sequence[str]) -> list[Equation]:
+    """As many to a line as fit."""
+    lines = [formulas[0]]
+    for formula in formulas[1:]:
+        shared = rf"{lines[-1]}, \qquad {formula}"
+        if atoms.width(atoms.parse(shared)) <= _WIDEST_SHARED_LINE:
+            lines[-1] = shared
+        else:
+            lines.append(formula)
+    return [Equation(line) for line in lines]
 
 
 def _goes_on(prose: Prose) -> bool:

@@ -138,6 +138,17 @@ class Typesetter:
             return rf"\mathbf{{J}}({self.name(subject)})", Level.ATOM
         return rf"{self.name(subject)} \text{{ {WORDS[kind].typeset}}}", Level.RELATION
 
+    def _denial(self, statement: Node) -> Form:
+        """A property of an equilibrium is denied as in English."""
+        match bare(statement):
+            case tree.Call(kind, (tree.Name(subject),)) | tree.Property(kind, tree.Equilibrium(subject)):
+                if kind == "exists":
+                    return rf"{self.name(subject)} \text{{ does not exist}}", Level.RELATION
+                if kind in tree.EIGENVALUE_PROPERTIES:
+                    words = WORDS[kind].typeset.replace("is ", "is not ", 1)
+                    return rf"{self.name(subject)} \text{{ {words}}}", Level.RELATION
+        return rf"\text{{not }} {self._at(statement, Level.SUM)}", Level.NOT
+
     def _operation(self, op: str, args: tuple[Node, ...]) -> Form:
         if op in _CONNECTIVES:
             level = INFIX[op][0]
@@ -165,7 +176,7 @@ class Typesetter:
             case "^":
                 return self._power(bare(args[0]), bare(args[1]))
             case "not":
-                return rf"\text{{not }} {self._at(args[0], Level.SUM)}", Level.NOT
+                return self._denial(args[0])
             case "sqrt":
                 return rf"\sqrt{{{self.latex(args[0])}}}", Level.POWER
             case "abs":

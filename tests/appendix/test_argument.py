@@ -9,9 +9,10 @@ from derive.appendix.assemble import derive_appendix
 from derive.appendix.needs import as_needed
 from derive.engine.options import Options
 from derive.engine.run import check_papers
-from derive.read.load import loads
+from derive.read.load import loads, read_formula
 from derive.report.appendix import appendix_document
 from derive.report.document import Equation, Paragraph, walk
+from derive.report.formulas import latex_of
 from derive.report.html import HtmlPrinter
 from derive.report.latex import LatexPrinter
 from derive.report.markdown import MarkdownPrinter
@@ -204,3 +205,23 @@ def test_a_quantifier_does_not_swallow_the_rest_of_a_chain():
 def test_a_warning_gives_a_root_as_a_decimal():
     _, (warning,) = argued('step = [{given = ["r^3 = r + 1"], states = "r < 1"}]')
     assert "is false at r ~= 1.32472 (a root of r^3 - r - 1 = 0)" in warning
+
+
+def test_short_definitions_share_a_line():
+    names = ", ".join(f'c_{k} = "r^{k} + {k}*r + 1"' for k in range(2, 8))
+    text, _ = argued(f'define = {{ {names} }}\nstep = [{{says = "Done."}}]')
+    assert all(f"c_{{{k}}} =" in text for k in range(2, 8))
+    assert 3 <= text.count(r"\qquad") <= 4
+
+
+@pytest.mark.parametrize(
+    ("statement", "shown"),
+    [
+        ("not exists(E)", r"E \text{ does not exist}"),
+        ("not (stable(E))", r"E \text{ is not stable}"),
+        ("not unique(E)", r"\text{not } (E \text{ exists and is unique})"),
+    ],
+)
+def test_a_property_is_denied_as_in_english(statement, shown):
+    formula = read_formula(loads(FILE), statement)
+    assert latex_of(formula) == latex_of(formula.resolved) == shown
