@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence, Set
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -77,7 +77,10 @@ class CaseTable:
             trees.relation(self.context.wording.literal(boundary, self.context.region), "=")
             for boundary in self.boundaries
         )
-        return self.context.judge("cover", trees.any_of([*(row.case for row in self.rows), *on_boundaries])).proved
+        somewhere = trees.any_of([*(row.case for row in self.rows), *on_boundaries])
+        # Values at which a case is undefined would be no counterexample, but `exists` is false at them.
+        is_true = tree.Binder("exists", (self.context.names.fresh("t"),), somewhere)
+        return self.context.judge("cover", is_true).proved
 
     def example(self, rows: Sequence[CaseRow], symbols: Sequence[str]) -> Judgement | None:
         """Values, as its hypotheses, at which the outcome of these rows holds."""
@@ -99,16 +102,14 @@ class ClassTable(CaseTable):
         return self.context.judge("never", trees.negation(_have_types(self.steadies, types))).proved
 
 
-def read_thresholds(context: AnalysisContext, comparisons: Sequence[Node]) -> list[Threshold]:
-    found = []
-    for comparison in comparisons:
-        assert isinstance(comparison, tree.Compare)
-        subject, bound = comparison.operands
-        left, right = context.term(subject), context.term(bound)
-        if left is None or right is None:
-            raise NoTable(f"a side of the threshold {to_plain(comparison)} is not a single formula")
-        found.append(Threshold(subject, bound, left - right, first=comparison.operators[0][0]))
-    return found
+def read_threshold(context: AnalysisContext, comparison: Node) -> Threshold | None:
+    """None unless each side has just one formula."""
+    assert isinstance(comparison, tree.Compare)
+    subject, bound = comparison.operands
+    left, right = context.term(subject), context.term(bound)
+    if left is None or right is None:
+        return None
+    return Threshold(subject, bound, left - right, first=comparison.operators[0][0])
 
 
 def existence_table(steady: Steady, thresholds: Sequence[Threshold] = ()) -> CaseTable:
@@ -257,7 +258,7 @@ def _typed_cases(
     if not (polys := polys_of(*(formula for options in everyone for formula in options.values()))):
         yield path, tuple(next(iter(options), NEUTRAL) for options in everyone)
         return
-    candidates = boundaries_in_order(polys, thresholds, region)
+    candidates = _domains_first(boundaries_in_order(polys, thresholds, region), region)
     boundary = next((poly for poly in candidates if all(atom.poly != poly for atom in path)), None)
     if boundary is None or region.implies(Atom((boundary,), NULL)):
         raise NoTable("the types in one of its cases could not be settled")
@@ -267,6 +268,16 @@ def _typed_cases(
     for side in sides:
         if not region.excludes(side):
             yield from _typed_cases(everyone, region.given(side), (*path, side), thresholds)
+
+
+def _domains_first(polys: Iterable[Poly], region: ParameterRegion) -> Iterator[Poly]:
+    """A boundary with an even root or a logarithm in it has two sides only where that is defined."""
+    for poly in polys:
+        for var in poly.vars:
+            is_partial = var.function == "log" or (var.function == "root" and var.index % 2 == 0)
+            if is_partial and not region.implies(f.compare(var.argument, ">=")):
+                yield from _domains_first((each for each in factors_of(var.argument) if not region.sign(each)), region)
+        yield poly
 
 
 def _narrowed(options: Options, region: ParameterRegion) -> Options:

@@ -10,7 +10,6 @@ from derive.analyze.context import AnalysisContext
 from derive.goal import formula as f
 from derive.goal.formula import Formula
 from derive.read.paper import Claim
-from derive.search import smt
 from derive.syntax.plain import to_plain
 from derive.syntax.problem import Problem
 from derive.syntax.tree import Node
@@ -46,10 +45,18 @@ def _says(row: CaseRow, part: Node) -> bool:
 
 
 def _fails(context: AnalysisContext, problem: Problem, given: Formula, part: Node, row: CaseRow) -> bool | None:
-    """None if it is not settled. The judge has the hard questions, and those that were answered in floating point."""
+    """None if it is not settled. The judge has the hard questions, and those whose quick answer may be wrong."""
     denial = f.conj([given, context.truth(part, False)])
     answer = row.region.meets(denial)
-    if answer is False or answer and smt.is_polynomial(f.conj([row.region.formula, denial])):
+    if answer is False or answer and _is_answered_exactly(f.conj([row.region.formula, denial])):
         return answer
     found = context.judge("comparison", part, (*trees.hypotheses(row.case), *problem.given))
     return {"refuted": True, "proved": False, "vacuous": False}.get(found.verdict)
+
+
+def _is_answered_exactly(formula: Formula) -> bool:
+    """A region evaluates roots and other functions in floating point, and takes a universal statement to be true."""
+    return not any(
+        isinstance(part, f.Forall | f.Unknown) or (isinstance(part, f.Atom) and any(var.function for var in part.vars))
+        for part in f.subformulas(formula)
+    )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
+from derive.analyze import trees
 from derive.analyze.cases import CaseTable
 from derive.analyze.factored_form import length
 from derive.analyze.failures import failures
@@ -57,9 +58,11 @@ def differences(page: Page, table: CaseTable, claims: Sequence[Claim], verdicts:
 
 def _left_out(table: CaseTable) -> str:
     """Where the values lie that are in no row. Empty if there are none."""
+    places = []
     if not table.is_covering:
-        return "outside the rows"
-    places = ["on the boundaries between the rows"] if table.boundaries else []
+        places.append("outside the rows")
+    elif table.boundaries:
+        places.append("on the boundaries between the rows")
     if table.has_kinks:
         places.append("where an equilibrium has no Jacobian")
     if table.context.given:
@@ -77,9 +80,12 @@ def _source(claim: Claim, claims: Sequence[Claim]) -> Text:
 
 
 def _quoted(page: Page, part: Node, claim: Claim) -> Text:
-    if length(part) > LONGEST_QUOTED or any(isinstance(each, tree.Binder) for each in tree.walk(part)):
+    """A name that the claim defines for itself would be read here as the file's."""
+    has_own_name = any(each.name in claim.definitions for each in trees.names_shown(part))
+    if has_own_name or length(part) > LONGEST_QUOTED or any(isinstance(each, tree.Binder) for each in tree.walk(part)):
         is_worded = len(paragraphs_of(claim.printed)) == 1
         return Notation(page.paper).worded(claim.printed) if is_worded else ("the claim ", Code(claim.id))
+    page.context.used.update(part.free, (each.name for each in trees.names_used(part)))
     match part:
         case tree.Apply("not", (tree.Property("exists", equilibrium),)):
             return name(equilibrium.name), " does not exist"

@@ -39,6 +39,7 @@ class Page:
     def __init__(self, context: AnalysisContext, tag: str) -> None:
         self.context, self.paper, self.tag = context, context.paper, tag
         self.blocks: list[Block] = []
+        self.warnings: list[str] = []
         self._introduced: set[Node] = set()
         self._labels: set[str] = set()
         self._is_open = False
@@ -47,7 +48,8 @@ class Page:
     def part(self, summary: tuple[Text, ...] = ()) -> DerivedSection:
         weaknesses = dict.fromkeys((each.topic, each.weakness) for each in self.context.proved if each.weakness)
         hurried = tuple(dict.fromkeys(each.topic for each in self.context.short_of_time))
-        return DerivedSection(tuple(self.blocks), summary, frozenset(self.context.used), tuple(weaknesses), hurried)
+        used, warnings = frozenset(self.context.used), tuple(self.warnings)
+        return DerivedSection(tuple(self.blocks), summary, used, tuple(weaknesses), hurried, warnings=warnings)
 
     def say(self, *text: Text) -> None:
         """Continues the paragraph, unless something has ended it."""

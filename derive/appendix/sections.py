@@ -133,7 +133,15 @@ def _brief(page: Page, solved: Steady, found: Judgement, nodes: Sequence[Node]) 
 
 def _cases(page: Page, context: AnalysisContext, plan: DerivationPlan, verdicts: Verdicts) -> Iterator[None]:
     solved = [Steady(context, each) for each in plan.equilibria]
-    thresholds = cases.read_thresholds(context, [each.resolved for each in plan.thresholds])
+    thresholds = []
+    for written in plan.thresholds:
+        if threshold := cases.read_threshold(context, written.resolved):
+            thresholds.append(threshold)
+        else:
+            page.warnings.append(
+                f"the threshold `{written.text}` at line {written.location.line} is passed over, because a side of it "
+                "is not one finite formula. Give each branch of a `min`, `max` or `if` a threshold of its own."
+            )
     if plan.kind == "existence":
         table = cases.existence_table(solved[0], thresholds)
         yield from tables.existence(page, table, plan.equilibria[0])

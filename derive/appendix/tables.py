@@ -110,6 +110,10 @@ def _each_alone(page: Page, table: ClassTable, subjects: Sequence[str]) -> None:
 
 
 def _examples(page: Page, table: ClassTable, marks: Mapping[Types, str]) -> None:
+    proved = [row for row, is_proved in zip(table.rows, table.proved_rows, strict=True) if is_proved]
+    marks = {types: mark for types, mark in marks.items() if any(row.types == types for row in proved)}
+    if not marks:
+        return
     used = frozenset().union(
         *(each.equilibrium.parameters for each in table.steadies), *(row.case.free for row in table.rows)
     )
@@ -118,7 +122,7 @@ def _examples(page: Page, table: ClassTable, marks: Mapping[Types, str]) -> None
     rows: list[tuple[Text, ...]] = []
     is_whole = True
     for types, mark in marks.items():
-        found = table.example([row for row in table.rows if row.types == types], symbols)
+        found = table.example([row for row in proved if row.types == types], symbols)
         values: Sequence[Text]
         if not found or not found.proved:
             values, is_whole = [""] * len(headings), False
@@ -128,7 +132,8 @@ def _examples(page: Page, table: ClassTable, marks: Mapping[Types, str]) -> None
             values = [Math(to_plain(node.children[1])) for node in found.given]
         rows.append((mark, _spelled(types).replace(" ", "\N{NO-BREAK SPACE}"), *values))
     page.add()
-    page.say(f"The rows fall into {len(marks)} class{'es' * (len(marks) > 1)}.")
+    subject = "The rows" if all(table.proved_rows) else "The proved rows"
+    page.say(f"{subject} fall into {len(marks)} class{'es' * (len(marks) > 1)}.")
     if is_whole:
         page.say("Each is proved to occur at the values that stand beside it.")
     else:

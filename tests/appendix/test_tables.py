@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from derive.analyze.cases import CaseTable
 from derive.analyze.context import AnalysisContext, Judgement
 from derive.analyze.job import Job
 from derive.analyze.region import ParameterRegion
@@ -60,9 +61,14 @@ def flat(text):
     )
 
 
+def finished(text, verdict="refuted"):
+    *_, last = section(Job(text, Path("paper.toml"), (), 120), SectionTask(0, "table"), {"c": verdict})
+    return last
+
+
 def derived(text, verdict="refuted"):
     """The words and the tables of the file's one derivation."""
-    *_, last = section(Job(text, Path("paper.toml"), (), 120), SectionTask(0, "table"), {"c": verdict})
+    last = finished(text, verdict)
     words = " ".join(flat(each.text) for each in last.blocks if isinstance(each, Paragraph))
     tables = [[[*map(flat, row)] for row in each.rows] for each in last.blocks if isinstance(each, Table)]
     return words, tables
@@ -121,6 +127,31 @@ def test_a_boundary_that_the_thresholds_lack_is_still_used():
     assert "Each row is proved" in words and "are proved to cover" in words
 
 
+def test_a_table_is_split_first_where_a_root_ceases_to_exist():
+    words, (rows, _) = derived(f"{STOCK.replace('r - m - q*e', 'sqrt(r - m) - e')}[[derivation]]\n{CLASSES}")
+    assert [row[1] for row in rows if row[2:4] == ["–", "–"]] == ["m > r"]
+    assert "Each row is proved" in words and "proved to be disjoint" in words and "are proved to cover" in words
+
+
+def test_rows_do_not_cover_the_values_at_which_they_are_undefined():
+    words, _ = derived(f'{STOCK}[[derivation]]\n{CLASSES}thresholds = ["e + log(q - 2) < e_max + log(q - 2)"]')
+    assert "were not proved to cover" in words
+
+
+def test_a_threshold_with_several_formulas_is_passed_over_with_a_warning():
+    text = f'{STOCK}[[derivation]]\n{CLASSES}thresholds = ["e < max(q, m)"]'
+    (warning,) = finished(text).warnings
+    assert f"`e < max(q, m)` at line {len(text.splitlines())} is passed over" in warning
+    assert "Each row is proved" in derived(text)[0]
+
+
+@pytest.mark.parametrize(("proved", "classes"), [([True, False], [["r a"]]), ([False, False], [])])
+def test_the_class_of_an_unproved_row_is_not_listed(monkeypatch, proved, classes):
+    monkeypatch.setattr(CaseTable, "proved_rows", proved)
+    words, (_, *examples) = derived(f"{STOCK}[[derivation]]\n{CLASSES}")
+    assert [[row[1] for row in table] for table in examples] == classes and "The rows fall" not in words
+
+
 FALSE_PART = 'given = ["e < e_max"]\nstates = "(exists(E) and stable(Z)) and stable(E)"'
 
 
@@ -128,6 +159,23 @@ FALSE_PART = 'given = ["e < e_max"]\nstates = "(exists(E) and stable(Z)) and sta
 def test_only_the_false_part_is_quoted(plan):
     _, rows = compared(plan, FALSE_PART)
     assert [row[:2] for row in rows] == [["Row 1", r"Z \text{ is stable}"]]
+
+
+@pytest.mark.parametrize("true_part", ["sqrt(q)*sqrt(e) = sqrt(q*e)", "exists(t: t^3 + e*t = q)"])
+def test_a_true_part_with_a_root_or_a_quantifier_is_not_called_false(true_part):
+    _, rows = compared(CLASSES, f'states = "{true_part} and q < 1"')
+    assert [row[1] for row in rows] == ["q < 1"]
+
+
+def test_a_name_of_the_claims_own_is_not_quoted_as_the_files():
+    _, rows = compared(CLASSES, 'define = { e_max = "r/q" }\nstates = "e_max*q = r - m"')
+    assert [row[1] for row in rows] == ["the claim c"]
+
+
+def test_a_quoted_name_is_set_out_in_the_appendix():
+    stock = STOCK.replace("[define]", '[define]\nhalf = "r/2"')
+    text = f'{stock}[[claim]]\nid = "c"\nstates = "e < half"\n[[derivation]]\n{CLASSES}compare = ["c"]'
+    assert "half" in finished(text).used
 
 
 @pytest.fixture
