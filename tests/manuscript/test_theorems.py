@@ -176,3 +176,10 @@ def test_an_assumption_beside_one_item_counts_for_no_other(tmp_path: Path, line:
     lines[line] += f"{comment} derive: assume a > 1"
     accounts = confirmed(read(tmp_path, RIVALS, "\n".join(lines)))
     assert len(accounts) == count and all(each.endswith("under your assumption") for each in accounts)
+
+
+def test_an_assumption_between_two_items_counts_for_the_second(tmp_path: Path) -> None:
+    items = [r"\item $E_2$ is stable if $b < 1$.", "% derive: assume a > 1", r"\item $E_2$ is stable if $b > 2$."]
+    whole = read(tmp_path, RIVALS, "\n".join(["Let $r > 0$.", r"\begin{enumerate}", *items, r"\end{enumerate}"]))
+    (reading,) = (each.reading for each in whole.proposals if each.reading.role == "stability" and not each.repair)
+    assert reading.account.endswith("under your assumption") and reading.formula.passage.text == "b > 2"

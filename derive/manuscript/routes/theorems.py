@@ -189,12 +189,14 @@ def _comments_on(anchor: Formula, formulas: Sequence[Formula], context: Context)
         if not parts or sentence.is_item or sentence.paragraph != parts[-1][-1].paragraph:
             parts.append([])
         parts[-1].append(sentence)
+    results: list[Passage] = []  # of the list, as far as this item
     for part in parts:
         passages = [passage for sentence in part for passage in sentence.passages]
         is_result = part[0].is_item and any(not each.words.isdisjoint(_RESULTS) for each in part)
+        results = [*results, *passages] if is_result else []
         is_other = is_result and all(each.sentence not in part for each in formulas)
         for comment in (each for passage in passages for each in passage.directives):
-            if not (is_other and _stands_among(comment, passages)):
+            if not (is_other and _stands_among(comment, results)):
                 yield comment
 
 
