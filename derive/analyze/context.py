@@ -125,7 +125,7 @@ class AnalysisContext:
     def judge(self, topic: str, statement: Node, given: Sequence[Node] = (), note: str = "") -> Judgement:
         """Judges a statement as `derive check` would. Raises CrossChecksDisagree, after which nothing is trusted."""
         hypotheses = (*self.given, *given)
-        opinion, was_hurried = opinion_on(self._problem(hypotheses, statement), self.seconds)
+        opinion, lacked_time = opinion_on(self._problem(hypotheses, statement), self.seconds)
         found = Judgement(
             topic, statement, tuple(given), opinion.verdict, note, opinion.evidence, opinion.samples, opinion.point
         )
@@ -133,7 +133,7 @@ class AnalysisContext:
             found = replace(found, reason=opinion.decision.outline, steps=steps_in(opinion.decision.certificate))
         if opinion.disagreement:
             raise CrossChecksDisagree([f"`{found.text}`: {opinion.disagreement}{at_point(opinion.point)}"])
-        if was_hurried and (found.weakness or found.verdict == "undecided"):
+        if lacked_time:
             self.short_of_time.append(found)
         if found.proved:
             self.proved.append(found)

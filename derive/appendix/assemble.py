@@ -33,7 +33,6 @@ DECLARED_SECONDS, DEFAULT_SECONDS = 300.0, 40.0
 ALL_DEFAULT_SECONDS = 120.0
 MOST_DEFAULT_SECTIONS = 12
 
-_MORE_TIME = "A higher time limit gives it longer."
 _ONE_BY_ONE = ("equilibrium", "stability")
 _ON_CHECKING = (
     "This appendix was produced by derive, a program that checks mathematics, from a transcription of the paper's "
@@ -110,12 +109,7 @@ def _title(equilibrium: str) -> Text:
 
 
 def _is_sound(part: DerivedSection) -> bool:
-    return not (part.warnings or part.short_of_time or part.disagreements)
-
-
-def _unfinished(subject: str, failure: str) -> str:
-    advice = f" {_MORE_TIME}" if failure == OUT_OF_TIME else ""
-    return f"{subject} {failure}, and is unfinished.{advice}"
+    return not (part.warnings or part.disagreements)
 
 
 class _Assembler:
@@ -125,6 +119,7 @@ class _Assembler:
         self._paper = result.paper
         self._verdicts = {each.id: each.verdict for each in result.claims}
         self._patience = max(1.0, options.timeout / DEFAULT_TIMEOUT)  # a higher time limit raises all of ours
+        self._advice = f"A time limit above {DEFAULT_TIMEOUT * self._patience:g} seconds gives it longer."
         self._job = LoadedJob.of(self._paper, CLAIM_SECONDS * self._patience)
         self.used: set[str] = set()
         self.disagreements: list[str] = []
@@ -201,7 +196,7 @@ class _Assembler:
             key = survey_key(self._paper, model, taken)
             outcome = self._deriver.derive(key, survey, self._job, model, taken, seconds=seconds)
             if outcome.value is None:
-                self._warn(f"model {model}", _unfinished("the search for equilibria", outcome.failure))
+                self._warn(f"model {model}", self._unfinished("the search for equilibria", outcome.failure))
                 continue
             for family, pattern in outcome.value.families:
                 taken += (family,)
@@ -216,14 +211,18 @@ class _Assembler:
         self.disagreements += part.disagreements
         if part.short_of_time:
             topics = "; ".join(dict.fromkeys(map(in_words, part.short_of_time)))
-            warning = f"time ran short, so a result or its evidence may be missing ({topics}). {_MORE_TIME}"
+            warning = f"time ran short, so a result or its evidence may be missing ({topics}). {self._advice}"
             part = replace(part, warnings=(*part.warnings, warning))
         if outcome.failure:
-            part = replace(part, warnings=(*part.warnings, _unfinished("the derivation", outcome.failure)))
+            part = replace(part, warnings=(*part.warnings, self._unfinished("the derivation", outcome.failure)))
             if task.equilibrium and not part.summary:
                 with notation_of(self._paper):  # this may be another thread
                     part = replace(part, summary=(name(task.equilibrium), *["not derived"] * 3))
         return replace(part, blocks=(*part.blocks, *closing_remarks(part, outcome.failure)))
+
+    def _unfinished(self, subject: str, failure: str) -> str:
+        advice = f" {self._advice}" if failure == OUT_OF_TIME else ""
+        return f"{subject} {failure}, and is unfinished.{advice}"
 
     def _warn(self, where: str, *sentences: str) -> None:
         self.warnings += (f"{self._paper.path}: appendix, {where}: {sentence}" for sentence in sentences)

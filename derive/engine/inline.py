@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 from derive.clock import Clock
+from derive.engine import stages
 from derive.engine.opinions import Opinion, form_opinion
 from derive.engine.stage_runner import StageRunner
 from derive.engine.worker import StageOutcome, Worker
@@ -18,12 +19,18 @@ _KEPT = 0.05
 
 
 def opinion_on(problem: Problem, seconds: float, seed: int = 0) -> tuple[Opinion, bool]:
-    """The opinion, and whether a stage came so near its limit that more time might change it.
+    """The opinion, and whether it lacks something that more time might supply.
 
     Only the caller's own time limit ends a stage that overruns.
     """
     runner = StageRunner(_ThisProcess(), seconds)
-    return form_opinion(runner, problem, seed, keep=seconds * _KEPT), runner.hurried
+    opinion = form_opinion(runner, problem, seed, keep=seconds * _KEPT)
+    if opinion.verdict in ("refuted", "vacuous"):
+        return opinion, False
+    lacks_proof = opinion.evidence != "certificate"
+    lacks_samples = opinion.verdict == "undecided" or not opinion.samples
+    hurried = runner.hurried
+    return opinion, (lacks_proof and stages.search in hurried) or (lacks_samples and stages.sample in hurried)
 
 
 class _ThisProcess(Worker):

@@ -23,7 +23,7 @@ class StageRunner:
         self._worker = worker
         self._seconds_in_stages = 0.0
         self.clock = Clock.of(limit, timer=lambda: self._seconds_in_stages)
-        self.hurried = False  # a stage came near its limit, so more time might change the result
+        self.hurried: set[Callable[..., object]] = set()  # the stages that came near their limit
         self.faulted = False  # a stage crashed, which may not happen again
 
     def call(self, stage: Callable[..., Iterable[T]], *arguments: Any, seconds: float) -> StageOutcome[T]:
@@ -32,10 +32,11 @@ class StageRunner:
         patience = min(seconds, self.clock.limit - self.clock.spent) + GRACE
         seconds = min(seconds, patience)
         if seconds <= 0:
-            self.hurried = True
+            self.hurried.add(stage)
             return StageOutcome(None, 0.0, OUT_OF_TIME)
         outcome = self._worker.call(stage, *arguments, seconds * _SOFT_SHARE, seconds=patience)
         self._seconds_in_stages += outcome.seconds
-        self.hurried |= outcome.seconds > seconds / 4
+        if outcome.seconds > seconds / 4:
+            self.hurried.add(stage)
         self.faulted |= outcome.failure not in ("", OUT_OF_TIME)
         return outcome

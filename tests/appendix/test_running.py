@@ -9,6 +9,8 @@ import derive
 from derive.appendix import assemble
 from derive.appendix.page import DerivedSection
 from derive.cli import main
+from derive.engine import inline, stages
+from derive.engine.opinions import Opinion
 from derive.engine.options import Options
 from derive.engine.worker import OUT_OF_TIME, StageOutcome, Worker, WorkerError
 from derive.read.load import loads
@@ -132,13 +134,42 @@ def test_compared_claims_in_a_new_order_derive_again(workers):
     assert workers.tags == ["existence"] * 2
 
 
-def test_a_section_with_a_proof_that_had_too_little_time_warns_and_is_not_cached(monkeypatch):
+def test_a_section_with_a_proof_that_had_too_little_time_warns_until_it_is_given_more(monkeypatch):
     with monkeypatch.context() as hurry:
         hurry.setattr(assemble, "CLAIM_SECONDS", 0.0)
         (warning,) = appendix(MODEL).warnings
     assert "appendix, E: time ran short" in warning and "the condition for existence" in warning
-    again = appendix(MODEL)
+    assert appendix(MODEL).warnings == (warning,)  # from the cache
+    again = appendix(MODEL, timeout=31)
     assert again.warnings == () and "not proved" not in repr(again.summary)
+
+
+@pytest.mark.parametrize(("timeout", "least"), [(5, 30), (90, 90)])
+def test_the_advice_names_a_limit_that_gives_more_time(monkeypatch, timeout, least):
+    monkeypatch.setattr(assemble, "CLAIM_SECONDS", 0.0)
+    (warning,) = appendix(MODEL, timeout=timeout).warnings
+    assert warning.endswith(f"A time limit above {least} seconds gives it longer.")
+
+
+@pytest.mark.parametrize(
+    ("opinion", "slow_stage", "lacked_time"),
+    [
+        (Opinion("proved", 50, "solver"), stages.sample, False),
+        (Opinion("proved", 50, "solver"), stages.search, True),
+        (Opinion("proved", 0, "certificate"), stages.search, False),
+        (Opinion("proved", 0, "certificate"), stages.sample, True),
+        (Opinion("tested", 50, "samples"), stages.hunt, False),
+        (Opinion("tested", 50, "samples"), stages.search, True),
+        (Opinion("refuted", 0, "solver"), stages.search, False),
+    ],
+)
+def test_time_is_blamed_only_for_what_the_slow_stage_supplies(monkeypatch, opinion, slow_stage, lacked_time):
+    def form_opinion(runner, *_, **__):
+        runner.call(slow_stage, seconds=0)
+        return opinion
+
+    monkeypatch.setattr(inline, "form_opinion", form_opinion)
+    assert inline.opinion_on(None, 20) == (opinion, lacked_time)
 
 
 def test_without_the_cache_nothing_is_written_or_read(workers):
