@@ -16,7 +16,16 @@ from derive.read.formulas import Definition, Prose, WrittenFormula
 from derive.read.paper import ArgumentStep, Claim, DerivationPlan, Paper
 from derive.report import atoms
 from derive.report.document import Block, Equation, Math, Paragraph, Reference, Styled, Text
-from derive.report.formulas import Notation, definition_latex, latex_of, listed, math, paragraphs_of, step_label
+from derive.report.formulas import (
+    Notation,
+    definition_latex,
+    displayed,
+    latex_of,
+    listed,
+    math,
+    paragraphs_of,
+    step_label,
+)
 from derive.report.model import declarations
 from derive.results import ClaimResult, PaperResult
 from derive.sample.decimals import coordinate_text
@@ -118,14 +127,10 @@ class _Writer:
         given = claim.given[len(self._plan.given) :] if step.is_own else claim.given
         if given:
             self._say("If " if _ends_a_sentence(step.says) else "if ", _hypotheses(given), ", then")
-        if claim.states is None:
-            latex = _LINKS[claim.link or "equals"].join(map(_operand, claim.steps))
-        else:
-            latex = latex_of(claim.states)
         if claim.states and not step.id and (given or step.says) and length(claim.states.written) <= LONGEST_INLINE:
-            self._say(Math(latex), "," if _goes_on(step.because) else ".")
+            self._say(Math(_statement(claim)), "," if _goes_on(step.because) else ".")
         else:
-            self._show(Equation(latex, step_label(step.id) if step.id else ""))
+            self._show(displayed(lambda: _statement(claim), step_label(step.id) if step.id else ""))
 
     def _support(self, step: ArgumentStep, claim: Claim, result: ClaimResult) -> None:
         self._say_prose(step.because)
@@ -168,6 +173,12 @@ class _Writer:
     def _show(self, *equations: Equation) -> None:
         self.blocks += equations
         self._is_open = False
+
+
+def _statement(claim: Claim) -> str:
+    if claim.states is None:
+        return _LINKS[claim.link or "equals"].join(map(_operand, claim.steps))
+    return latex_of(claim.states)
 
 
 def _side_by_side(formulas: Sequence[str]) -> list[Equation]:

@@ -10,8 +10,8 @@ from derive.analyze.factored_form import length
 from derive.analyze.failures import failures
 from derive.appendix.page import Page
 from derive.read.paper import Claim
-from derive.report.document import Code, Table, Text, joined
-from derive.report.formulas import Notation, counted, listed, math, name, paragraphs_of
+from derive.report.document import Code, Math, Table, Text, joined
+from derive.report.formulas import Notation, counted, listed, name, paragraphs_of
 from derive.syntax import tree
 from derive.syntax.tree import Node
 
@@ -84,9 +84,9 @@ def _quoted(page: Page, part: Node, claim: Claim) -> Text:
     has_own_name = any(each.name in claim.definitions for each in trees.names_shown(part))
     if has_own_name or length(part) > LONGEST_QUOTED or any(isinstance(each, tree.Binder) for each in tree.walk(part)):
         is_worded = len(paragraphs_of(claim.printed)) == 1
-        return Notation(page.paper).worded(claim.printed) if is_worded else ("the claim ", Code(claim.id))
+        return Notation(page.paper, claim).worded(claim.printed) if is_worded else ("the claim ", Code(claim.id))
     page.context.used.update(part.free, (each.name for each in trees.names_used(part)))
     match part:
         case tree.Apply("not", (tree.Property("exists", equilibrium),)):
             return name(equilibrium.name), " does not exist"
-    return math(part)
+    return Math(Notation(page.paper, claim).typeset(part))

@@ -33,7 +33,11 @@ class NamesInForce:
         for home, part in ((file, "appendix"), (scope, "section")):
             if names := [each for each in changed if scope.home_of(each) is home]:
                 self._homes.update(dict.fromkeys(names, home))
-                yield "We again take ", listed(map(name, names)), f" as at the start of this {part}."
+                yield (
+                    "We again take ",
+                    listed(name(each, home.own_names) for each in names),
+                    f" as at the start of this {part}.",
+                )
         hidden = {(each, scope) for each in behind if scope.home_of(each) is not file} - self._told_apart
         if hidden:
             self._told_apart |= hidden

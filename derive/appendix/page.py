@@ -11,7 +11,7 @@ from derive.analyze.factored_form import length
 from derive.appendix.reasons import reason
 from derive.goal.poly import Poly, Var
 from derive.report.document import Block, Equation, Paragraph, Text, joined
-from derive.report.formulas import Notation, latex_of, listed, math
+from derive.report.formulas import Notation, displayed, latex_of, listed, math
 from derive.search.outline import without_coordinates
 from derive.syntax import tree
 from derive.syntax.latex import name_to_latex
@@ -156,7 +156,7 @@ class Page:
         label = self._label(node, key)
         names = {each.name: self._cited(each) for each in trees.names_shown(node) if label}
         pairs = ((name_to_latex(shown), name_to_latex(cited)) for shown, cited in names.items() if shown != cited)
-        return Equation(latex_of(node), label, tuple(pairs))
+        return displayed(lambda: latex_of(node), label, tuple(pairs))
 
     def _may_label(self, node: Node, key: str) -> bool:
         """Only a relation among plain names can be cited from a claim file."""

@@ -100,6 +100,7 @@ class Equation:
     latex: str
     label: str = ""
     cited_names: tuple[tuple[str, str], ...] = ()  # the LaTeX of a name in it, and of the one that a citation reads
+    cited: str = ""  # what a citation reads, if the paper's notation makes it differ from what is shown
 
 
 @dataclass(frozen=True)

@@ -54,11 +54,12 @@ def errata_sections(findings: Sequence[Finding], title: str) -> Iterator[Section
 
 def _entry(finding: Finding) -> Block:
     lead, worded = finding.lead, finding.worded
-    says = _says(finding)
+    of_file = Notation(lead.paper)
+    says = _worded(of_file, worded.says) or _worded(lead.notation, lead.claim.printed)
     rows: list[tuple[str, Text]] = [
-        ("As printed", _worded(lead, says)) if says else ("As transcribed", _transcribed(lead)),
-        ("What is right", _worded(lead, worded.right)) if worded.right else _corrected(lead),
-        ("What changes", _worded(lead, worded.changes)),
+        ("As printed", says) if says else ("As transcribed", _transcribed(lead)),
+        ("What is right", _worded(of_file, worded.right)) if worded.right else _corrected(lead),
+        ("What changes", _worded(of_file, worded.changes)),
         ("Counterexample", _counterexample(finding)),
         ("Values there" if lead.result.counterexample else "Values", _values(lead)),
         ("Where", "" if finding.is_named_by_its_place else _where(finding)),
@@ -75,8 +76,8 @@ def _says(finding: Finding) -> Prose:
     return finding.worded.says or finding.lead.claim.printed
 
 
-def _worded(checked: CheckedClaim, prose: Prose) -> Text:
-    return joined(LineBreak(), map(Notation(checked.paper).worded, paragraphs_of(prose)))
+def _worded(notation: Notation, prose: Prose) -> Text:
+    return joined(LineBreak(), map(notation.worded, paragraphs_of(prose)))
 
 
 def _where(finding: Finding) -> Text:

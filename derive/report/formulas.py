@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import replace
 
 from derive.read.formulas import Definition, Latex, Prose, StepNumber, WrittenFormula
 from derive.read.paper import Claim, Paper
-from derive.report.document import Code, Math, Reference, Text, joined
+from derive.report.document import Code, Equation, Math, Reference, Text, joined
 from derive.sample.decimals import with_decimal
 from derive.syntax import tree
 from derive.syntax.latex import Typesetter
@@ -29,7 +29,9 @@ _TYPESETTER = ContextVar("typesetter", default=_NO_NOTATION)
 @contextmanager
 def notation_of(paper: Paper) -> Iterator[None]:
     """Within it, in this thread, the functions here show names as the paper's `[notation]` says."""
-    token = _TYPESETTER.set(Typesetter(paper.notation, paper.variables))
+    states = frozenset(state for model in paper.models.values() for state in model.states)
+    declared = paper.variables.union(paper.definitions, paper.equilibria)
+    token = _TYPESETTER.set(Typesetter(paper.notation, paper.variables, states, declared))
     try:
         yield
     finally:
@@ -38,6 +40,17 @@ def notation_of(paper: Paper) -> Iterator[None]:
 
 def _typesetter(own_names: Iterable[str] = ()) -> Typesetter:
     return _TYPESETTER.get().hiding(own_names)
+
+
+def displayed(latex: Callable[[], str], label: str, cited_names: tuple[tuple[str, str], ...] = ()) -> Equation:
+    """A citation of the label reads the file's own names, since it would take `R_0^P` of the notation for a power."""
+    shown = latex()
+    token = _TYPESETTER.set(_NO_NOTATION)
+    try:
+        cited = latex() if label else shown
+    finally:
+        _TYPESETTER.reset(token)
+    return Equation(shown, label, cited_names, "" if cited == shown else cited)
 
 
 def math(node: Node | WrittenFormula, *, display: bool = False) -> Math:

@@ -133,6 +133,9 @@ class LatexPrinter(Printer):
         return "".join(plain)
 
     def equation(self, equation: Equation) -> str:
+        if equation.cited:
+            cited = _math(_with_cited(equation.cited, dict(equation.cited_names)))
+            return f"\\derivename{{{cited}}}{{%\n{self.equation(Equation(equation.latex))}}}"
         # The breaking of lines respaces a formula, and so must see the names too.
         names = {breaking.lines(shown, _WIDEST_SCALED)[0]: cited for shown, cited in equation.cited_names}
         rows = [_math(_with_cited(row, names)) for row in breaking.lines(equation.latex, _EQUATION)]

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import fields, is_dataclass
+from functools import partial
 from typing import get_args
 
 from derive.read.formulas import Definition
 from derive.read.paper import Paper
 from derive.report.document import Block, Code, Equation, Facts, Math, Paragraph, Section, Table, Text, joined
-from derive.report.formulas import definition_latex, equation, latex_of, listed, math, name
+from derive.report.formulas import definition_latex, displayed, equation, latex_of, listed, math, name
 from derive.syntax import tree
 from derive.syntax.problem import Domain
 from derive.syntax.tree import Model
@@ -52,17 +53,16 @@ def _model(paper: Paper, model: Model, labelled: bool) -> Iterator[Block]:
         return
     yield Paragraph(("Model ", Code(model.name), f", in {model.time} time:"))
     for state, right in zip(model.states, model.equations, strict=True):
-        yield Equation(f"{_rate(model, state)} = {latex_of(right)}", f"eq:{model.name}:{state}" if labelled else "")
+        yield displayed(partial(_evolution, model, state, right), f"eq:{model.name}:{state}" if labelled else "")
     if model.within:
         yield Paragraph(("It is taken on the plane ", listed(map(math, model.within)), ", which it never leaves."))
 
 
 def _definition(paper: Paper, definition: Definition, labelled: bool) -> Block:
-    latex = definition_latex(definition)
     if not labelled:
-        return Paragraph(Math(latex, display=True))
+        return Paragraph(Math(definition_latex(definition), display=True))
     reads_back = all(_is_arithmetic(paper, node) for node in tree.walk(definition.formula.written))
-    return Equation(latex, f"def:{definition.name}" if reads_back else "")
+    return displayed(partial(definition_latex, definition), f"def:{definition.name}" if reads_back else "")
 
 
 def _is_arithmetic(paper: Paper, node: tree.Node) -> bool:
@@ -73,6 +73,10 @@ def _is_arithmetic(paper: Paper, node: tree.Node) -> bool:
             defined = paper.definitions.get(function)
             return defined.formula.kind == "number" if defined else isinstance(node, tree.Name)
     return isinstance(node, tree.Number | tree.Constant | tree.Group)
+
+
+def _evolution(model: Model, state: str, right: tree.Node) -> str:
+    return f"{_rate(model, state)} = {latex_of(right)}"
 
 
 def _rate(model: Model, state: str) -> str:

@@ -21,6 +21,7 @@ _CONNECTIVES = {"and": r"\text{ and }", "or": r"\text{ or }", "implies": r"\impl
 # A file may declare `e`, so Euler's number is never printed as that letter.
 _CONSTANTS = {"pi": r"\pi", "e": r"\exp(1)", "oo": r"\infty"}
 _RAISED = {"star": "*", "dagger": r"\dagger", "prime": r"\prime"}
+_OF_COORDINATES = ("star", "hat", "bar", "tilde", "eq")
 _SIGNS = {"plus": "+", "minus": "-", "infty": r"\infty"}
 _ALIKE = {r"\ast": "*", r"\text": r"\mathrm", r"\mathit": "", r"\overline": r"\bar"}
 _ALIKE |= {r"\widehat": r"\hat", r"\widetilde": r"\tilde"}
@@ -48,6 +49,8 @@ class Typesetter:
 
     notation: Mapping[str, str] = field(default_factory=dict)
     variables: frozenset[str] = frozenset()  # the file's symbols and states
+    states: frozenset[str] = frozenset()
+    declared: frozenset[str] = frozenset()  # all the names of the file
     hidden: frozenset[str] = frozenset()  # names that mean something else here
 
     def hiding(self, names: Iterable[str]) -> Typesetter:
@@ -66,9 +69,26 @@ class Typesetter:
             return rf"\operatorname{{rhs}}_{{{_spelled(shown_name(model))}}}({self.name(state)})"
         if name in self.notation and name not in self.hidden:
             return self.notation[name]
-        text = _spelled(shown_name(name))
-        is_taken = any(look_of(shown) == look_of(text) for shown in self.notation.values())
+        if text := self._coordinate(name):
+            is_taken = any(look_of(self.name(other)) == look_of(text) for other in self.declared)
+        else:
+            text = _spelled(shown_name(name))
+            is_taken = self._is_taken(text)
         return _typed(shown_name(name)) if is_taken else text
+
+    def _coordinate(self, name: str) -> str:
+        """A name such as N_E_star that the appendix brings in, if its state has a notation."""
+        if name in self.declared or name in self.hidden or name.rpartition("_")[2] not in _OF_COORDINATES:
+            return ""
+        state = max((each for each in self.states if name.startswith(f"{each}_")), key=len, default="")
+        if state not in self.notation:
+            return ""
+        symbol = self.notation[state]
+        symbol = f"{{{symbol}}}" if re.search("[_^']", symbol) else symbol
+        return _spelled("X" + name.removeprefix(state)).replace("X", symbol, 1)
+
+    def _is_taken(self, latex: str) -> bool:
+        return any(look_of(shown) == look_of(latex) for shown in self.notation.values())
 
     def _at(self, node: Node, least: Level) -> str:
         text, level = self._form(node)
@@ -202,6 +222,8 @@ class Typesetter:
         if level < Level.ATOM or (isinstance(base, tree.Name | tree.Defined) and _is_raised(text)):
             text = _bracketed(text)
         raised = self.latex(exponent)
+        if self._is_taken(f"{text}^{{{raised}}}"):
+            text = _bracketed(text)
         return f"{text}^{{{re.sub(r'^(-?).frac.([0-9a-z]+)..([0-9a-z]+).$', _slashed, raised)}}}", Level.POWER
 
     def _cases(self, args: tuple[Node, ...]) -> str:

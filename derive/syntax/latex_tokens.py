@@ -44,7 +44,7 @@ _WIDE_GAP = re.compile(
     r"|(?:(?:~|\\[; ])\s*){3,}+)"
     r"(?=\([0-9.]+[a-z]?\)\s*\Z|(?![-+]|d|\\mathrm\{d)[^=<>]{1,200}(?:[=<>]|\\[lg]eq?\b))"
 )
-_IDENTITY = re.compile(r"\\mathbb\{I\}_(?:\{([0-9]{1,3})\}|([0-9]))")
+_IDENTITY = re.compile(r"\\mathbb\{I\}_(?:\{([0-9]{1,3})\}|([0-9])(?![0-9]))")
 _SUPERSCRIPT = re.compile(characters.SUPERSCRIPT)
 _SIGNS = characters.SIGNS | {sign: (sign, sign) for sign in "|.;"}
 _SIGNS |= {"∞": ("CONSTANT", "oo"), "√": ("FUNCTION", "sqrt"), "∂": ("D", "partial"), "→": ("\\to", "both")}
@@ -106,7 +106,7 @@ class Scanner:
             self._emit("&" if self._in_table() else "ALIGN", "", at + 1)
         elif (found := _EULER.match(text, at)) and "e" in self._vocabulary:
             self._emit("CONSTANT", "e", found.end())
-        elif found := _IDENTITY.match(text, at):
+        elif (found := _IDENTITY.match(text, at)) and "identity" not in self._vocabulary:
             self._identity(found)
         elif found := _QUOTED_NUMBER.match(text, at):
             self._emit("NUMBER", found[1], found.end())

@@ -1,5 +1,7 @@
 """Documents show a file's names as its `[notation]` says, and nothing else does."""
 
+import re
+
 import pytest
 
 from derive.appendix.assemble import derive_appendix
@@ -8,10 +10,10 @@ from derive.read.errors import InputError
 from derive.read.load import loads, read_formula
 from derive.report.appendix import appendix_document
 from derive.report.changes import marked
-from derive.report.formulas import Notation, definition_latex, latex_of, notation_of
+from derive.report.formulas import Notation, definition_latex, latex_of, name, notation_of
 from derive.report.latex import LatexPrinter
 from derive.syntax.latex import to_latex
-from derive.syntax.parse import Vocabulary, parse
+from derive.syntax.parse import FormulaError, Vocabulary, parse
 from derive.syntax.plain import to_plain
 
 MODEL = """format = 1
@@ -128,10 +130,10 @@ def test_sections_from_workers_use_it_and_compile(judged, written, typeset):
     figure = '[[figure]]\nkind = "curve"\nx = "1 <= growth <= 2"\ncurves = ["R0^2"]\n'
     out = written(judged(MODEL + TABLE + figure))
     appendix = (out / "paper-appendix.tex").read_text()
-    assert "growth" not in appendix.replace(":growth", "")
+    assert "growth" not in typeset(out / "paper-appendix.tex")
     assert "{h_{1}^{*}}_{t + 1}" in appendix.replace("t+1", "t + 1")
     assert "E_{++0}" in (out / "paper-report.tex").read_text().replace(" ", "")
-    assert "model alone" in typeset(out / "paper-appendix.tex")
+    assert "model alone" in appendix
     assert "Figures" in typeset(out / "paper-report.tex")
 
 
@@ -157,3 +159,95 @@ def test_an_appendix_of_arguments_explains_only_what_it_has(judged):
 def test_fractions_and_matrices_are_set_plainly_and_read_back(formula, latex):
     assert to_latex(parse(formula, Vocabulary())) == latex
     assert to_plain(parse(f"${latex}$", Vocabulary())) == formula
+
+
+CITED = """format = 1
+[symbols]
+positive = ["growth", "r", "K"]
+[define]
+net = "growth - r"
+[model.m]
+time = "continuous"
+equations = { N = "N*(growth - r - N/K)" }
+[equilibrium.E]
+model = "m"
+where = ["N > 0"]
+"""
+CITING = r"""[[claim]]
+id = "level"
+define = { N_star = "E.N" }
+states = '$\eqref{eq:E:N}$'
+[[claim]]
+id = "definition"
+states = '$\eqref{def:net}$'
+[[claim]]
+id = "step"
+states = '$\eqref{step:sum}$'
+"""
+SECTIONS = """[[derivation]]
+kind = "equilibrium"
+equilibria = ["E"]
+[[derivation]]
+kind = "argument"
+[[derivation.step]]
+id = "sum"
+states = "net + r = growth"
+[notation]
+growth = 'r^K'
+net = 'K^r'
+N = 'x'
+"""
+
+
+@pytest.mark.parametrize("suffix", ["appendix", "appendix-fragment"])
+def test_a_citation_reads_the_files_names_and_not_a_power(judged, written, typeset, suffix):
+    out = written(judged(CITED + SECTIONS))
+    model = CITED.replace('"N*(growth - r - N/K)"', r"'$\eqref{eq:m:N}$'")
+    citing = loads(f'manuscript = "paper-{suffix}.tex"\n{model}{CITING}', out / "citing.toml")
+    assert to_plain(citing.models["m"].equations[0]) == "N*(growth - r - N/K)"
+    read = [to_plain(claim.states.written) for claim in citing.claims]
+    assert read == ["N_star = K*(growth - r) = K*net", "net = growth - r", "net + r = growth"]
+    if suffix == "appendix":
+        assert "growth" not in typeset(out / "paper-appendix.tex")
+
+
+def test_a_power_does_not_look_like_a_name():
+    paper = loads(CITED + SECTIONS)
+    with notation_of(paper):
+        assert latex_of(read_formula(paper, "r^K + growth + r^2")) == "(r)^{K} + r^{K} + r^{2}"
+
+
+def test_a_finding_prints_a_claims_own_name_as_it_is_spelled(judged, written):
+    claim = '[[claim]]\nid = "false"\ndefine = { R0 = "K" }\nstates = "R0 < 0"\nprinted = "`R0 + 17 < 17`"\n'
+    report = (written(judged(MODEL + TABLE + claim)) / "paper-report.md").read_text()
+    assert set(re.findall(r"(\S+) \+ 17", report)) == {"$`R_0"}
+
+
+def test_a_reminder_shows_an_arguments_own_name_as_it_is_spelled(judged):
+    steps = '[[derivation.step]]\nclaim = "own"\n[[derivation.step]]\nstates = "R0 = R0"\n'
+    argument = '[[derivation]]\nkind = "argument"\ndefine = { R0 = "3*K" }\n' + steps
+    section = repr(derive_appendix(judged(MODEL + TABLE + argument)).blocks[-1])
+    assert "We again take" in section and "R_{0}^{P}" not in section
+
+
+@pytest.mark.parametrize(("latex", "functions"), [(r"\mathbb{I}_{2}", {"identity"}), (r"\mathbb{I}_23", set())])
+def test_the_identity_is_not_read_as_something_else(latex, functions):
+    with pytest.raises(FormulaError):
+        parse(f"${latex}$", Vocabulary(functions=frozenset(functions)))
+
+
+@pytest.mark.parametrize(
+    ("symbol", "coordinate", "latex"),
+    [
+        ("x", "N_star", "x^{*}"),
+        ("x", "N_hat", r"\hat{x}"),
+        ("x_1", "N_E_star", "{x_{1}}_{E}^{*}"),
+        ("x", "N_1", "N_{1}"),
+        ("x", "N_bar", r"\bar{N}"),
+        ("y", "N_star", r"\mathsf{N\_star}"),
+    ],
+)
+def test_a_coordinate_follows_its_state(symbol, coordinate, latex):
+    text = CITED.replace("[define]", '[define]\nN_bar = "K"\ny_star = "K"')
+    with notation_of(loads(f"{text}[notation]\nN = '{symbol}'")):
+        assert name(coordinate).latex == latex

@@ -92,7 +92,7 @@ ACCENTS |= _table({"hat": r"\widehat \Hat", "bar": r"\overline \Bar", "tilde": r
 ACCENTS |= _table({"under": r"\underline", "ring": r"\mathring", "acute": r"\acute", "vec": r"\overrightarrow"})
 
 # The functions that the parser knows, by the word that a paper prints.
-FUNCTIONS = {word: word for word in latex_commands.FUNCTIONS if word != "sqrt"}
+FUNCTIONS = {word: word for word in latex_commands.FUNCTIONS if word not in ("sqrt", "identity")}
 FUNCTIONS |= {"Trace": "tr", "Exp": "exp", "Log": "log", "Max": "max", "Min": "min"}
 # The engine has no word for these, so each is a `Call`.
 OTHER_FUNCTIONS = {word: word for word in latex_commands.OTHER_FUNCTIONS} | {"sgn": "sign", "Sign": "sign"}
