@@ -64,6 +64,7 @@ def judge_steps(result: PaperResult, options: Options) -> Judged:
 def argument_section(paper: Paper, plan: DerivationPlan, judged: Judged) -> DerivedSection:
     writer = _Writer(paper, plan)
     writer.introduce(plan.symbols, plan.definitions)
+    writer.assume(plan.given)
     for step in plan.steps:
         writer.write(step, judged[step.claim.id] if step.claim else None)
     return DerivedSection(
@@ -92,6 +93,10 @@ class _Writer:
             self._show(*_side_by_side(formulas))
         elif formulas:
             self._say("Write ", listed(map(Math, formulas)), ".")
+
+    def assume(self, given: Sequence[WrittenFormula]) -> None:
+        if given:
+            self._say("Throughout this section, ", _hypotheses(given), ".")
 
     def write(self, step: ArgumentStep, result: ClaimResult | None) -> None:
         if step.label or not _goes_on(step.says):

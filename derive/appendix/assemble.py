@@ -153,7 +153,7 @@ class _Assembler:
         prose = Notation(self._paper, own_names=(*plan.symbols, *plan.definitions)).prose
         blocks: list[Block] = [Paragraph(prose(part)) for part in plan.note.split("\n\n") if part.strip()]
         given = listed(map(math, plan.given))
-        if plan.given:
+        if plan.given and plan.kind != "argument":  # an argument first introduces its own names
             blocks.append(Paragraph(("Throughout this section, ", given, ".")))
         if len(parts) == 1:
             blocks += parts[0].blocks

@@ -225,3 +225,8 @@ def test_short_definitions_share_a_line():
 def test_a_property_is_denied_as_in_english(statement, shown):
     formula = read_formula(loads(FILE), statement)
     assert latex_of(formula) == latex_of(formula.resolved) == shown
+
+
+def test_a_sections_hypotheses_follow_its_own_names():
+    text, _ = argued('define = { s = "r" }\ngiven = ["s > 1"]\nstep = [{states = "r > 1"}]')
+    assert text.index("Write $s = r$") < text.index("Throughout this section, $s > 1$")
