@@ -12,7 +12,7 @@ from derive.read.formulas import WrittenFormula
 from derive.read.paper import Claim, Paper
 from derive.report.changes import all_marked, marked
 from derive.report.document import Badge, LineBreak, Link, Math, Styled, Text, joined
-from derive.report.formulas import Notation, counted, definition_latex, latex_of, math, name
+from derive.report.formulas import Notation, counted, definition_latex, latex_of, listed, math, name
 from derive.report.printer import natural_width
 from derive.results import ClaimResult, PaperResult, Severity, Suggestion
 from derive.syntax.rich_text import ABOUT, as_text, parts_of, tree_of
@@ -26,7 +26,11 @@ ORIGINS = {
     None: "Not recorded",
 }
 
-_THEOREM = re.compile(r"(theorem|thm\.?|proposition|prop\.?|corollary|lemma)\s*([A-Z]\.?)?\d+(\.\d+)*", re.IGNORECASE)
+_THEOREM = re.compile(
+    r"(^|[,;] )(?P<kind>theorem|thm|proposition|prop|corollary|lemma)\.?\s*(?P<number>([A-Z]\.?)?\d+(\.\d+)*)",
+    re.IGNORECASE,
+)
+_SPELT_OUT = {"Thm": "Theorem", "Prop": "Proposition"}
 _BESIDE = re.compile(r"\b(proof|remark|after|before|below|above)\b", re.IGNORECASE)
 _COMPLEX = re.compile(r"(-?[\d.]+ [-+] [\d.]+i)")
 
@@ -68,7 +72,8 @@ class CheckedClaim:
 
     @property
     def correction_holds(self) -> bool:
-        return bool(self.claim.correction and self.result.correction and self.result.correction.verdict in HOLDING)
+        outcome = self.result.correction
+        return bool(self.claim.correction and outcome and outcome.verdict in HOLDING and not outcome.disagreement)
 
     @property
     def place(self) -> Link:
@@ -81,7 +86,11 @@ class CheckedClaim:
 
     @property
     def verdict(self) -> Text:
-        return (Badge(self.result.verdict), " (partial)" if self.claim.partial else "")
+        return (Badge(self.result.verdict), self.qualifiers)
+
+    @property
+    def qualifiers(self) -> str:
+        return " (partial)" * bool(self.claim.partial) + " (reconstructed)" * self.claim.reconstructed
 
     def statement(self, other: str = "", *, display: bool = True) -> Text:
         """What it states, with whatever the LaTeX `other` lacks marked. A script of SMT-LIB has only words for it."""
@@ -101,7 +110,13 @@ class CheckedClaim:
             last = math(claim.steps[-1])
             ending = (", ending in ", last) if natural_width(last)[1] <= widest else ""
             return (f"A derivation of {counted(len(claim.steps), 'line')}", ending)
-        return in_brief(claim.given, self.statement(display=False), widest)
+        brief = in_brief(claim.given, self.statement(display=False), widest)
+        if not (brief and claim.definitions):
+            return brief
+        definitions = listed(Math(each.latex) for each in self.definitions())
+        if natural_width((brief, definitions))[1] > widest:
+            definitions = ("the claim's own ", listed(name(each, claim.definitions) for each in claim.definitions))
+        return (brief, ", ", Styled("emphasis", "with"), " ", definitions)
 
     def definitions(self) -> list[Math]:
         return [Math(definition_latex(each), display=True) for each in self.claim.definitions.values()]
@@ -152,8 +167,11 @@ def checked_claims(result: PaperResult) -> list[CheckedClaim]:
 
 def theorem_in(source: str) -> str:
     """The theorem, lemma or the like whose statement the source names, if there is one."""
-    theorem = _THEOREM.match(" ".join(source.split()))
-    return theorem[0] if theorem and not _BESIDE.search(source) else ""
+    theorem = _THEOREM.search(" ".join(source.split()))
+    if not theorem or _BESIDE.search(source):
+        return ""
+    kind = theorem["kind"].capitalize()
+    return f"{_SPELT_OUT.get(kind, kind)} {theorem['number']}"
 
 
 def _with_complex_numbers(text: Text) -> Text:
@@ -170,7 +188,7 @@ def in_brief(given: Sequence[WrittenFormula], statement: Text, widest: float) ->
         return ""
     if not given:
         return statement
-    premises = joined("; ", map(math, given))
+    premises = listed(map(math, given))
     if natural_width((premises, statement))[1] > widest:
         return (Styled("emphasis", "Under its hypotheses,"), " ", statement)
     return (Styled("emphasis", "If"), " ", premises, ", ", Styled("emphasis", "then"), " ", statement)

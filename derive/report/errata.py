@@ -19,11 +19,13 @@ _MOST_DEFINITIONS = 4  # that an entry repeats
 _MOST_VALUES = 4
 _WIDEST_VALUE = 45.0  # ems
 _WIDEST_TRUTH = 25.0
+_ONE_MISTAKE = "Each finding is one mistake, which may show in several places. The weightiest come first."
 _WORDED = (
-    "Titles, classes and the rows \u201cAs printed\u201d, \u201cWhat is right\u201d and \u201cWhat changes\u201d "
-    "are the claim file's wording, which derive does not check. The counterexample is derive's, and the row "
-    "\u201cChecked\u201d says what it proved."
+    "The program derive found the counterexamples, and the row \u201cChecked\u201d says what it proved. "
+    "The explanations, and the judgement of how much each mistake matters, come from the claim file, "
+    "whose wording derive does not check."
 )
+_BACKING = {"proved": "Also proved", "tested": "Only tested"}
 _BONDS: dict[Bond, str] = {
     "statement": "they state the same",
     "definition": "one edit of a definition mends them",
@@ -42,7 +44,7 @@ def errata_sections(findings: Sequence[Finding], title: str) -> Iterator[Section
             meaning = (Paragraph(kind.meaning),) if kind.meaning else ()
             classes[weight] = Section(kind.many.capitalize(), (*meaning, *entries), kind.label)
     extraction = classes.pop("extraction", None)
-    lead = ["There is one entry for each root cause." if classes else "None of the paper's own claims is refuted."]
+    lead = [_ONE_MISTAKE if classes else "None of the paper's own claims is refuted."]
     if any(each.worded.claims for each in findings):
         lead.append(_WORDED)
     if any(not (each.worded.right and _says(each)) for each in findings):
@@ -142,11 +144,11 @@ def _checked(finding: Finding) -> Text:
         elif verdicts or finding.worded.right:
             counts = {"proved": verdicts["proved"], "only tested": verdicts["tested"], "not shown to hold": uncorrected}
             sentences.append(("Corrections: ", listed(f"{n} {how}" for how, n in counts.items() if n), "."))
-    for verdict in ("proved", "tested"):
-        if backing := [
-            each for each in finding.supporting if each.result.verdict == verdict and not each.result.disagreement
-        ]:
-            sentences.append(("Also proved: " if verdict == "proved" else "Only tested: ", _places(backing), "."))
+    backing: dict[str, list[CheckedClaim]] = defaultdict(list)
+    for each in finding.supporting:
+        verdict = "undecided" if each.result.disagreement else each.result.verdict
+        backing[_BACKING.get(verdict, "Not shown to hold")].append(each)
+    sentences += [(how, ": ", _places(claims), ".") for how, claims in backing.items()]
     return joined(" ", sentences)
 
 

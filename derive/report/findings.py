@@ -92,10 +92,16 @@ class Finding:
     def title(self) -> Text:
         if self.worded.title:
             return Notation(self.lead.paper).worded(self.worded.title)
-        if "definition" in self.bonds and (edited := self.lead.suggestions and self.lead.suggestions[0].definition):
+        # An edit of a definition can mend several inequalities by chance, so it takes an identity to blame one.
+        is_blamed = "definition" in self.bonds and any(weight_of(each) == "typo" for each in self.refuted)
+        if is_blamed and (edited := self.lead.suggestions and self.lead.suggestions[0].definition):
             return ("The definition of ", name(edited, self.lead.claim.definitions))
         others = f", and {counted(len(self.refuted) - 1, 'related claim')}" if len(self.refuted) > 1 else ""
         return (self.lead.place, others)
+
+    def weight_for(self, checked: CheckedClaim) -> Weight:
+        """A claim with a small slip is no worse for being grouped with a grave one, unless the file says so."""
+        return weight_of(checked) if self.weight == "error" else self.weight
 
     def verdict_once_mended(self, checked: CheckedClaim) -> Verdict | None:
         """That of the claim's correction, if it holds. A suggestion counts only where derive finds the slip small."""

@@ -9,7 +9,9 @@ from typing import NamedTuple
 
 from derive.manuscript.coverage import coverage_of
 from derive.manuscript.paper import ManuscriptPaper
+from derive.read.formulas import Prose
 from derive.read.paper import Paper
+from derive.report.causes import Weight
 from derive.report.checked import CheckedClaim, checked_claims, theorem_in
 from derive.report.document import Block, Code, Items, Link, Paragraph, Section, Styled, Table, Text, joined
 from derive.report.findings import KINDS, Finding, findings_of, tally
@@ -23,11 +25,11 @@ _SHARES = (5, 4)
 _MOST_PLACES = 10
 _MOST_FITTED = 14  # rows; more would make the page too small to read
 _MOST_NAMED = 5  # findings
+_MOST_UNCHECKED = 3
 _MOST_LINKED = 6  # findings, in one phrase
 _WIDEST_PLACES = 20.0  # ems
 _WIDEST_STATEMENT = 45.0
-_WIDEST_GAP = 40.0
-_WIDEST_NOT_CHECKED = 110.0
+_WIDEST_GAPS = 50.0
 _LONGEST_CAVEAT = 260  # letters of the file's own account
 
 
@@ -39,6 +41,9 @@ class _Wording(NamedTuple):
 
 _WORDINGS: dict[State, _Wording] = {
     "proved": _Wording("Stands: proved.", "is proved", "are proved"),
+    "reconstructed": _Wording(
+        "Stands as reconstructed: proved.", "is proved as reconstructed", "are proved as reconstructed"
+    ),
     "in part": _Wording("Stands as far as checked.", "stands as far as checked", "stand as far as checked"),
     "misextracted": _Wording(
         "Stands once the extracted text is mended:",
@@ -50,6 +55,9 @@ _WORDINGS: dict[State, _Wording] = {
     ),
     "despite a step": _Wording(
         "Stands, though a step is wrong:", "stands though a step is wrong", "stand though a step is wrong"
+    ),
+    "edited": _Wording(
+        "Holds only after a small edit:", "holds only after a small edit", "hold only after small edits"
     ),
     "sampled": _Wording("Holds on samples only.", "holds on samples only", "hold on samples only"),
     "fails in part": _Wording("Fails in part:", "fails in part", "fail in part"),
@@ -87,7 +95,7 @@ def summary_section(paper: Paper, claims: Sequence[CheckedClaim], findings: Sequ
         blocks += _by_place(paper, claims, findings)
     if claims:
         blocks += _weightiest(findings)
-    blocks += [Paragraph(_not_checked(paper, claims)), Paragraph(_caveat(paper, claims))]
+    blocks += [*_not_checked(paper, claims), Paragraph(_caveat(paper, claims))]
     return Section("Summary", tuple(blocks), "summary", is_fitted=len(paper.main_results) <= _MOST_FITTED)
 
 
@@ -101,11 +109,12 @@ def in_a_line(result: PaperResult) -> Text:
         own = [each for each in claims if each.claim.id not in paper.readings]
         return joined(" ", [read, _counts(own) if own else ""])
     findings = findings_of(paper, claims)
-    if paper.main_results:
-        rows = _main_results(paper, claims, findings)
-        failing = joined("; ", (row.title for row in rows if row.standing.state in ("fails", "fails in part")))
-        return (_overall(rows), (" Failing in whole or in part: ", failing, ".") if failing else "")
-    return (_counts(claims), (" Findings: ", listed(tally(findings)), ".") if findings else "")
+    found = (" Findings: ", listed(tally(findings)), ".") if findings else ""
+    if not paper.main_results:
+        return (_counts(claims), found)
+    rows = _main_results(paper, claims, findings)
+    failing = joined("; ", (row.title for row in rows if row.standing.state in ("fails", "fails in part")))
+    return (_overall(rows), (" Failing in whole or in part: ", failing, ".") if failing else "", found)
 
 
 def _main_results(paper: Paper, claims: Sequence[CheckedClaim], findings: Sequence[Finding]) -> list[_Row]:
@@ -131,7 +140,8 @@ def _by_place(paper: Paper, claims: Sequence[CheckedClaim], findings: Sequence[F
     standings = {}
     for place, own in groups.items():
         unchecked = [each for each in paper.unchecked if _place(each.source) == place]
-        standings[place] = Standing(own, findings, unchecked, sizes[place] - len(own))
+        only_parts = place in theorems and not any(_names_all_of(place, each.claim.source) for each in own)
+        standings[place] = Standing(own, findings, unchecked, sizes[place] - len(own), only_parts)
 
     def urgency(place: str) -> tuple[bool, int, bool]:
         standing = standings[place]
@@ -148,7 +158,7 @@ def _by_place(paper: Paper, claims: Sequence[CheckedClaim], findings: Sequence[F
     yield Table(("Place", "What was found"), cells, shares=_SHARES)
     if rest := [each for place, own in groups.items() if place not in shown for each in own]:
         others = Link(counted(len(groups) - len(shown), "other place"), "claims")
-        yield Paragraph(("From ", others, ", ", _counts(rest)))
+        yield Paragraph(("The rest, from ", others, ": ", _by_verdict(rest), "."))
 
 
 def _place(source: str) -> str:
@@ -156,6 +166,11 @@ def _place(source: str) -> str:
     source = " ".join(source.split())
     head = re.split(r"[,;] (?![\d(])", source)[0]
     return theorem_in(source) or (source if theorem_in(head) else head)
+
+
+def _names_all_of(theorem: str, source: str) -> bool:
+    """As "Section 3, Theorem 1" does, and "Theorem 1(a)" does not."""
+    return source.split()[-1] == theorem.split()[-1]
 
 
 def _gist(claims: Sequence[CheckedClaim]) -> Text:
@@ -176,17 +191,30 @@ def _overall(rows: Sequence[_Row]) -> Text:
             if counts[state]
         )
         sentence = (f"Of the {len(rows)} main results, ", listed(parts), ".")
-    qualified = ("misextracted", "mended", "despite a step", "sampled")
+    qualified = ("misextracted", "mended", "despite a step", "edited", "sampled")
     if partly := sum(row.standing.state in qualified and not row.standing.is_whole for row in rows):
-        which = "It" if len(rows) == 1 else f"Of those that stand with a reservation, {partly}"
+        which = "It" if len(rows) == 1 else f"Of those that hold with a reservation, {partly}"
         return (sentence, f" {which} {'was' if partly == 1 else 'were'} checked only in part.")
     return sentence
 
 
 def _counts(claims: Sequence[CheckedClaim]) -> Text:
-    counts: Counter[str] = Counter("undecided" if each.result.disagreement else each.result.verdict for each in claims)
-    parts = [f"{counts[verdict]} {words}" for verdict, words in _VERDICTS.items() if counts[verdict]]
-    return (counted(len(claims), "claim"), (": ", listed(parts)) if parts else "", ".")
+    if not claims:
+        return "No claims."
+    if len(claims) == 1:
+        return f"Its one claim is {_verdict(claims[0])}{claims[0].qualifiers}."
+    partial = sum(bool(each.claim.partial) for each in claims)
+    caution = f" {partial} {'covers' if partial == 1 else 'cover'} only part of what is printed." if partial else ""
+    return (f"{len(claims)} claims: ", _by_verdict(claims), ".", caution)
+
+
+def _by_verdict(claims: Sequence[CheckedClaim]) -> Text:
+    counts = Counter(map(_verdict, claims))
+    return listed(f"{counts[words]} {words}" for words in _VERDICTS.values() if counts[words])
+
+
+def _verdict(checked: CheckedClaim) -> str:
+    return _VERDICTS["undecided" if checked.result.disagreement else checked.result.verdict]
 
 
 def _subject(title: Text, says: Text) -> Text:
@@ -199,15 +227,14 @@ def _how_it_stands(standing: Standing) -> Text:
 
 
 def _how_its_claims_fared(standing: Standing) -> Text:
-    first, *others = standing.claims
-    counts = _counts(standing.claims) if others else f"Its one claim is {_VERDICTS[first.result.verdict]}."
-    found = ("Found: ", _kinds(standing.findings), " (", _numbers(standing.findings), ").") if standing.findings else ""
-    return joined(" ", [counts, found, *_gaps(standing)])
+    kinds = _kinds([each.weight for each in standing.findings])
+    found = ("Found: ", kinds, " (", _numbers(standing.findings), ").") if standing.findings else ""
+    return joined(" ", [_counts(standing.claims), found, *_gaps(standing)])
 
 
-def _kinds(findings: Sequence[Finding]) -> Text:
+def _kinds(weights: Sequence[Weight]) -> Text:
     kinds = []
-    for weight, count in Counter(each.weight for each in findings).items():
+    for weight, count in Counter(weights).items():
         one, many = KINDS[weight].one, KINDS[weight].many
         kinds.append(many if count > 1 else f"{'an' if one[0] in 'aeiou' else 'a'} {one}")
     return listed(kinds)
@@ -217,19 +244,22 @@ def _faults(standing: Standing) -> Text:
     """It completes a head that ends in a colon."""
     if not standing.findings:
         return ""
-    grave = [each for each in standing.findings if each.weight in GRAVE]
-    lesser = [each for each in standing.findings if each.weight not in GRAVE]
+    grave = [each for each in standing.findings if standing.weight_of(each) in GRAVE]
+    lesser = [each for each in standing.findings if each not in grave]
     if grave:
         refuted = len(standing.refuted_as(*GRAVE))
         share = f"{refuted} of {len(standing.claims)} claims {'fails' if refuted == 1 else 'fail'}"
         extent = share if refuted < len(standing.claims) else "there is a counterexample"
         return (extent, " (", _numbers(grave), ").", (" See also ", _numbers(lesser), ".") if lesser else "")
-    kinds = "no slip of the paper's" if standing.state == "misextracted" else _kinds(lesser)
+    weights = [standing.weight_of(each) for each in lesser]
+    kinds = "no slip of the paper's" if standing.state == "misextracted" else _kinds(weights)
     opening = "" if _WORDINGS[standing.state].head.endswith(":") else "It has "
     return (opening, kinds, " (", _numbers(lesser), ").")
 
 
 def _doubts(standing: Standing) -> Iterator[Text]:
+    if standing.may_be_extraction:
+        yield "The fault may lie in the extracted text."
     if standing.unmended:
         yield ("No correction was shown to hold for ", _some(standing.unmended), ".")
     if standing.state == "undecided" and not (standing.undecided or standing.unmended):
@@ -247,17 +277,32 @@ def _gaps(standing: Standing) -> Iterator[Text]:
         yield f"This run left out {standing.left_out} of its claims."
     if standing.state == "not checked":
         return
-    about = "; ".join(_as_phrase(each.about) for each in standing.unchecked)
-    if about and natural_width(about)[1] <= _WIDEST_GAP:
-        yield (Link("Not checked", "not-checked"), ": ", about, ".")
-    elif about:
-        yield (Link("Part of it", "not-checked"), " was not checked.")
-    if standing.partial:
-        yield ("Checked only in part: ", _some(standing.partial), ".")
+    if standing.reconstructed:
+        yield ("The print may differ from the formula that was reconstructed for ", _some(standing.reconstructed), ".")
+    if standing.may_lack_parts:
+        yield "The file's claims are from parts of it, and there may be others."
+    gaps: list[Text] = [(Link("Not checked", "not-checked"), ": ", _closed(each.about)) for each in standing.unchecked]
+    by_words = {_first_sentence(each.claim.partial): each for each in reversed(standing.partial)}
+    for words, each in reversed(by_words.items()):
+        gaps.append((Link("Left out", each.label), ": ", each.notation.worded(words)))
+    shown = [gap for count, gap in enumerate(gaps, 1) if natural_width(tuple(gaps[:count]))[1] <= _WIDEST_GAPS]
+    yield from shown
+    if len(shown) < len(gaps):
+        label = "not-checked" if len(shown) < len(standing.unchecked) else "verdicts"
+        more = ("(", Link("More on what is left out", label), ".)")
+        yield more if shown else (Link("Part of it", label), " was not checked.")
 
 
-def _as_phrase(about: str) -> str:
-    return about.strip().rstrip(".")
+def _first_sentence(prose: Prose) -> Prose:
+    for position, part in enumerate(prose):
+        if isinstance(part, str) and (end := re.search(r"\.\s+(?=[A-Z])", part)):
+            return (*prose[:position], part[: end.start() + 1])
+    return prose
+
+
+def _closed(about: str) -> str:
+    about = about.strip()
+    return about if about.endswith((".", "?", "!")) else f"{about}."
 
 
 def _numbers(findings: Sequence[Finding]) -> Text:
@@ -296,25 +341,20 @@ def _weightiest(findings: Sequence[Finding]) -> Iterator[Block]:
         yield Items(tuple(items))
 
 
-def _not_checked(paper: Paper, claims: Sequence[CheckedClaim]) -> Text:
-    sentences: list[Text] = [Styled("strong", "Not checked:")]
-    if paper.unchecked:
-        of_results = {each for result in paper.main_results for each in result.unchecked}
-        named: list[str] = []
-        for each in sorted(paper.unchecked, key=lambda each: each.id not in of_results):
-            if natural_width((*named, each.about))[1] <= _WIDEST_NOT_CHECKED:
-                named.append(_as_phrase(each.about))
-        if more := len(paper.unchecked) - len(named):
-            named.append(f"and {counted(more, 'other item')}" if named else counted(more, "item"))
-        sentences.append(("; ".join(named), " (", Link("with the reasons", "not-checked"), ")."))
-        sentences.append("Nor does the report speak of what the claim file leaves out.")
-    else:
-        sentences.append("whatever the claim file leaves out.")
+def _not_checked(paper: Paper, claims: Sequence[CheckedClaim]) -> Iterator[Block]:
+    of_results = {each for result in paper.main_results for each in result.unchecked}
+    named = sorted(paper.unchecked, key=lambda each: each.id not in of_results)[:_MOST_UNCHECKED]
+    sentences: list[Text] = [Styled("strong", "Not checked:"), "whatever the claim file leaves out."]
     if left_out := len(paper.claims) - len(claims):
         sentences.append(f"This run left out {left_out} of the file's {counted(len(paper.claims), 'claim')}.")
     if paper.uncited:
         sentences.append(("No claim cites ", Link(counted(len(paper.uncited), "labelled equation"), "not-cited"), "."))
-    return joined(" ", sentences)
+    if named:
+        items = Link(counted(len(paper.unchecked), "such item"), "not-checked")
+        sentences.append(("The file names ", items, ":" if len(named) == len(paper.unchecked) else ", among them:"))
+    yield Paragraph(joined(" ", sentences))
+    if named:
+        yield Items(tuple((0, _closed(each.about)) for each in named))
 
 
 def _caveat(paper: Paper, claims: Sequence[CheckedClaim]) -> Text:

@@ -104,8 +104,8 @@ def _highlights(claims: Sequence[CheckedClaim]) -> Iterator[Text]:
             yield ("Only tested: " if verdict == "tested" else f"{verdict.capitalize()}: ", listed(links), ".")
     if partial := [each.link for each in claims if each.claim.partial]:
         yield ("Partial claims, which cover only part of what is printed: ", listed(partial), ".")
-    if rebuilt := sum(each.claim.reconstructed for each in claims):
-        yield f"Claims with a reconstructed formula, where the printed one may differ: {rebuilt}."
+    if rebuilt := [each.link for each in claims if each.claim.reconstructed]:
+        yield ("Claims with a reconstructed formula, where the printed one may differ: ", listed(rebuilt), ".")
 
 
 def _transcription(paper: Paper) -> Section | None:
@@ -122,10 +122,7 @@ def _figures(paper: Paper, claims: Sequence[CheckedClaim]) -> Section | None:
 
 
 def _unchecked(paper: Paper) -> Section | None:
-    rows = tuple(
-        (joined(" ", [each.source, f"({each.id})" if each.id else ""]), each.about, each.reason)
-        for each in paper.unchecked
-    )
+    rows = tuple((each.source, each.about, each.reason) for each in paper.unchecked)
     return Section("Not checked", (Table(("Where", "What", "Why not"), rows),), "not-checked") if rows else None
 
 

@@ -157,7 +157,8 @@ def _index(results: Sequence[PaperResult], stems: Sequence[str], names: Sequence
         Paragraph((FileLink(title_of(result.paper), f"{stem}-report"), LineBreak(), _standing(result)))
         for result, stem in zip(results, stems, strict=True)
     )
-    return Document("Verification reports", "Index", (*standings, Paragraph(total), table))
+    caveat = "Each verdict is on the paper as it was transcribed or read, which may differ from the paper as printed."
+    return Document("Verification reports", "Index", (*standings, Paragraph(f"{total} {caveat}"), table))
 
 
 def _standing(result: PaperResult) -> Text:

@@ -14,7 +14,7 @@ from derive.report.findings import findings_of
 from derive.report.markdown import MarkdownPrinter
 from derive.report.verification import verification_report
 from derive.report.write import printed
-from derive.results import ClaimResult, PaperResult
+from derive.results import ClaimResult, Diagnosis, PaperResult, Suggestion
 from derive.smtlib.tasks import load_script
 
 HEAD = 'format = 1\nsymbols = { real = ["x", "y"], positive = ["a", "b"] }\n'
@@ -116,7 +116,7 @@ def test_a_worded_finding_hides_the_encoding_and_says_what_was_proved(judged):
     assert "**As printed:** It exceeds one." in entry
     assert "As transcribed" not in entry
     assert "Corrections: 1 proved and 1 not shown to hold." in entry
-    assert "which derive does not check" in text
+    assert "whose wording derive does not check" in text
 
 
 def test_page_one_says_when_a_slip_may_not_be_the_papers(judged):
@@ -169,13 +169,102 @@ def test_without_results_page_one_has_theorems_first_and_spares_a_section(judged
         "Section 2",
         "Theorem 1, proof",
     ]
-    assert standing(result) == "Stands: proved."
+    assert standing(result).startswith("Stands as far as checked. The file's claims are from parts of it")
     assert "Does not stand" not in summary(result)
 
 
 def test_the_index_names_the_results_that_fail(judged, written):
     index = (written(judged(with_result("true false", "result"))) / "index.md").read_text()
     assert "The main result fails in part. Failing in whole or in part: Theorem 1." in index
+
+
+def test_the_index_counts_a_finding_that_no_result_lists(judged, written):
+    index = (written(judged(with_result("true", "result"))) / "index.md").read_text()
+    assert "The main result is proved. Findings: 1 error that changes a result." in index
+    assert "as it was transcribed" in index
+
+
+@pytest.mark.parametrize(("claim", "head"), [("true", "Stands as reconstructed"), ("false", "Does not stand")])
+def test_a_reconstructed_formula_shows_on_page_one_and_in_the_list(judged, claim, head):
+    result = judged(with_result(claim).replace(f'id = "{claim}",', f'id = "{claim}", reading = "reconstructed",'))
+    assert standing(result).startswith(head)
+    assert "formula that was reconstructed" in standing(result)
+    assert "(reconstructed)" in markdown(result).split("## The claims")[1]
+
+
+def test_a_result_that_may_fall_through_extraction_says_so(judged):
+    text = with_result("false", "result")
+    assert "extracted" not in standing(judged(text))
+    assert "may lie in the extracted text" in standing(judged(text.replace('source = "Eq. 7"', 'origin = "unclear"')))
+
+
+def test_a_small_slip_is_no_worse_for_sharing_a_finding_with_an_error(judged):
+    text = with_result("false", more='[[finding]]\nclaims = ["false", "bare"]')
+    result = judged(text, {"false": {"diagnosis": Diagnosis("rounding")}})
+    assert standing(result).startswith("Stands after a small correction: a matter of rounding")
+
+
+@pytest.mark.parametrize("finding_class", ["step", "misprint"])
+@pytest.mark.parametrize("outcome", [{"verdict": "refuted"}, {"disagreement": "They differ."}])
+def test_no_result_stands_on_a_correction_that_fails(judged, finding_class, outcome):
+    correction = replace(ClaimResult("false", "proved", True, Location("paper.toml", 1)), **outcome)
+    result = judged(with_result("true false", finding_class), {"false": {"correction": correction}})
+    assert standing(result).startswith("Undecided")
+
+
+def test_a_reversed_threshold_does_not_stand_on_the_engines_guess(judged):
+    claim = 'claim = [{ id = "t", source = "Theorem 1", states = "a/b > 1 iff a < b", expect = "refuted" }]'
+    diagnosis = Diagnosis("typo", (Suggestion("a/b > 1 iff a > b", "proved"),))
+    assert standing(judged(HEAD + claim, {"t": {"diagnosis": diagnosis}})).startswith("Holds only after a small edit")
+
+
+@pytest.mark.parametrize("source", ["Thm. 1", "theorem 1(b)", "Section 3, Theorem 1"])
+def test_a_theorem_has_one_row_however_it_is_cited(judged, source):
+    claims = f"""claim = [
+      {{ id = "first", source = "Theorem 1", states = "a > 0" }},
+      {{ id = "second", source = "{source}", states = "x > 0", expect = "refuted" }},
+    ]"""
+    assert standing(judged(HEAD + claims)).startswith("Fails in part")
+
+
+def test_a_place_with_one_claim_does_not_count_a_doubtful_verdict(judged):
+    result = judged(HEAD + 'claim = [{ id = "c", states = "a > 0" }]', {"c": {"disagreement": "They differ."}})
+    assert "proved" not in summary(result)
+
+
+def test_inequalities_alone_do_not_blame_a_definition(judged):
+    claims = """define = { D = "a - b" }
+    claim = [{ id = "c", states = "D > 0", expect = "refuted" }, { id = "d", states = "D > -a", expect = "refuted" }]"""
+    outcome = {"diagnosis": Diagnosis("typo", (Suggestion("a + b", "proved", original="a - b", definition="D"),))}
+    page = summary(judged(HEAD + claims, {"c": outcome, "d": outcome}))
+    assert "1 related claim" in page
+    assert "The definition of" not in page
+
+
+def test_a_finding_owns_up_to_backing_that_was_not_proved(judged):
+    text = markdown(judged(with_result("false", more='[[finding]]\nclaims = ["false", "true", "open"]')))
+    assert "Also proved: [true](#claim-true). Not shown to hold: [open](#claim-open)." in text
+
+
+def test_page_one_says_what_is_left_out_and_no_id_is_printed(judged):
+    text = with_result("part", more='unchecked = ["orbits"]').replace("not `b`.", "not `b`. The rest is detail.")
+    result = judged(text.replace('"orbits"', '"x-orbits"'))
+    assert "Every orbit converges. [Left out](#claim-part): Only" in standing(result)
+    assert "The rest is detail" not in summary(result)
+    assert "\n- Every orbit converges.\n" in summary(result)
+    assert "x-orbits" not in markdown(result)
+
+
+def test_the_list_defines_a_claims_own_names(judged):
+    claim = 'claim = [{ id = "c", given = ["a > b", "x > 0"], define = { u = "a - b" }, states = "u*x > 0" }]'
+    row = re.sub(r"</?i>|[$`*]", "", markdown(judged(HEAD + claim)).split("## The claims")[1])
+    assert r"If a \gt b and x \gt 0, then ux \gt 0, with u = a - b" in row
+
+
+def test_a_finding_and_a_short_table_stay_on_one_page(judged):
+    latex = dict(printed(verification_report(judged(with_result("false", "result"))), "paper"))["paper.tex"].decode()
+    assert re.search(r"\\begin\{derivekeep\}\s*\\subsubsection\*\{[^\n]*Finding", latex)
+    assert re.search(r"\\endfoot\n[^\n]*refuted[^\n]*\\\\\*", latex)
 
 
 def test_a_script_of_smtlib_is_stated_in_words(tmp_path):
