@@ -19,10 +19,10 @@ _MOST_DEFINITIONS = 4  # that an entry repeats
 _MOST_VALUES = 4
 _WIDEST_VALUE = 45.0  # ems
 _WIDEST_TRUTH = 25.0
-_ONE_MISTAKE = "Each finding is one mistake, which may show in several places. The weightiest come first."
+_ONE_CAUSE = "Each finding has one cause, which may show in several places. The weightiest come first."
 _WORDED = (
     "The program derive found the counterexamples, and the row \u201cChecked\u201d says what it proved. "
-    "The explanations, and the judgement of how much each mistake matters, come from the claim file, "
+    "The explanations, and the judgement of how much each finding matters, come from the claim file, "
     "whose wording derive does not check."
 )
 _BACKING = {"proved": "Also proved", "tested": "Only tested"}
@@ -44,7 +44,7 @@ def errata_sections(findings: Sequence[Finding], title: str) -> Iterator[Section
             meaning = (Paragraph(kind.meaning),) if kind.meaning else ()
             classes[weight] = Section(kind.many.capitalize(), (*meaning, *entries), kind.label)
     extraction = classes.pop("extraction", None)
-    lead = [_ONE_MISTAKE if classes else "None of the paper's own claims is refuted."]
+    lead = [_ONE_CAUSE if classes else "None of the paper's own claims is refuted."]
     if any(each.worded.claims for each in findings):
         lead.append(_WORDED)
     if any(not (each.worded.right and _says(each)) for each in findings):

@@ -15,7 +15,7 @@ from derive.report.causes import Weight
 from derive.report.checked import CheckedClaim, checked_claims, theorem_in
 from derive.report.document import Block, Code, Items, Link, Paragraph, Section, Styled, Table, Text, joined
 from derive.report.findings import KINDS, Finding, findings_of, tally
-from derive.report.formulas import Notation, counted, listed
+from derive.report.formulas import Notation, counted, listed, paragraphs_of
 from derive.report.printer import natural_width
 from derive.report.standing import GRAVE, Standing, State
 from derive.results import PaperResult
@@ -29,7 +29,7 @@ _MOST_UNCHECKED = 3
 _MOST_LINKED = 6  # findings, in one phrase
 _WIDEST_PLACES = 20.0  # ems
 _WIDEST_STATEMENT = 45.0
-_WIDEST_GAPS = 50.0
+_WIDEST_GAPS = 55.0
 _LONGEST_CAVEAT = 260  # letters of the file's own account
 
 
@@ -87,16 +87,23 @@ def summary_section(paper: Paper, claims: Sequence[CheckedClaim], findings: Sequ
     if doubtful := [each for each in claims if each.result.disagreement]:
         warning = Styled("strong", "The engine's own cross-checks disagree")
         blocks.append(Paragraph((warning, " on ", _some(doubtful), ", so no verdict there is relied on.")))
+    is_fitted = len(paper.main_results) <= _MOST_FITTED
+    overflow: list[Block] = []
     if paper.main_results:
         rows = _main_results(paper, claims, findings)
         cells = tuple((_subject(row.title, row.says), _how_it_stands(row.standing)) for row in rows)
-        blocks += [Paragraph(_overall(rows)), Table(("Result", "How it stands"), cells, shares=_SHARES)]
+        table = Table(("Result", "How it stands"), cells, shares=_SHARES)
+        if is_fitted:
+            blocks += [Paragraph(_overall(rows)), table]
+        else:  # a table that runs on comes last, so that page one has the failures and the caveat
+            blocks.append(Paragraph((_overall(rows), _failing(rows))))
+            overflow.append(table)
     elif claims:
         blocks += _by_place(paper, claims, findings)
     if claims:
         blocks += _weightiest(findings)
     blocks += [*_not_checked(paper, claims), Paragraph(_caveat(paper, claims))]
-    return Section("Summary", tuple(blocks), "summary", is_fitted=len(paper.main_results) <= _MOST_FITTED)
+    return Section("Summary", (*blocks, *overflow), "summary", is_fitted=is_fitted)
 
 
 def in_a_line(result: PaperResult) -> Text:
@@ -113,8 +120,12 @@ def in_a_line(result: PaperResult) -> Text:
     if not paper.main_results:
         return (_counts(claims), found)
     rows = _main_results(paper, claims, findings)
+    return (_overall(rows), _failing(rows), found)
+
+
+def _failing(rows: Sequence[_Row]) -> Text:
     failing = joined("; ", (row.title for row in rows if row.standing.state in ("fails", "fails in part")))
-    return (_overall(rows), (" Failing in whole or in part: ", failing, ".") if failing else "", found)
+    return (" Failing in whole or in part: ", failing, ".") if failing else ""
 
 
 def _main_results(paper: Paper, claims: Sequence[CheckedClaim], findings: Sequence[Finding]) -> list[_Row]:
@@ -284,7 +295,8 @@ def _gaps(standing: Standing) -> Iterator[Text]:
     gaps: list[Text] = [(Link("Not checked", "not-checked"), ": ", _closed(each.about)) for each in standing.unchecked]
     by_words = {_first_sentence(each.claim.partial): each for each in reversed(standing.partial)}
     for words, each in reversed(by_words.items()):
-        gaps.append((Link("Left out", each.label), ": ", each.notation.worded(words)))
+        place = f" ({each.source})" if each.source else ""
+        gaps.append((Link(f"Left out{place}", each.label), ": ", each.notation.worded(words)))
     shown = [gap for count, gap in enumerate(gaps, 1) if natural_width(tuple(gaps[:count]))[1] <= _WIDEST_GAPS]
     yield from shown
     if len(shown) < len(gaps):
@@ -294,15 +306,16 @@ def _gaps(standing: Standing) -> Iterator[Text]:
 
 
 def _first_sentence(prose: Prose) -> Prose:
-    for position, part in enumerate(prose):
-        if isinstance(part, str) and (end := re.search(r"\.\s+(?=[A-Z])", part)):
-            return (*prose[:position], part[: end.start() + 1])
-    return prose
+    parts = next(iter(paragraphs_of(prose)), prose)
+    for position, part in enumerate(parts):
+        if isinstance(part, str) and (end := re.search(r"\.\s+(?=[A-Z][a-z ])", part)):
+            return (*parts[:position], part[: end.start() + 1])
+    return (*parts[:-1], _closed(parts[-1])) if isinstance(parts[-1], str) else (*parts, ".")
 
 
-def _closed(about: str) -> str:
-    about = about.strip()
-    return about if about.endswith((".", "?", "!")) else f"{about}."
+def _closed(words: str) -> str:
+    words = words.rstrip()
+    return words if words.endswith((".", "?", "!")) else f"{words}."
 
 
 def _numbers(findings: Sequence[Finding]) -> Text:
@@ -329,7 +342,7 @@ def _weightiest(findings: Sequence[Finding]) -> Iterator[Block]:
     if slips := tally([each for each in findings if each.weight == "extraction"]):
         sentences.append(("Not the paper's: ", Link(slips[0], KINDS["extraction"].label), "."))
     if len(own) > _MOST_NAMED:
-        sentences.append("The weightiest:")
+        sentences.append("The weightiest findings:")
     yield Paragraph(joined(" ", sentences))
     items = []
     for finding in own[:_MOST_NAMED]:

@@ -154,6 +154,12 @@ def test_twelve_wordy_results_fit_on_page_one(judged, tmp_path, typeset):
     assert re.search(r"newlabel\{errata\}\{\{[^}]*\}\{2\}", (tmp_path / "paper.aux").read_text())
 
 
+def test_a_long_table_of_results_comes_after_the_failures_and_the_caveat(judged):
+    results = "".join(f'[[result]]\ntitle = "Result {n}"\nclaims = ["true"]\n' for n in range(40))
+    page = summary(judged(HEAD + CLAIMS + results + '[[result]]\ntitle = "The last"\nclaims = ["false"]'))
+    assert page.index("in part: The last.") < page.index("Caveat") < page.index("Result 0")
+
+
 def test_without_results_page_one_has_theorems_first_and_spares_a_section(judged):
     claims = """claim = [
       { id = "remark", source = "Section 2, last line", states = "x > 0", expect = "refuted" },
@@ -262,7 +268,8 @@ def test_the_list_defines_a_claims_own_names(judged):
 
 
 def test_a_finding_and_a_short_table_stay_on_one_page(judged):
-    latex = dict(printed(verification_report(judged(with_result("false", "result"))), "paper"))["paper.tex"].decode()
+    latex = dict(printed(verification_report(judged(with_result("false", "step"))), "paper"))["paper.tex"].decode()
+    assert r"example.\par}\nopagebreak" in latex
     assert re.search(r"\\begin\{derivekeep\}\s*\\subsubsection\*\{[^\n]*Finding", latex)
     assert re.search(r"\\endfoot\n[^\n]*refuted[^\n]*\\\\\*", latex)
 
