@@ -270,8 +270,8 @@ def test_the_list_defines_a_claims_own_names(judged):
 def test_a_finding_and_a_short_table_stay_on_one_page(judged):
     latex = dict(printed(verification_report(judged(with_result("false", "step"))), "paper"))["paper.tex"].decode()
     assert r"example.\par}\nopagebreak" in latex
-    assert re.search(r"\\begin\{derivekeep\}\s*\\subsubsection\*\{[^\n]*Finding", latex)
-    assert re.search(r"\\endfoot\n[^\n]*refuted[^\n]*\\\\\*", latex)
+    assert re.search(r"\\begin\{derivekeep\}\S*\s*\\subsubsection\*\{[^\n]*Finding", latex)
+    assert re.search(r"\\\\\*[^\n]*\n[^\n]*\n\\end\{longtable\}", latex)
 
 
 def test_a_script_of_smtlib_is_stated_in_words(tmp_path):
