@@ -15,7 +15,7 @@ _ARITHMETIC = Apply | tree.Name | tree.Number | tree.Constant | tree.Defined | t
 
 
 def subscript_for(equilibrium: Equilibrium, paper: Paper) -> str:
-    """The shortest form of its name that no other has: J for E_J, and E1 for E_1. Empty for a file's only one."""
+    """The shortest form of its name that no other has: J for E_J, E1 for E_1, E for E_star. Empty for the only one."""
     if list(paper.equilibria.values()) == [equilibrium]:
         return ""
     others = [_spellings(name) for name in paper.equilibria if name != equilibrium.name]
@@ -25,7 +25,9 @@ def subscript_for(equilibrium: Equilibrium, paper: Paper) -> str:
 
 def _spellings(name: str) -> list[str]:
     first, _, rest = name.partition("_")
-    is_telling = first == "E" and rest[:1].isalpha() and "_" not in rest and rest not in MARKS
+    if first == "E" and rest in MARKS:
+        return ["E", first + rest]
+    is_telling = first == "E" and rest[:1].isalpha() and "_" not in rest
     return [*([rest] if is_telling else []), name.replace("_", "")]
 
 

@@ -87,7 +87,12 @@ class SignReasons:
         named = [(name, self._glossary.expanded(Poly.of(name))) for name in self._glossary.names]
         evident += (Atom((Poly.of(name),), POSITIVE) for name, value in named if declared.of(value) == POSITIVE)
         self._signs = PlainSigns(declared.assuming(evident))
-        self._assume(atoms_among(f.conjuncts(region.formula)))
+        atoms = atoms_among(f.conjuncts(region.formula))
+        if at_point:
+            # The sign of a product may leave each factor just one sign.
+            factors = [poly for atom in atoms if len(atom.factors) > 1 and atom.mask != NULL for poly in atom.factors]
+            atoms += [Atom((poly,), sign) for poly in factors if len(poly) > 1 and (sign := region.sign(poly))]
+        self._assume(atoms)
         for name, value in named:
             needs_facts = declared.of(value) != POSITIVE and region.signs.of(value) in (POSITIVE, NEGATIVE)
             if needs_facts and (form := self._signs.form(value)):

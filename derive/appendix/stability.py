@@ -11,7 +11,7 @@ from derive.analyze.eigenvalues import Eigenvalues
 from derive.analyze.factored_form import length, rough_cost
 from derive.analyze.linear import Linearisation
 from derive.analyze.sign_reasons import SignReason, SignReasons
-from derive.analyze.stability import Stability
+from derive.analyze.stability import LONGEST_CONDITION, Stability
 from derive.appendix import plane
 from derive.appendix.page import Page, opening, proviso
 from derive.appendix.signs import clause, is_proved, shown_by
@@ -88,6 +88,20 @@ class _Reasons:
         reason = self._signs.of(value, *self._linear.in_coordinates(value))
         return reason if is_proved(self._page, subject, reason, self.given) else None
 
+    def one_sign(self, subject: Node, value: Ratio) -> Text:
+        """For a term whose sign no form shows: the sign that it is proved to keep, and why. Empty if there is none."""
+        leaning = self._linear.region.leaning(value) if len(value.num) <= LONGEST_CONDITION else 0
+        for relation in {1: (">", ">="), -1: ("<", "<=")}.get(int(leaning), ()):
+            found = self._page.context.judge("reason", trees.relation(subject, relation), self.given)
+            if found.proved:
+                return math(found.statement), " holds. ", self._page.reason_in_line(found)
+        return ""
+
+    def say_sign(self, subject: Node, value: Ratio) -> None:
+        if sign := self.one_sign(subject, value):
+            self._page.say("Wherever the equilibrium exists, ", sign)
+            self._page.define(subject)
+
 
 def _rate(page: Page, eigenvalues: Eigenvalues, value: Ratio, reasons: _Reasons) -> None:
     """The sign of a real eigenvalue of a flow."""
@@ -95,6 +109,8 @@ def _rate(page: Page, eigenvalues: Eigenvalues, value: Ratio, reasons: _Reasons)
     if (reason := reasons.of(node, value)) and not reason.is_idle:
         page.say("The eigenvalue ", clause(node, reason, with_form=reason.is_rearranged), ".")
         page.define(node, *shown_by(reason, with_form=reason.is_rearranged))
+    if not reason or not reason.signs:
+        reasons.say_sign(node, value)
 
 
 def _multiplier(page: Page, eigenvalues: Eigenvalues, value: Ratio, reasons: _Reasons, is_invader: bool) -> None:
@@ -102,17 +118,20 @@ def _multiplier(page: Page, eigenvalues: Eigenvalues, value: Ratio, reasons: _Re
     node = eigenvalues.spell(value)
     symbol = tree.Defined(eigenvalues.symbol, node)
     page.introduce(symbol)
-    clauses, shown = [], [node]
+    clauses, shown, unsettled = [], [node], []
     own = reasons.of(symbol, value)
     sides = [known_sign(own.signs)] if own and own.signs else [1, -1]
     if own and own.signs:
         clauses.append(clause(symbol, own, with_form=own.is_rearranged))
         shown += shown_by(own, with_form=own.is_rearranged)
     for side in (each for each in sides if each == -1 or not is_invader):
-        margin = Apply("-" if side > 0 else "+", (trees.number(1), symbol))
-        if reason := reasons.of(margin, Ratio.of(1) - value * side):
+        operator, margin_value = "-" if side > 0 else "+", Ratio.of(1) - value * side
+        margin = Apply(operator, (trees.number(1), symbol))
+        if reason := reasons.of(margin, margin_value):
             clauses.append(clause(margin, reason, with_form=True))
             shown += shown_by(reason, with_form=True)
+        if not reason or not reason.signs:
+            unsettled.append((operator, margin_value))
     if clauses:
         page.say(
             "For the eigenvalue ",
@@ -122,6 +141,8 @@ def _multiplier(page: Page, eigenvalues: Eigenvalues, value: Ratio, reasons: _Re
             ".",
         )
         page.define(*shown)
+    for operator, margin_value in unsettled:
+        reasons.say_sign(Apply(operator, (trees.number(1), symbol if clauses else node)), margin_value)
 
 
 def _criteria(
@@ -152,11 +173,14 @@ def _criteria(
     shown: list[Node] = []
     for positive, value, is_shown in tests:
         subject, wanted = positive.children[0], POSITIVE if positive.operators == (">",) else NEGATIVE
-        reason = reasons.of(subject, value if wanted == POSITIVE else -value)
+        own_value = value if wanted == POSITIVE else -value
+        reason = reasons.of(subject, own_value)
         fails = bool(reason and reason.signs and not reason.signs & wanted)
         is_settled = fails or reason is not None and reason.signs == wanted
         if not is_settled and (always := study.always(linear, positive, value, given)):
             items.append((math(positive), " holds. ", page.reason_in_line(always)))
+        elif not is_settled and linear.region.leaning(value) == -1 and (sign := reasons.one_sign(subject, own_value)):
+            items.append((sign, " So that condition fails."))
         elif reason and (reason.is_rearranged or not reason.is_idle):
             with_form = reason.is_rearranged or not is_shown
             items.append((clause(subject, reason, with_form=with_form), ". So that condition fails." if fails else "."))

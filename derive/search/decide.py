@@ -26,7 +26,7 @@ from derive.search.attempt import SOLVER, Chain, Proof, Satisfiable, joined
 from derive.search.decision import Decision
 from derive.search.degenerate import mergers
 from derive.search.equilibrium_plans import plan
-from derive.search.outline import describe_leaf, outline
+from derive.search.outline import UNFINISHED, describe_leaf, outline
 from derive.search.points import Values, through_constants
 from derive.search.prover import Prover
 from derive.search.quotients import with_difference_quotients
@@ -252,6 +252,8 @@ def _decisions(
     """The verdict at once, then with its certificate, and last with its outline, which must not delay either."""
     borrowed = [f"the claim {name}, which has no certificate" for (name, _, data), _ in used if data is None]
     decision = Decision(verdict, point=parts[-1].point)  # type: ignore[arg-type]
+    if certify and verdict == "proved":
+        decision = replace(decision, outline=UNFINISHED)
     yield (decision := _described(decision, parts, borrowed))
     if not certify:
         return

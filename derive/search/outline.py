@@ -31,12 +31,15 @@ from derive.search.terms import RELATION, size
 from derive.syntax import tree
 from derive.syntax.rich_text import concatenated, parts_of, sentence
 from derive.syntax.tree import Node
+from derive.syntax.walk import model_of, owner_of
 
 MOST_LINES = 16
 MOST_LETTERS = 300  # names and numbers in a certificate that is told
 MOST_HIGHLIGHTS = 5
 _POINT, _NEW = "The equations of ", " for some "
 NOT_TOLD = "The proof is not set out here: "
+# An empty outline would say that simplifying and factoring are enough.
+UNFINISHED: tuple[Line, ...] = ((0, f"{NOT_TOLD}its outline was not finished."),)
 
 _DOMAINS = {"positive": f.POSITIVE, "nonnegative": f.NONNEGATIVE}
 _BY_MACHINE = {
@@ -100,7 +103,8 @@ class _Outline:
         )
         self.nodes = list(tree.walk(self.problem.statement, *self.problem.hypotheses))
         defined = (node.name for node in self.nodes if isinstance(node, tree.Defined))
-        self.names = OutlineNames(self.problem.symbols, [*defined, *self.problem.domains])
+        states = (state for node in self.nodes if (owner := owner_of(node)) for state in model_of(owner).states)
+        self.names = OutlineNames(self.problem.symbols, [*defined, *self.problem.domains], states)
         self.has_theorems = any(goal.session.advice)
         self.scope: Scope | None = None
         self.atoms: tuple[Atom, ...] = ()
@@ -213,20 +217,21 @@ class _Outline:
         variable = names.introduce(HOLE)
         slope, derivative = functions.derivative(function, HOLE), tree.Diff(names.term(function), variable.name)
         positive = Atom((Poly.of(HOLE),), f.POSITIVE)
-        form = PlainSigns(self.declared.signs.assuming([positive])).form(slope) if slope else None
+        signs = self.declared.signs.assuming([positive])
+        form = PlainSigns(signs).form(slope) if slope else None
         if form is None:
             return sentence("The mean value theorem is used with {}.", equal(derivative, names.term(slope)))
         identity = equal(derivative, form.tree(names.poly))
-        wording = f"The mean value theorem is used with {{}}, which is {SIGN_WORDS[form.signs]} for {{}}."
+        where = "" if signs.shows(f.smooth(function, HOLE)) else " where it is defined"
+        wording = f"The mean value theorem is used with {{}}, which is {SIGN_WORDS[form.signs]} for {{}}{where}."
         return sentence(wording, identity, names.formula(positive))
 
     def _what_is_left(self) -> str:
         rules = {step.rule for step in self.proof}
         count = len(self.proof)
         how = next((words for rule, words in _BY_MACHINE.items() if rule in rules), None)
-        if count == 1:
-            return f"{NOT_TOLD}{how or 'its one step is too long to follow by hand'}."
-        return f"{NOT_TOLD}it has {count:,} steps, and {how or 'is too long to follow by hand'}."
+        steps = "it has one step" if count == 1 else f"it has {count:,} steps"
+        return f"{NOT_TOLD}{steps}, and {how}." if how else f"{NOT_TOLD}{steps}."
 
 
 def _bound(step: Step, names: OutlineNames) -> str:
@@ -281,7 +286,11 @@ def _ends(function: Ratio, low: Ratio | None, high: Ratio | None, declared: Sign
         where = sentence(f"{SIGN_WORDS[sign]} {far if end is None else beside} {{}}", place)
         proviso = "" if condition == f.TRUE else sentence(" if {}", names.formula(condition))
         text, sign = concatenated(text, where, proviso, ending), f.times(sign, f.NEGATIVE)
-    return concatenated(text, " The intermediate value theorem then gives a zero between.")
+    ends = ((">", low), ("<", high))
+    between = [f.compare(Ratio.of(HOLE), relation, end) for relation, end in ends if end is not None]
+    is_defined = declared.assuming(each for each in between if isinstance(each, Atom)).shows(f.defined(function))
+    pole = "" if is_defined else ", or a point where it is undefined"
+    return concatenated(text, f" The intermediate value theorem then gives a zero between{pole}.")
 
 
 def _awkwardness(condition: f.Formula) -> tuple[int, int]:

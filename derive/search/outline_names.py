@@ -28,13 +28,14 @@ class TooLong(Exception):
 
 
 class OutlineNames:
-    def __init__(self, symbols: Iterable[str], taken: Iterable[str]) -> None:
+    def __init__(self, symbols: Iterable[str], taken: Iterable[str], states: Iterable[str]) -> None:
         self._shown = {Var(symbol): symbol for symbol in symbols}
         self._taken = {*self._shown, *taken}
+        self._states = frozenset(states)  # each is free only for a coordinate of that state
 
     def copy(self) -> OutlineNames:
         """For one case of a proof, or one binder, outside which its new names mean nothing."""
-        other = OutlineNames((), self._taken)
+        other = OutlineNames((), self._taken, self._states)
         other._shown = dict(self._shown)
         return other
 
@@ -52,7 +53,8 @@ class OutlineNames:
     def introduce(self, var: Var) -> tree.Name:
         letter = _LETTERS.get(stem(var), stem(var))
         numbered = (f"{letter}_{number}" for number in count(1))
-        self.call(var, next(name for name in chain([letter], numbered) if name not in self._taken))
+        taken = self._taken | (self._states - {stem(var)})
+        self.call(var, next(name for name in chain([letter], numbered) if name not in taken))
         return tree.Name(self._shown[var])
 
     def _renamed(self, term: Ratio) -> Ratio:

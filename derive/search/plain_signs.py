@@ -209,7 +209,12 @@ class PlainSigns:
             found += [form for form in forms if form and form.cost <= LONGEST_SUM]
             if any(form.cost <= SHORT_SUM and form.mask == POSITIVE for form in found):
                 break
-        return min(found, key=lambda form: (form.mask != POSITIVE, form.cost), default=None)
+        best = min(found, key=lambda form: (form.mask != POSITIVE, form.cost), default=None)
+        if best and list(poly.degrees.values()) == [1]:
+            # Nobody needs 1 - x to be split to see that x < 1/2 makes it positive.
+            sign = known_sign(best.signs)
+            return Form(Fraction(sign), ((poly * sign, 1),), best.mask, best.facts)
+        return best
 
     def _of_one_sign(self, parts: list[Ratio], depth: int) -> Form | None:
         common = reduce(lambda left, right: left * right / left.gcd(right), (part.den for part in parts))

@@ -8,9 +8,11 @@ import pytest
 
 from derive.analyze.job import Job
 from derive.analyze.sign_reasons import SignReasons
+from derive.appendix import root_reasons
 from derive.appendix.sections import SectionTask, section
 from derive.engine.options import Options
 from derive.engine.run import check_papers
+from derive.goal.formula import POSITIVE
 from derive.read.load import loads
 from derive.report.document import Document, Equation, Items, Paragraph, walk
 from derive.report.write import printed
@@ -46,6 +48,11 @@ REPRESSOR = model("continuous", "a b", {"x": "a/(1 + x^2) - b*x"}, E=["x > 0"])
 HARVEST = model("continuous", "r K H", {"N": "r*N*(1 - N/K) - H"}, E=["N > 0"])
 NERVE = model("continuous", "a b", {"v": "a - b*v - v^3"}, E=["v > 0 or v <= 0"])
 BUDWORM = model("continuous", "r q", {"u": "r*u*(1 - u/q) - u^2/(1 + u^2)"}, E=["u > 0"])
+POLE = model("continuous", "a b", {"x": "a/(1 - x) - b*x"}, E=["x > 0", "x < 1"])
+CUBIC = model("continuous", "a b", {"x": "a - b*x - x^3"}, E=["x >= 0", "x <= 1"])
+INFLOW = model("continuous", "r K m", {"N": "m + r*N*(1 - N/K)"}, E_star=["N >= 1"], E_0=["N > 0"])
+IMMIGRANTS = model("discrete", "r c", {"N": "r*N/(1 + N) + c"}, E=["N > 0"])
+STAGES = model("discrete", "f s p", {"J": "f*A/(1 + A)", "A": "s*J + p*A"}, E=["J > 0", "A > 0"])
 
 
 def flat(text):
@@ -90,8 +97,16 @@ def prose(blocks):
         (HARVEST, "E", ["its discriminant", "which has the sign of K r - 4 H", "Their sum K is positive"]),
         (NERVE, "E", ["For large negative v^{*} the left side is negative", "so it has at most one root"]),
         (PARASITOID, "E_J", [r"with its equation, x^{*} < 1 and a + 1 > a r x^{*}", "machine-checked certificate of"]),
+        (POLE, "E", ["We also need x^{*} < 1, which every such root satisfies"]),
+        (CUBIC, "E", ["exactly when the signs at the two ends are opposite, or one is zero"]),
+        (INFLOW, "E_star", [r"{K N_{E}^{*}}, which is negative, since N_{E}^{*} \geq 1"]),
+        (IMMIGRANTS, "E", [r"Wherever the equilibrium exists, 1 - \lambda > 0 holds"]),
+        (STAGES, "E", ["D + 1 - T is positive, since"]),
     ],
-    ids=["chemostat", "nicholson-bailey", "competition", "repressor", "harvest", "nerve", "parasitoid"],
+    ids=[
+        *("chemostat", "nicholson-bailey", "competition", "repressor", "harvest", "nerve", "parasitoid"),
+        *("pole", "closed-range", "inflow", "immigrants", "stages"),
+    ],
 )
 def test_a_hard_step_has_its_reason(text, name, reasons):
     said = prose(blocks_of(text, name))
@@ -109,6 +124,25 @@ def test_a_wrong_reason_is_not_printed(monkeypatch):
     monkeypatch.setattr(SignReasons, "of", lambda self, value, *others: of(self, -value))
     said = prose(derived(CHEMOSTAT, "E"))
     assert "since" not in said and "has the sign" not in said and "is stable exactly when" in said
+
+
+def test_a_wrong_range_is_not_printed(monkeypatch):
+    monkeypatch.setattr(root_reasons, "_range", lambda *_: (root_reasons._End(1), root_reasons._End(-1)))
+    said = prose(derived(CUBIC, "E"))
+    assert "We need a root" not in said and "exists exactly when" in said
+
+
+def test_wrong_signs_of_coefficients_are_not_printed(monkeypatch):
+    signs_of = root_reasons._Equation._signs_of
+
+    def misled(self, coefficients):
+        with monkeypatch.context() as patch:
+            patch.setattr(self.region, "sign", lambda _: POSITIVE)
+            return signs_of(self, coefficients)
+
+    monkeypatch.setattr(root_reasons._Equation, "_signs_of", misled)
+    said = prose(derived(INFLOW, "E_0"))
+    assert "So it has a root between" not in said and "A quadratic with opposite signs" in said
 
 
 def test_each_equilibrium_has_its_own_symbols_and_the_file_s_names():

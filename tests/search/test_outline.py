@@ -12,13 +12,19 @@ import pytest
 import tomlkit
 
 from derive import certificate
+from derive.engine.inline import opinion_on
+from derive.goal.functions import HOLE
+from derive.goal.poly import Ratio
 from derive.kernel.encoding import decode_steps
+from derive.kernel.proof import Step
+from derive.lower.goal import Goal
 from derive.read.load import loads
 from derive.report.document import Math
 from derive.report.formulas import Notation
 from derive.sample.confirm import confirm
 from derive.search.decide import decide
-from derive.search.outline import is_whole, outline
+from derive.search.equilibrium_plans import plan
+from derive.search.outline import _Outline, is_whole, outline
 from derive.syntax.tree import Number
 
 CORPUS = Path(__file__).parents[1] / "certificates" / "format-1" / "corpus.tar.xz"
@@ -74,6 +80,39 @@ def test_a_derivative_is_worked_out():
 def test_the_signs_at_two_ends_are_given():
     text = text_of("exists(u: u > 0 and a - u - u^5 = 0)")
     assert "just above `t = 0`" in text and "for large `t`" in text
+
+
+def lines_for(*steps):
+    """As if a proof too long to tell had these steps."""
+    goal = Goal(loads(f"{HEAD}[[claim]]\nid = 'c'\nstates = 'a > b'\n").claims[0].problem, plan)
+    return " ".join(text for _, text in outline("proved", [(goal, certificate.nowhere(goal, False), steps)]))
+
+
+def test_a_pole_is_not_passed_over():
+    t, zero = Ratio.of(HOLE), Ratio.of(0)
+    with_pole, without = Ratio.of(1) / (t - 1), t - Ratio.of(1) / t
+    assert "or a point where it is undefined" in lines_for(Step("intermediate_value", (with_pole, zero, None)))
+    assert "gives a zero between." in lines_for(Step("intermediate_value", (without, zero, None)))
+    assert "negative for `t > 0` where it is defined" in lines_for(Step("mean_value", (with_pole, zero, zero)))
+    assert "positive for `t > 0`." in lines_for(Step("mean_value", (without, zero, zero)))
+
+
+def test_a_short_proof_is_not_called_long():
+    assert text_of("u^2 > 1", "u > 1 or u < -1") == "The proof is not set out here: it has one step."
+
+
+def test_a_new_symbol_is_not_named_like_a_state():
+    claim = "[[claim]]\nid = 'c'\ngiven = ['a > 1']\nstates = 'sqrt(E.R) < E.R'\n"
+    paper = loads(HEAD + claim + ROOT.replace("a - N - N^5", "a - N").replace("N", "R"))
+    *_, decision = decide(paper.claims[0].problem, seconds=60)
+    assert "Let `R_1 = sqrt(a)`." in [text for _, text in decision.outline]
+
+
+def test_a_failing_outline_costs_no_verdict(monkeypatch):
+    monkeypatch.setattr(_Outline, "lines", lambda _: 1 / 0)
+    opinion, _ = opinion_on(loads(f"{HEAD}[[claim]]\nid = 'c'\nstates = 'a + b > a'\n").claims[0].problem, 60)
+    assert (opinion.verdict, opinion.evidence) == ("proved", "certificate")
+    assert not is_whole(opinion.decision.outline)
 
 
 def test_what_has_no_reason_has_no_outline():
