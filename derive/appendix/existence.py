@@ -78,8 +78,11 @@ def _signs_of_coordinates(page: Page, steady: Steady, branch: SolutionBranch) ->
             region = region.given(f.compare(reason.bearing, ">"))
     if region is context.region and any(not context.region.sign(value) for _, value in pairs):
         page.say("These values must be positive.")
-    for place, (reason, coordinates) in enumerate(groups.items()):
+    bearers: list[Node] = []
+    for reason, coordinates in groups.items():
         subject = listed(map(math, coordinates))
-        page.say("Then " if place else "Here ", subject, " ", predicate(reason, plural=len(coordinates) > 1), ".")
+        lead = ("Where ", listed(math(trees.positive(each)) for each in bearers), ", ") if bearers else "Here "
+        page.say(lead, subject, " ", predicate(reason, plural=len(coordinates) > 1), ".")
+        bearers += [reason.bearer] if reason.bearer else []
         page.define(*(node for node in (reason.bearer, *reason.facts) if node))
     return True

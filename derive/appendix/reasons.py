@@ -25,7 +25,7 @@ def reason(
     elif steps:
         yield f"This rests on a machine-checked certificate of {counted(steps, 'step')}, not set out here."
     else:
-        yield "This was checked by machine, and the working is too long to set out."
+        yield "This was checked by machine, and is not set out here."
 
 
 def _sentence(sentence: str, notation: Notation) -> Iterator[Text | Equation]:

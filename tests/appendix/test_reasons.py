@@ -45,7 +45,6 @@ CHEMOSTAT = model(
 )
 BAILEY = model("discrete", "R", {"H": "R*H*exp(-P)", "P": "H*(1 - exp(-P))"}, E=["H > 0", "P > 0"])
 REPRESSOR = model("continuous", "a b", {"x": "a/(1 + x^2) - b*x"}, E=["x > 0"])
-HARVEST = model("continuous", "r K H", {"N": "r*N*(1 - N/K) - H"}, E=["N > 0"])
 NERVE = model("continuous", "a b", {"v": "a - b*v - v^3"}, E=["v > 0 or v <= 0"])
 BUDWORM = model("continuous", "r q", {"u": "r*u*(1 - u/q) - u^2/(1 + u^2)"}, E=["u > 0"])
 POLE = model("continuous", "a b", {"x": "a/(1 - x) - b*x"}, E=["x > 0", "x < 1"])
@@ -94,17 +93,16 @@ def prose(blocks):
             "E",
             ["the left side is -a, which is negative. For large x^{*} it is positive", "at most one root"],
         ),
-        (HARVEST, "E", ["its discriminant", "which has the sign of K r - 4 H", "Their sum K is positive"]),
         (NERVE, "E", ["For large negative v^{*} the left side is negative", "so it has at most one root"]),
         (PARASITOID, "E_J", [r"with its equation, x^{*} < 1 and a + 1 > a r x^{*}", "machine-checked certificate of"]),
-        (POLE, "E", ["We also need x^{*} < 1, which every such root satisfies"]),
+        (POLE, "E", ["We also need x^{*} < 1, which every such root", "its discriminant", "the sign of b - 4 a"]),
         (CUBIC, "E", ["exactly when the signs at the two ends are opposite, or one is zero"]),
         (INFLOW, "E_star", [r"{K N_{E}^{*}}, which is negative, since N_{E}^{*} \geq 1"]),
         (IMMIGRANTS, "E", [r"Wherever the equilibrium exists, 1 - \lambda > 0 holds"]),
-        (STAGES, "E", ["D + 1 - T is positive, since"]),
+        (STAGES, "E", ["D + 1 - T is positive, since", "Where f s + p - 1 > 0, A^{*} has the sign of 1 - p"]),
     ],
     ids=[
-        *("chemostat", "nicholson-bailey", "competition", "repressor", "harvest", "nerve", "parasitoid"),
+        *("chemostat", "nicholson-bailey", "competition", "repressor", "nerve", "parasitoid"),
         *("pole", "closed-range", "inflow", "immigrants", "stages"),
     ],
 )
@@ -122,8 +120,8 @@ def test_an_equation_with_several_roots_is_not_said_to_have_one():
 def test_a_wrong_reason_is_not_printed(monkeypatch):
     of = SignReasons.of
     monkeypatch.setattr(SignReasons, "of", lambda self, value, *others: of(self, -value))
-    said = prose(derived(CHEMOSTAT, "E"))
-    assert "since" not in said and "has the sign" not in said and "is stable exactly when" in said
+    said = prose(derived(REPRESSOR, "E"))
+    assert "is positive" not in said and "the left side" not in said and "is always stable" in said
 
 
 def test_a_wrong_range_is_not_printed(monkeypatch):
