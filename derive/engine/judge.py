@@ -13,7 +13,9 @@ from derive.engine.stages import Lemma
 from derive.read.paper import Claim
 from derive.results import ClaimResult, Verdict
 from derive.search.decision import Decision
+from derive.syntax import tree
 from derive.syntax.problem import Point, Problem
+from derive.syntax.rich_text import as_text
 from derive.syntax.tree import Number
 
 # Shares of the time limit.
@@ -21,6 +23,7 @@ _DETAIL = 0.15
 _LEAST = 0.05
 _LINKS = 0.3
 _POLISH = 0.25
+_ZERO = tree.Number(Fraction(0))
 
 
 def judge(runner: StageRunner, claim: Claim, seed: int, lemmas: tuple[Lemma, ...]) -> ClaimResult:
@@ -69,7 +72,22 @@ def _as_result(claim: Claim, opinion: Opinion) -> ClaimResult:
 
 def _with_values(runner: StageRunner, problem: Problem, result: ClaimResult, point: Point) -> ClaimResult:
     values = runner.call(stages.values, problem, point, seconds=runner.clock.portion(_DETAIL, _LEAST)).value
-    return replace(result, values=values or ())
+    rows = (
+        (part, as_text(_ZERO) if value == "about 0" and _is_zero(runner, problem, part, point) else value)
+        for part, value in values or ()
+    )
+    return replace(result, values=tuple(rows))
+
+
+def _is_zero(runner: StageRunner, problem: Problem, part: str, point: Point) -> bool:
+    """Ball arithmetic cannot tell zero from a tiny number, so the prover is asked."""
+    sides = (side for each in tree.walk(problem.statement) if isinstance(each, tree.Compare) for side in each.operands)
+    formula = next((side for side in sides if as_text(side) == part), None)
+    if formula is None:
+        return False
+    vanishes = tree.Compare(("=",), (formula, _ZERO))
+    asked = replace(problem, statement=tree.Apply("and", (vanishes, tree.Apply("not", (problem.statement,)))))
+    return bool(runner.call(stages.holds_at_all, asked, (point,), seconds=_spare(runner)).value)
 
 
 def _with_best_point(runner: StageRunner, claim: Claim, result: ClaimResult, inner: Point) -> ClaimResult:

@@ -9,8 +9,10 @@ from derive.read.claim_names import FileScope
 from derive.read.claims import matching_ids
 from derive.read.declarations import TOP_KEYS
 from derive.read.entry import Entry
-from derive.read.paper import Claim, FindingClass, MainResult, Unchecked, WordedFinding
+from derive.read.formulas import Prose
+from derive.read.paper import Claim, FindingClass, MainResult, ShownValue, Unchecked, WordedFinding
 from derive.read.prose import read_prose
+from derive.syntax.typed import Size
 
 
 def read_main_results(
@@ -37,7 +39,7 @@ def read_findings(table: Entry, file: FileScope, claims: Sequence[Claim]) -> tup
     findings = []
     holders: dict[str, Entry] = {}
     for entry in table.items():
-        entry.table(("title", "claims", "class", "says", "right", "changes"), TOP_KEYS)
+        entry.table(("title", "claims", "class", "says", "right", "changes", "values"), TOP_KEYS)
         listed = entry.require("claims", '["an-id"]')
         if listed.value == []:
             listed.error("name one claim or more here")
@@ -46,6 +48,7 @@ def read_findings(table: Entry, file: FileScope, claims: Sequence[Claim]) -> tup
             if holders.setdefault(each, entry) is not entry:
                 message = f"the claim `{each}` is also in the finding at line {holders[each].place.line}"
                 listed.error(message, "list it under its root cause alone")
+        first = next((claim for claim in claims if claim.id in ids[:1]), None)
         findings.append(
             WordedFinding(
                 claims=ids,
@@ -54,6 +57,20 @@ def read_findings(table: Entry, file: FileScope, claims: Sequence[Claim]) -> tup
                 says=read_prose(entry["says"], file),
                 right=read_prose(entry["right"], file),
                 changes=read_prose(entry["changes"], file),
+                values=tuple(_read_value(each, file, first) for each in entry["values"].items()) if first else (),
             )
         )
     return tuple(findings)
+
+
+def _read_value(entry: Entry, file: FileScope, claim: Claim) -> ShownValue:
+    label: Prose = ()
+    if isinstance(entry.value, dict):
+        entry.table(("label", "of"))
+        label, entry = read_prose(entry["label"], file), entry.require("of", '"x + 1"')
+    formula = (claim.scope or file).read(entry.formula(), "any")
+    if isinstance(formula.kind, Size):
+        entry.error("a value cannot be a matrix", "name an entry, such as M[1, 2]")
+    elif missing := sorted(formula.resolved.free.difference(claim.problem.symbols)):
+        entry.error(f"a counterexample to `{claim.id}` gives no value to `{missing[0]}`")
+    return ShownValue(formula, label)

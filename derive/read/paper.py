@@ -65,6 +65,14 @@ class MainResult:
 
 
 @dataclass(frozen=True, eq=False)
+class ShownValue:
+    """A formula whose value a finding shows at its counterexample."""
+
+    formula: WrittenFormula
+    label: Prose = ()
+
+
+@dataclass(frozen=True, eq=False)
 class WordedFinding:
     """The claims that fail for one reason, and what the file says of it."""
 
@@ -74,6 +82,7 @@ class WordedFinding:
     says: Prose = ()
     right: Prose = ()
     changes: Prose = ()
+    values: tuple[ShownValue, ...] = ()  # in the names of the first claim
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from pathlib import Path
 from derive.read.formulas import WrittenFormula
 from derive.read.paper import Claim, Paper
 from derive.report.changes import all_marked, marked
+from derive.report.digits import with_given_decimals
 from derive.report.document import Badge, LineBreak, Link, Math, Styled, Text, joined
 from derive.report.formulas import Notation, counted, definition_latex, latex_of, listed, math, name
 from derive.report.printer import natural_width
@@ -122,8 +123,10 @@ class CheckedClaim:
         return [Math(definition_latex(each), display=True) for each in self.claim.definitions.values()]
 
     def counterexample(self) -> Text:
+        if self.claim.problem.asks_if_possible:
+            return "None is needed: no values of the parameters make it true."
         if self.result.counterexample:
-            return self.notation.point(self.result.counterexample)
+            return self.notation.point(with_given_decimals(self.result.counterexample, self.claim.problem))
         return "" if self.claim.problem.symbols else "None is needed: the statement has no free symbols."
 
     def value(self, part: str, value: str) -> Text:
@@ -136,7 +139,13 @@ class CheckedClaim:
             return notation.prose(as_text(Compare(("~=" if before else "=",), (subject, number))))
         if value in ("true", "false"):
             return (f"It is {value} that ", notation.prose(part))
-        return (notation.prose(part), ": ", _with_complex_numbers(notation.prose(value)))
+        return (notation.prose(part), ": ", self.number(value))
+
+    def number(self, value: str) -> Text:
+        """A value alone: a number, a list of them, or a word."""
+        if value in ("true", "false", "undefined", "unclear"):
+            return str(value)
+        return _with_complex_numbers(self.notation.prose(value))
 
     def correction(self) -> Text:
         """The file's correction, with what is new in it marked."""

@@ -26,6 +26,7 @@ from derive.report.document import (
 from derive.report.findings import Finding
 from derive.report.formulas import counted, listed, math
 from derive.report.model import declarations
+from derive.report.values import value_rows
 from derive.results import ClaimResult, Suggestion
 from derive.syntax.rich_text import concatenated, parts_of, rich_text
 
@@ -135,7 +136,7 @@ def _outcome(checked: CheckedClaim, links: Mapping[str, Text]) -> Iterator[tuple
         yield "Undefined where", notation.prose(result.undefined_where, display=True)
     if result.verdict == "refuted":
         yield "Counterexample", checked.counterexample()
-        yield "Values there", joined(LineBreak(), (checked.value(part, value) for part, value in result.values))
+        yield "Values there", joined(LineBreak(), (checked.value(*row) for row in value_rows(checked)))
         if step := result.first_bad_step:
             yield "First bad step", f"Line {step} does not follow from line {step - 1}."
         remarks = map(notation.prose, result.diagnosis.remarks if result.diagnosis else ())

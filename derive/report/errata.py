@@ -12,13 +12,10 @@ from derive.report.checked import CheckedClaim, changed, conditional, hypotheses
 from derive.report.document import Block, Facts, LineBreak, Link, Paragraph, Section, Styled, Text, joined
 from derive.report.findings import KINDS, Finding
 from derive.report.formulas import Notation, latex_of, listed, math, paragraphs_of
-from derive.report.printer import natural_width
+from derive.report.values import finding_values
 from derive.results import Suggestion
 
 _MOST_DEFINITIONS = 4  # that an entry repeats
-_MOST_VALUES = 4
-_WIDEST_VALUE = 45.0  # ems
-_WIDEST_TRUTH = 25.0
 _ONE_CAUSE = "Each finding has one cause, which may show in several places. The weightiest come first."
 _WORDED = (
     "The program derive found the counterexamples, and the row \u201cChecked\u201d says what it proved. "
@@ -63,7 +60,7 @@ def _entry(finding: Finding) -> Block:
         ("What is right", _worded(of_file, worded.right)) if worded.right else _corrected(lead),
         ("What changes", _worded(of_file, worded.changes)),
         ("Counterexample", _counterexample(finding)),
-        ("Values there" if lead.result.counterexample else "Values", _values(lead)),
+        ("Values there" if lead.result.counterexample else "Values", finding_values(finding)),
         ("Where", "" if finding.is_named_by_its_place else _where(finding)),
         ("Checked", _checked(finding)),
         ("Caution", _cautions(finding)),
@@ -106,22 +103,12 @@ def _places(claims: Sequence[CheckedClaim]) -> Text:
 
 def _counterexample(finding: Finding) -> Text:
     lead = finding.lead
+    if lead.claim.problem.asks_if_possible:
+        return lead.counterexample()
     if not lead.result.counterexample:
         return "" if lead.result.values else lead.counterexample()
     is_ambiguous = len({each.source or each.claim.id for each in finding.refuted}) > 1
     return (lead.counterexample(), (" (for ", lead.place, ")") if is_ambiguous else "")
-
-
-def _values(checked: CheckedClaim) -> Text:
-    """Those of the parts of the statement that are short enough to take in."""
-    lines = []
-    for part, value in checked.result.values:
-        line = checked.value(part, value)
-        widest = _WIDEST_TRUTH if value in ("true", "false") else _WIDEST_VALUE
-        is_news = part not in (checked.result.counterexample or {})
-        if is_news and natural_width(checked.notation.prose(part))[1] <= widest:
-            lines.append(line)
-    return joined(LineBreak(), lines[:_MOST_VALUES])
 
 
 def _checked(finding: Finding) -> Text:

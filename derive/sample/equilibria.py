@@ -56,6 +56,11 @@ class SteadyStates:
             result.append(along if isinstance(along, Mark) else eigenvalues(along, discrete, there.strict))
         return result
 
+    def failing(self, kind: str) -> list[int]:
+        """The points that lack a property of the eigenvalues, those with the fewest neutral eigenvalues first."""
+        lacking = (index for index, spectrum in enumerate(self.spectra) if spectrum_has(kind, spectrum) is False)
+        return sorted(lacking, key=lambda index: neutral_count(self.spectra[index]))
+
     def has(self, kind: str) -> Value:
         if kind == "unique" and len(self.points) > 1:
             return False
@@ -65,6 +70,11 @@ class SteadyStates:
             return True
         truths = [] if kind == "unique" else [spectrum_has(kind, spectrum) for spectrum in self.spectra]
         return kleene([*truths, self.complete or UNCLEAR], decisive=False)
+
+
+def neutral_count(spectrum: Sequence[Eigenvalue] | Mark) -> int:
+    """How many eigenvalues lie on the boundary of stability."""
+    return 0 if isinstance(spectrum, Mark) else sum(each.side == 0 for each in spectrum)
 
 
 def spectrum_has(kind: str, spectrum: Sequence[Eigenvalue] | Mark) -> Value:

@@ -12,13 +12,13 @@ from flint import ctx, fmpq
 
 from derive.clock import Clock
 from derive.sample import numbers
-from derive.sample.equilibria import SteadyStates
+from derive.sample.equilibria import SteadyStates, neutral_count
 from derive.sample.moves import shifted
-from derive.sample.numbers import ONE, WORKING_BITS, Mark, Value
-from derive.sample.question import Values, question, scope_at, to_point, to_values
+from derive.sample.numbers import ONE, WORKING_BITS, Value
+from derive.sample.question import Values, is_costly, question, scope_at, to_point, to_values
 from derive.sample.region import Region, boundaries
 from derive.sample.shrink import simpler, size
-from derive.sample.terms import Environment, Term
+from derive.sample.terms import BINDING, Environment, Term, subterms
 from derive.syntax import tree
 from derive.syntax.problem import Point, Problem
 
@@ -45,6 +45,7 @@ _MOST_WORK = 3000
 _MORE_FOR_VERY_LONG = 4  # times as much
 _PATIENCE = 600  # for a walk that finds nothing better
 _MOST_CROSSINGS = 3
+_SLACK_ON_BOUNDARY = 30  # by how much a point on the way along a boundary may cost more than the best
 _SLACK = 6  # by how much one step of a walk may raise the cost
 
 
@@ -55,6 +56,7 @@ class _Rated:
     is_inside: bool  # the statement fails all around it
     has_negative: bool  # among its values or the coordinates of its equilibria
     edges: tuple[Term, ...]  # a boundary on which it lies, and to which the failure may be confined
+    tied: frozenset[str]  # the symbols of the boundaries on which it lies
 
     @property
     def cost(self) -> int:
@@ -99,14 +101,17 @@ class _Polisher:
             name: fmpq(self._random.choice((1, -1)) * self._random.randrange(100, 1000), 10**7) for name in self._names
         }
         self._tried: set[tuple[object, ...]] = set()
-        self._evaluations = 0
+        self._evaluations = self._work_forgiven = 0
+        parts = subterms(self._question.statement, enter=lambda each: each.op not in BINDING)
+        comparisons = (each for each in parts if each.op == "relation" and each.free <= start.keys())
+        self._comparisons = [each for each in comparisons if not is_costly(each)]
         nodes = tree.walk(problem.statement, *problem.hypotheses)
         searches = any(isinstance(node, tree.Binder | tree.Limit | tree.Integral) for node in nodes)
         self._evaluation_work = _EVALUATION_WITH_SEARCH if searches else _EVALUATION
 
     @property
     def _work(self) -> int:
-        return self._region.work + self._evaluation_work * self._evaluations
+        return self._region.work + self._evaluation_work * self._evaluations - self._work_forgiven
 
     def _allowance(self, work: int, best: _Rated) -> int:
         return work * (_MORE_FOR_VERY_LONG if self._long_names(best, _VERY_LONG) else 1)
@@ -121,6 +126,9 @@ class _Polisher:
             best = min(best, self._descend(other), key=lambda each: each.cost)
         while self._names and self._deserves_walk(best) and (better := self._walk(best)):
             best = self._descend(better)
+        if best.tied and not self._is_thin and (inner := self._off_boundary(best)):
+            self._work_forgiven += self._work  # the new point needs a descent of its own
+            best = self._descend(inner)
         return best.values
 
     def _deserves_walk(self, rated: _Rated) -> bool:
@@ -142,7 +150,7 @@ class _Polisher:
         while True:
             before, limit = best, self._allowance(_MOST_WORK, best)
             best = self._scaled_together(best)
-            for name in sorted(self._names, key=lambda each: -size({each: best.values[each]})):
+            for name in sorted(self._names, key=lambda each: (each not in best.tied, -size({each: best.values[each]}))):
                 for option in _options(best.values[name], has_flaws=best.flaws > 0):
                     if self._work > limit:
                         return best
@@ -160,6 +168,22 @@ class _Polisher:
                 changes = {name: _toward_one(best.values[name], leap, tolerance) for name in names}
                 best = self._moved(best, changes, best.cost) or best
         return best
+
+    def _off_boundary(self, best: _Rated) -> _Rated | None:
+        """The failing set may be a sliver here and wider further on. Follows the boundary, and tries to step off it."""
+        limit, current = self._work + _MOST_WORK, best
+        while self._work < limit:
+            moved = self._moved(current, self._random_changes(current), best.cost + _SLACK_ON_BOUNDARY)
+            if moved is None:
+                continue
+            if moved.is_inside and moved.cost < best.cost:
+                return moved
+            current = moved
+            for name, share in product([each for each in self._names if each in current.tied], _SHIFTS):
+                inner = self._moved(current, {name: shifted(current.values[name], share)}, best.cost)
+                if inner and inner.is_inside:
+                    return inner
+        return None
 
     def _walk(self, best: _Rated) -> _Rated | None:
         """Changes several symbols at once, through points that may be a little worse, until one is better."""
@@ -235,17 +259,18 @@ class _Polisher:
     def _with_surroundings(self, values: Values, scope: Environment, flaws: int, has_negative: bool) -> _Rated:
         around = [None] if self._is_thin else [self._failure(self._nudged(values, side)) for side in (1, -1)]
         # What is zero beside the point too is no accident.
-        ties, parts = _ties(scope), _vanishing_parts(scope)
+        ties, parts = _ties(scope, self._comparisons), _vanishing_parts(scope)
         for beside in around:
             if beside is not None:
-                lasting = _ties(beside)
-                ties = [each for each in ties if each not in lasting]
+                lasting = _ties(beside, self._comparisons)
+                ties = {each: count for each, count in ties.items() if count > lasting.get(each, 0)}
                 parts -= _vanishing_parts(beside)
         flaws += _TIE * len(ties) + _VANISHING_PART * min(len(parts), 3)
         is_inside = all(beside is not None for beside in around)
         gaps = (tie.args[0] - tie.args[1] for tie in ties if tie.op == "relation" and not is_inside)
         edges = tuple(gap for gap in gaps if gap in self._region.edges)
-        return _Rated(values, flaws + _ON_BOUNDARY * (not is_inside), is_inside, has_negative, edges[:1])
+        tied = frozenset(name for gap in edges for name in gap.free)
+        return _Rated(values, flaws + _ON_BOUNDARY * (not is_inside), is_inside, has_negative, edges[:1], tied)
 
     def _nudged(self, values: Values, side: int) -> Values | None:
         """A point close by that meets the equations among the hypotheses."""
@@ -300,18 +325,22 @@ def _has_negative_coordinate(states: SteadyStates) -> bool:
     return any(numbers.sign(coordinate) == -1 for point in states.points for coordinate in point)
 
 
-def _ties(scope: Environment) -> list[Term]:
-    """The comparisons whose sides are equal, and the statements of stability that meet a non-hyperbolic point."""
-    found = []
-    for term in list(scope):
+def _ties(scope: Environment, comparisons: Sequence[Term]) -> dict[Term, int]:
+    """The comparisons whose sides are equal, and the statements of stability with their count of neutral eigenvalues.
+
+    The reader sees all the `comparisons`, also those that the evaluation did not need.
+    """
+    found = {}
+    for term in dict.fromkeys([*scope, *comparisons]):
         if term.op in ("relation", "max") and term.free:
             sides: Sequence[Value] = [scope[arg] for arg in term.args]
             if all(map(numbers.is_number, sides)) and _is_zero(sides[0] - sides[1]):
-                found.append(term)
+                found[term] = 1
         elif term.op == "property" and term.data not in ("exists", "unique"):
-            spectra = (each for each in scope[term.args[0]].spectra if not isinstance(each, Mark))
-            if any(eigenvalue.side == 0 for spectrum in spectra for eigenvalue in spectrum):
-                found.append(term)
+            states = scope[term.args[0]]
+            shown = states.failing(term.data)[:1] or range(len(states.points))
+            if count := max((neutral_count(states.spectra[index]) for index in shown), default=0):
+                found[term] = count
     return found
 
 

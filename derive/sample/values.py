@@ -10,16 +10,16 @@ from flint import ctx
 
 from derive.sample import numbers
 from derive.sample.confirm import PRECISIONS
-from derive.sample.equilibria import SteadyStates, spectrum_has
+from derive.sample.equilibria import SteadyStates
 from derive.sample.numbers import UNCLEAR, WORKING_BITS, Mark, Value, to_text
 from derive.sample.question import question, scope_at, to_values
 from derive.sample.spectrum import Eigenvalue
 from derive.sample.terms import Environment, relation, symbol
-from derive.sample.translate import coordinate_names, solutions, translate
+from derive.sample.translate import coordinate_names, in_symbols, solutions, translate
 from derive.syntax import tree
 from derive.syntax.errors import FormulaError
 from derive.syntax.numerals import read_number
-from derive.syntax.problem import Problem
+from derive.syntax.problem import Problem, equilibria_spoken_of
 from derive.syntax.rich_text import ABOUT, as_text, concatenated, parts_of, rich_text, separated
 from derive.syntax.tree import Node
 
@@ -34,6 +34,8 @@ def values_at(problem: Problem, point: Mapping[str, object]) -> tuple[tuple[str,
             scope = question(problem).failure(scope_at(to_values(point, strict), strict))
             if scope is not None:
                 rows = dict(_reasons(problem.statement, scope))
+                if rows.keys() <= point.keys():
+                    rows |= _false_parts(problem.statement, scope)
                 for equilibrium in problem.equilibria:
                     names = coordinate_names(equilibrium)
                     rows |= {
@@ -41,6 +43,25 @@ def values_at(problem: Problem, point: Mapping[str, object]) -> tuple[tuple[str,
                     }
                 return tuple(rows.items())[:_MOST_VALUES]
     return ()
+
+
+def values_of(formula: Node, problem: Problem, point: Mapping[str, object]) -> tuple[tuple[str, str], ...]:
+    """A formula's value at a counterexample. A property of an equilibrium gives its coordinates and eigenvalues."""
+    with ctx.workprec(WORKING_BITS):
+        scope = scope_at(to_values(point, strict=False), strict=False)
+        if isinstance(formula, tree.Property):
+            return tuple(_equilibrium(formula, scope[solutions(formula.equilibrium)]))
+        # Of an equilibrium's several points, the one at which the claim fails is meant.
+        failing = question(problem).failure(scope)
+        if failing is not None and set(equilibria_spoken_of(formula)) <= set(problem.equilibria):
+            return ((as_text(formula), _shown(failing[translate(formula)])),)
+        return ((as_text(formula), _shown(scope[in_symbols(formula)])),)
+
+
+def _false_parts(statement: Node, scope: Environment) -> dict[str, str]:
+    """Which parts of a conjunction fail. That is all there is to say where they only compare symbols."""
+    parts = statement.args if isinstance(statement, tree.Apply) and statement.op == "and" else ()
+    return {as_text(part): _shown(False) for part in parts if scope[translate(part)] is False}
 
 
 def _reasons(node: Node, scope: Environment) -> Iterator[tuple[str, str]]:
@@ -93,7 +114,7 @@ def _equilibrium(node: tree.Property, found: SteadyStates) -> Iterator[tuple[str
         yield as_text(tree.Property("exists", node.equilibrium)), _shown(False if found.complete else UNCLEAR)
     shown = list(zip(found.points, found.spectra, strict=True))
     if node.kind not in ("exists", "unique"):
-        shown = [each for each in shown if spectrum_has(node.kind, each[1]) is False][:1] or shown
+        shown = [shown[index] for index in found.failing(node.kind)[:1]] or shown
     for count, (point, spectrum) in enumerate(shown[:2]):
         label = concatenated("another point of ", name) if count else name
         yield label, separated(", ", (_coordinate(state, value) for state, value in zip(states, point, strict=True)))

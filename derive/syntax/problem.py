@@ -33,6 +33,12 @@ class Problem:
     def hypotheses(self) -> tuple[Node, ...]:
         return self.assume + self.given
 
+    @property
+    def asks_if_possible(self) -> bool:
+        """Such a statement fails everywhere or nowhere, so a counterexample to it shows nothing."""
+        statement = self.statement
+        return isinstance(statement, tree.Binder) and statement.is_possible and not statement.free
+
     @cached_property
     def symbols(self) -> tuple[str, ...]:
         """The symbols to which a counterexample gives values."""

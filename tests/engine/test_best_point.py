@@ -12,6 +12,7 @@ from derive.engine.worker import OUT_OF_TIME, StageOutcome
 from derive.read.load import loads
 from derive.sample.evaluate import evaluate
 from derive.sample.polish import polished
+from derive.sample.values import values_at
 from derive.search.decision import Decision
 from derive.syntax.tree import Number
 
@@ -36,6 +37,7 @@ where = ["N > 0", "P = 0"]
 # Each claim, with what must be true of its counterexample.
 CASES = {
     "tie": ('states = "a > b"', lambda a, b: a < b),
+    "tie-not-evaluated": ('states = "a > 5 and b > 1"', lambda a, b: a != 5 and b != 1),
     "end-of-range": ('given = ["u <= 1"]\nstates = "u > 2"', lambda u: 0 < u < 1),
     "hyperbolic": ('states = "stable(Prey)"', lambda K, b, m, **_: b * K > m),
     "positive-coordinates": ('states = "Both.N > 2*m/b"', lambda K, b, m, **_: b * K > m),
@@ -90,6 +92,19 @@ def test_long_numbers_that_matter_by_their_ratio_shrink_together():
     a, b = numbers_of(found).values()
     assert 2 * a < b < 3 * a and max(a.numerator, a.denominator, b.numerator, b.denominator) < 20
     assert numbers_of(polished(claim.problem, start, 120)) == {"a": a, "b": b}
+
+
+def test_a_point_leaves_a_boundary_where_the_failing_set_is_wider():
+    [claim] = paper_of(c='given = ["u <= 1"]\nstates = "u < 1 - (a*b)^6/10^5"').claims
+    assert numbers_of(polished(claim.problem, point_of(a=1, b=1, u=1), 120))["u"] < 1
+
+
+def test_of_a_line_of_equilibria_the_least_degenerate_point_is_shown():
+    text = '[model.line]\ntime = "continuous"\nequations = { N = "N*P", P = "P*(N - 1)" }\n'
+    text += '[equilibrium.Line]\nmodel = "line"\nwhere = ["N > 0", "P = 0"]\n'
+    [claim] = loads(HEAD + text + '[[claim]]\nid = "c"\nstates = "unstable(Line)"').claims
+    eigenvalues = dict(values_at(claim.problem, {}))["eigenvalues at Line"]
+    assert eigenvalues.split(", ").count("0") == 1
 
 
 def test_a_good_point_is_left_alone():
