@@ -38,6 +38,7 @@ Judged: TypeAlias = Mapping[str, ClaimResult]  # by id: the file's claims, and t
 
 _LINKS = {"equals": " = ", "iff": r" \iff ", "implies": r" \implies "}
 _WIDEST_SHARED_LINE = 34.0  # ems
+_BY_SOLVER = " with an outside solver, which leaves no certificate."
 _UNPROVED = {
     "refuted": "is false",
     "tested": "is not proved, only tested on samples",
@@ -67,6 +68,7 @@ def argument_section(paper: Paper, plan: DerivationPlan, judged: Judged) -> Deri
     writer.assume(plan.given)
     for step in plan.steps:
         writer.write(step, judged[step.claim.id] if step.claim else None)
+    writer.close()
     return DerivedSection(
         tuple(writer.blocks), disagreements=tuple(writer.disagreements), warnings=tuple(writer.warnings)
     )
@@ -78,6 +80,7 @@ class _Writer:
         self._names = NamesInForce(plan.scope)
         self._notation = Notation(paper, own_names=(*plan.symbols, *plan.definitions))
         self._is_open = False  # whether the last paragraph goes on
+        self._uncertified: list[str] = []  # labels
         self.blocks: list[Block] = []
         self.warnings: list[str] = []
         self.disagreements: list[str] = []
@@ -120,7 +123,7 @@ class _Writer:
         if result.verdict != "proved":
             self._say(Styled("strong", "(Not established.)"))
         self._say_prose(step.says)
-        self._state(step, claim)
+        self._state(step, claim, self._label(step, result))
         if result.verdict == "proved":
             self._support(step, claim, result)
         else:
@@ -128,14 +131,29 @@ class _Writer:
         if is_corrected:
             self._say(f"This corrects what is printed{f' ({claim.source})' if claim.source else ''}.")
 
-    def _state(self, step: ArgumentStep, claim: Claim) -> None:
+    def close(self) -> None:
+        if self._uncertified:
+            statements = listed(map(Reference, self._uncertified))
+            self._is_open = False
+            self._say(Styled("emphasis", "On the checking:"), " derive proved ", statements, _BY_SOLVER)
+
+    def _label(self, step: ArgumentStep, result: ClaimResult) -> str:
+        """A statement without a certificate needs a number, for the remark that closes the section."""
+        label = step_label(step.id) if step.id else ""
+        if result.verdict == "proved" and result.evidence != "certificate":
+            place = self._paper.derivations.index(self._plan) + 1
+            label = label or f"derivation-{place}:{self._plan.steps.index(step) + 1}"
+            self._uncertified.append(label)
+        return label
+
+    def _state(self, step: ArgumentStep, claim: Claim, label: str) -> None:
         given = claim.given[len(self._plan.given) :] if step.is_own else claim.given
         if given:
             self._say("If " if _ends_a_sentence(step.says) else "if ", _hypotheses(given), ", then")
-        if claim.states and not step.id and (given or step.says) and length(claim.states.written) <= LONGEST_INLINE:
+        if claim.states and not label and (given or step.says) and length(claim.states.written) <= LONGEST_INLINE:
             self._say(Math(_statement(claim)), "," if _goes_on(step.because) else ".")
         else:
-            self._show(displayed(lambda: _statement(claim), step_label(step.id) if step.id else ""))
+            self._show(displayed(lambda: _statement(claim), label))
 
     def _support(self, step: ArgumentStep, claim: Claim, result: ClaimResult) -> None:
         self._say_prose(step.because)
@@ -147,9 +165,6 @@ class _Writer:
                     self._show(piece)
                 else:
                     self._say(piece)
-        if result.evidence != "certificate":
-            subject = ("Statement ", Reference(step_label(step.id))) if step.id else "The statement of this step"
-            self._say("(", subject, " is proved by a solver only, with no certificate.)")
 
     def _withdraw(self, claim: Claim, result: ClaimResult) -> None:
         """The file's reasons for a statement that is not proved are left out, since they may be wrong."""

@@ -23,7 +23,7 @@ from derive.manuscript.paper import ManuscriptPaper
 from derive.read.paper import DerivationPlan, Paper
 from derive.report.appendix import Appendix
 from derive.report.document import Block, Code, Paragraph, Section, Table, Text
-from derive.report.formulas import Notation, listed, math, name, notation_of
+from derive.report.formulas import Notation, listed, math, name, notation_of, paragraphs_of
 from derive.report.model import model_section
 from derive.results import PaperResult
 
@@ -79,7 +79,8 @@ def _appendix(result: PaperResult, options: Options) -> Appendix:
     model = model_section(
         as_needed(paper, assembler.used) if paper.derivations else paper, labelled=True, rest=sections
     )
-    blocks: tuple[Block, ...] = (Paragraph(_preface(paper)), *filter(None, [model]), *sections)
+    introduction = (Paragraph(Notation(paper).worded(each)) for each in paragraphs_of(paper.introduction))
+    blocks: tuple[Block, ...] = (Paragraph(_preface(paper)), *introduction, *filter(None, [model]), *sections)
     return Appendix(blocks, assembler.summary(), tuple(sorted(assembler.disagreements)), tuple(assembler.warnings))
 
 

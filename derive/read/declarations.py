@@ -20,7 +20,7 @@ from derive.syntax.tree import CONNECTIVES
 
 DOMAINS: tuple[Domain, ...] = ("positive", "nonnegative", "real")
 TIMES: tuple[Literal["continuous", "discrete"], ...] = ("continuous", "discrete")
-TOP_KEYS = ("format", "title", "authors", "year", "doi", "transcription", "manuscript")
+TOP_KEYS = ("format", "title", "authors", "year", "doi", "transcription", "introduction", "manuscript")
 
 _FUNCTION = re.compile(r"([^()]*)\((.*)\)\s*", re.DOTALL)
 

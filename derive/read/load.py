@@ -21,6 +21,7 @@ from derive.read.kinds import Kind
 from derive.read.manuscript.citing import Manuscript
 from derive.read.notation import read_notation
 from derive.read.paper import Claim, Correction, Paper, Unchecked
+from derive.read.prose import read_prose
 from derive.read.source import Excerpt, Source, check_size, read_source, tidy
 
 FORMAT = 1
@@ -192,6 +193,7 @@ def _paper_of(root: Entry, manuscript: Manuscript | None, base: FileScope) -> Pa
             year=root["year"].integer(),
             doi=root["doi"].string(),
             transcription=root["transcription"].string(),
+            introduction=read_prose(root["introduction"], file),
             symbols=symbols,
             definitions={name: file.definition(name) for name in file.drafts},
             assume=file.assume(),

@@ -183,6 +183,7 @@ class Paper:
     main_results: tuple[MainResult, ...] = ()
     findings: tuple[WordedFinding, ...] = ()
     notation: Mapping[str, str] = field(default_factory=dict)  # the LaTeX with which documents show some names
+    introduction: Prose = ()  # opens the appendix
 
     @property
     def variables(self) -> frozenset[str]:

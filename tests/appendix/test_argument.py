@@ -16,6 +16,7 @@ from derive.report.formulas import latex_of
 from derive.report.html import HtmlPrinter
 from derive.report.latex import LatexPrinter
 from derive.report.markdown import MarkdownPrinter
+from derive.results import PaperResult
 
 FILE = """format = 1
 [symbols]
@@ -230,3 +231,15 @@ def test_a_property_is_denied_as_in_english(statement, shown):
 def test_a_sections_hypotheses_follow_its_own_names():
     text, _ = argued('define = { s = "r" }\ngiven = ["s > 1"]\nstep = [{states = "r > 1"}]')
     assert text.index("Write $s = r$") < text.index("Throughout this section, $s > 1$")
+
+
+def test_a_statement_without_a_certificate_is_numbered_and_named_at_the_end():
+    text, _ = argued('step = [{says = "So", states = "limit(r/(r + 1), r, oo) = 1"}, {states = "r > -1"}]')
+    assert r"\label{derivation-1:1}" in text
+    assert r"derive proved \eqref{derivation-1:1} with an outside solver" in text.partition("r > -1")[2]
+
+
+def test_the_introduction_comes_before_the_model():
+    paper = loads(NAMES.replace("symbols =", "introduction = 'Here $r$ is a rate.'\nsymbols =", 1) + "step = []")
+    document = appendix_document(paper, derive_appendix(PaperResult(paper, ())))
+    assert LatexPrinter(document, "a").text(document.blocks[1].text) == "Here $r$ is a rate."
