@@ -11,6 +11,7 @@ from dataclasses import replace
 from derive.analyze.stages import survey
 from derive.appendix.argument import argument_section, judge_steps
 from derive.appendix.deriving import Deriver, LoadedJob
+from derive.appendix.differences import Outcome
 from derive.appendix.fingerprint import section_key, survey_key
 from derive.appendix.needs import as_needed
 from derive.appendix.page import DerivedSection
@@ -118,7 +119,7 @@ class _Assembler:
 
     def __init__(self, result: PaperResult, options: Options) -> None:
         self._paper = result.paper
-        self._verdicts = {each.id: each.verdict for each in result.claims}
+        self._verdicts = {each.id: Outcome(each.verdict, each.counterexample) for each in result.claims}
         self._patience = max(1.0, options.timeout / DEFAULT_TIMEOUT)  # a higher time limit raises all of ours
         self._advice = f"A time limit above {DEFAULT_TIMEOUT * self._patience:g} seconds gives it longer."
         self._job = LoadedJob.of(self._paper, CLAIM_SECONDS * self._patience)

@@ -100,9 +100,9 @@ def _each_alone(page: Page, table: ClassTable, subjects: Sequence[str]) -> None:
     header, cases = _case_columns(everything, subjects)
     rows: list[tuple[Text, ...]] = []
     for steady, single in zip(table.steadies, table.singles, strict=True):
-        for place, (row, is_proved) in enumerate(zip(single.rows, single.proved_rows, strict=True)):
+        for row, is_proved in zip(single.rows, single.proved_rows, strict=True):
             letter = _spelled(row.types) if is_proved else "?"
-            rows.append(("" if place else name(steady.equilibrium.name), *cases[len(rows)], letter))
+            rows.append((name(steady.equilibrium.name), *cases[len(rows)], letter))
     page.add(Table(("Equilibrium", *header, "Type"), tuple(rows)))
     page.define(*(row.case for row in everything))
     is_whole = all(all(single.proved_rows) for single in table.singles)

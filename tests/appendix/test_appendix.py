@@ -17,6 +17,7 @@ from derive.results import ClaimResult, PaperResult
 
 ROOT = Path(__file__).parents[2]
 PREY = (ROOT / "tests" / "examples" / "rosenzweig-macarthur.toml").read_text().partition("[[claim]]")[0]
+COUNTEREXAMPLES = {"row-1": {"K": "100"}}
 TABLES = """
 [[claim]]
 id = "row-1"
@@ -55,7 +56,11 @@ variable = "r"
 
 def result_of(text):
     paper = loads(text)
-    return PaperResult(paper, tuple(ClaimResult(each.id, each.expect, True, each.location) for each in paper.claims))
+    results = (
+        ClaimResult(each.id, each.expect, True, each.location, counterexample=COUNTEREXAMPLES.get(each.id))
+        for each in paper.claims
+    )
+    return PaperResult(paper, tuple(results))
 
 
 @cache
@@ -89,11 +94,12 @@ def test_stability_goes_from_the_jacobian_to_the_boundary():
 
 
 def test_a_table_of_classes_is_proved_and_compared_with_the_printed_one():
-    rows, classes, differences = tables(part(2))
+    rows, classes, differences, counterexamples = tables(part(2))
     assert sorted(row[2:4] for row in rows) == [["a", "–"], ["s", "a"], ["s", "r"]]
     assert len(classes) == 3 and all(all(row) for row in classes)
     (repelling,) = (row[0] for row in rows if row[3] == "r")
-    assert [(row[0], row[2]) for row in differences] == [("Row\xa01", repelling)]
+    assert [(row[0], row[3]) for row in differences] == [("Row\xa01", repelling)]
+    assert counterexamples == [["Row\xa01", "K = 100"]]
     assert "proved to be disjoint" in prose(part(2)) and "are proved to cover" in prose(part(2))
 
 

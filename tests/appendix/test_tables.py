@@ -61,14 +61,15 @@ def flat(text):
     )
 
 
-def finished(text, verdict="refuted"):
-    *_, last = section(Job(text, Path("paper.toml"), (), 120), SectionTask(0, "table"), {"c": verdict})
+def finished(text, verdict="refuted", point=None):
+    verdicts = {"c": differences.Outcome(verdict, point)}
+    *_, last = section(Job(text, Path("paper.toml"), (), 120), SectionTask(0, "table"), verdicts)
     return last
 
 
-def derived(text, verdict="refuted"):
+def derived(text, verdict="refuted", point=None):
     """The words and the tables of the file's one derivation."""
-    last = finished(text, verdict)
+    last = finished(text, verdict, point)
     words = " ".join(flat(each.text) for each in last.blocks if isinstance(each, Paragraph))
     tables = [[[*map(flat, row)] for row in each.rows] for each in last.blocks if isinstance(each, Table)]
     return words, tables
@@ -97,7 +98,7 @@ def test_a_class_on_a_boundary_is_not_called_impossible():
 def test_cases_are_worded_by_the_thresholds_and_in_their_order():
     words, (singles, rows, _) = derived(f'{STOCK}[[derivation]]\n{CLASSES}thresholds = ["m > 5", "e > e_max"]')
     above, below = r"e > e_{\mathrm{max}}", r"e < e_{\mathrm{max}}"
-    assert singles == [["Z", above, "a"], ["", below, "r"], ["E", above, "–"], ["", below, "a"]]
+    assert singles == [["Z", above, "a"], ["Z", below, "r"], ["E", above, "–"], ["E", below, "a"]]
     assert rows == [["1", above, "a", "–", "1"], ["2", below, "r", "a", "2"]]
     assert "Each row is proved" in words and "proved to be disjoint" in words and "are proved to cover" in words
 
@@ -158,18 +159,18 @@ FALSE_PART = 'given = ["e < e_max"]\nstates = "(exists(E) and stable(Z)) and sta
 @pytest.mark.parametrize("plan", [CLASSES, EXISTENCE])
 def test_only_the_false_part_is_quoted(plan):
     _, rows = compared(plan, FALSE_PART)
-    assert [row[:2] for row in rows] == [["Row 1", r"Z \text{ is stable}"]]
+    assert [row[:3] for row in rows] == [["Row 1", r"e < e_{\mathrm{max}}", r"Z \text{ is stable}"]]
 
 
 @pytest.mark.parametrize("true_part", ["sqrt(q)*sqrt(e) = sqrt(q*e)", "exists(t: t^3 + e*t = q)"])
 def test_a_true_part_with_a_root_or_a_quantifier_is_not_called_false(true_part):
     _, rows = compared(CLASSES, f'states = "{true_part} and q < 1"')
-    assert [row[1] for row in rows] == ["q < 1"]
+    assert [row[1:3] for row in rows] == [["none", "q < 1"]]
 
 
 def test_a_name_of_the_claims_own_is_not_quoted_as_the_files():
     _, rows = compared(CLASSES, 'define = { e_max = "r/q" }\nstates = "e_max*q = r - m"')
-    assert [row[1] for row in rows] == ["the claim c"]
+    assert [row[2] for row in rows] == ["the claim c"]
 
 
 def test_a_quoted_name_is_set_out_in_the_appendix():
@@ -192,12 +193,12 @@ def no_quick_answers(monkeypatch):
 @pytest.mark.usefixtures("no_quick_answers")
 def test_a_hard_question_goes_to_the_judge():
     _, rows = compared(CLASSES + 'thresholds = ["e < e_max"]\n', FALSE_PART)
-    assert rows == [["Row 1", r"Z \text{ is stable}", "1"]]
+    assert rows == [["Row 1", r"e < e_{\mathrm{max}}", r"Z \text{ is stable}", "1"]]
 
 
 @pytest.mark.usefixtures("no_quick_answers")
 @pytest.mark.parametrize("plan", [CLASSES, EXISTENCE])
-def test_nothing_is_quoted_that_was_not_shown_false(monkeypatch, plan):
+def test_no_part_is_singled_out_that_was_not_shown_false(monkeypatch, plan):
     judge = AnalysisContext.judge
 
     def undecided(context, topic, statement, *rest):
@@ -206,8 +207,8 @@ def test_nothing_is_quoted_that_was_not_shown_false(monkeypatch, plan):
         return judge(context, topic, statement, *rest)
 
     monkeypatch.setattr(AnalysisContext, "judge", undecided)
-    words, rows = compared(plan, FALSE_PART)
-    assert not rows and "not traced to a row here: Row 1." in words and "Refuted only" not in words
+    _, ((*_, quoted, place),) = compared(plan, FALSE_PART)
+    assert quoted.count("is stable") == 2 and place == "not traced to a row"
 
 
 @pytest.mark.parametrize(
@@ -216,16 +217,41 @@ def test_nothing_is_quoted_that_was_not_shown_false(monkeypatch, plan):
         (
             CLASSES,
             'given = ["e <= e_max"]\nstates = "exists(Z) and exists(E)"',
-            "only on the boundaries between the rows:",
+            "only on the boundaries between the rows",
         ),
-        (EXISTENCE + 'given = ["e < e_max"]\n', 'states = "exists(E)"', "only outside the hypotheses of this section:"),
-        (CLASSES, 'states = "possible(stable(Z) and stable(E))"', "Refuted as a whole"),
-        (EXISTENCE, 'states = "E.N > 1"', "not traced to a row here"),
+        (EXISTENCE + 'given = ["e < e_max"]\n', 'states = "exists(E)"', "only outside the hypotheses of this section"),
+        (EXISTENCE, 'states = "E.N > 1"', "not traced to a row"),
     ],
 )
-def test_a_claim_that_fails_in_no_row_is_only_named(plan, claim, said):
-    words, rows = compared(plan, claim)
-    assert not rows and said in words
+def test_a_claim_that_fails_in_no_row_says_so(plan, claim, said):
+    _, (row,) = compared(plan, claim)
+    assert row[-1].endswith(said)
+
+
+def test_a_refuted_possibility_has_no_counterexample():
+    words, rows = compared(CLASSES, 'states = "possible(stable(Z) and stable(E))"')
+    assert not rows and "printed as possible in Row 1 holds for no values" in words
+
+
+@pytest.mark.parametrize(
+    ("given", "quoted"),
+    [
+        ('given = ["q < 2 and m < 1", "e < 1 or r < 1"]', r"q < 2, m < 1, (e < 1 \text{ or } r < 1)"),
+        ('given = ["exists(E)"]', r"E \text{ exists}"),
+        ('define = { e_max = "r/q" }\ngiven = ["e < e_max"]', "those of the claim c"),
+        ('symbols.positive = ["q"]\ngiven = ["q < 2"]', "those of the claim c"),
+    ],
+)
+def test_the_hypotheses_stand_beside_each_false_part(given, quoted):
+    _, rows = compared(EXISTENCE, f'{given}\nstates = "r < 3 and e < 4"')
+    assert {tuple(row[:2]) for row in rows} == {("Row 1", quoted)}
+
+
+def test_a_claim_that_fails_only_on_a_boundary_has_its_counterexample():
+    claim = '[[claim]]\nid = "c"\ngiven = ["e <= e_max"]\nstates = "exists(E)"\n'
+    point = {"r": "2", "q": "1", "e": "1", "m": "1"}
+    _, tables = derived(f'{STOCK}{claim}[[derivation]]\n{CLASSES}compare = ["c"]', point=point)
+    assert tables[-1] == [["c", "r = 2, q = 1, e = 1, m = 1"]]
 
 
 def test_a_claim_that_is_not_refuted_is_only_counted():
