@@ -18,11 +18,12 @@ from derive.report import atoms
 from derive.report.document import Block, Equation, Math, Paragraph, Reference, Styled, Text
 from derive.report.formulas import (
     Notation,
+    all_of,
     definition_latex,
     displayed,
     latex_of,
     listed,
-    math,
+    operand_latex,
     paragraphs_of,
     step_label,
 )
@@ -30,8 +31,6 @@ from derive.report.model import declarations
 from derive.results import ClaimResult, PaperResult
 from derive.sample.decimals import coordinate_text
 from derive.search.outline import steps_in, without_coordinates
-from derive.syntax import tree
-from derive.syntax.precedence import bare
 from derive.syntax.problem import Domain
 
 Judged: TypeAlias = Mapping[str, ClaimResult]  # by id: the file's claims, and the steps' own
@@ -62,8 +61,9 @@ def judge_steps(result: PaperResult, options: Options) -> Judged:
     return judged
 
 
-def argument_section(paper: Paper, plan: DerivationPlan, judged: Judged) -> DerivedSection:
-    writer = _Writer(paper, plan)
+def argument_section(paper: Paper, plan: DerivationPlan, judged: Judged, label: str) -> DerivedSection:
+    """`label` is the section's own."""
+    writer = _Writer(paper, plan, label)
     writer.introduce(plan.symbols, plan.definitions)
     writer.assume(plan.given)
     for step in plan.steps:
@@ -75,8 +75,8 @@ def argument_section(paper: Paper, plan: DerivationPlan, judged: Judged) -> Deri
 
 
 class _Writer:
-    def __init__(self, paper: Paper, plan: DerivationPlan) -> None:
-        self._paper, self._plan = paper, plan
+    def __init__(self, paper: Paper, plan: DerivationPlan, label: str) -> None:
+        self._paper, self._plan, self._section_label = paper, plan, label
         self._names = NamesInForce(plan.scope)
         self._notation = Notation(paper, own_names=(*plan.symbols, *plan.definitions))
         self._is_open = False  # whether the last paragraph goes on
@@ -99,7 +99,7 @@ class _Writer:
 
     def assume(self, given: Sequence[WrittenFormula]) -> None:
         if given:
-            self._say("Throughout this section, ", _hypotheses(given), ".")
+            self._say("Throughout this section, ", all_of(given), ".")
 
     def write(self, step: ArgumentStep, result: ClaimResult | None) -> None:
         if step.label or not _goes_on(step.says):
@@ -141,15 +141,14 @@ class _Writer:
         """A statement without a certificate needs a number, for the remark that closes the section."""
         label = step_label(step.id) if step.id else ""
         if result.verdict == "proved" and result.evidence != "certificate":
-            place = self._paper.derivations.index(self._plan) + 1
-            label = label or f"derivation-{place}:{self._plan.steps.index(step) + 1}"
+            label = label or f"{self._section_label}:{len(self._uncertified) + 1}"
             self._uncertified.append(label)
         return label
 
     def _state(self, step: ArgumentStep, claim: Claim, label: str) -> None:
         given = claim.given[len(self._plan.given) :] if step.is_own else claim.given
         if given:
-            self._say("If " if _ends_a_sentence(step.says) else "if ", _hypotheses(given), ", then")
+            self._say("If " if _ends_a_sentence(step.says) else "if ", all_of(given), ", then")
         if claim.states and not label and (given or step.says) and length(claim.states.written) <= LONGEST_INLINE:
             self._say(Math(_statement(claim)), "," if _goes_on(step.because) else ".")
         else:
@@ -197,7 +196,7 @@ class _Writer:
 
 def _statement(claim: Claim) -> str:
     if claim.states is None:
-        return _LINKS[claim.link or "equals"].join(map(_operand, claim.steps))
+        return _LINKS[claim.link or "equals"].join(map(operand_latex, claim.steps))
     return latex_of(claim.states)
 
 
@@ -220,15 +219,3 @@ def _goes_on(prose: Prose) -> bool:
 
 def _ends_a_sentence(prose: Prose) -> bool:
     return not prose or (isinstance(prose[-1], str) and prose[-1].rstrip().endswith((".", "?", "!")))
-
-
-def _hypotheses(given: Sequence[WrittenFormula]) -> Text:
-    return math(given[0]) if len(given) == 1 else listed(Math(_operand(each)) for each in given)
-
-
-def _operand(formula: WrittenFormula) -> str:
-    """In brackets if a word beside it could be taken to join a part of it."""
-    node = bare(formula.written)
-    is_quantified = isinstance(node, tree.Binder) and node.kind in ("forall", "exists")
-    is_loose = is_quantified or (isinstance(node, tree.Apply) and node.op in ("or", "implies", "iff"))
-    return rf"\left({latex_of(formula)}\right)" if is_loose else latex_of(formula)

@@ -24,7 +24,7 @@ from derive.manuscript.paper import ManuscriptPaper
 from derive.read.paper import DerivationPlan, Paper
 from derive.report.appendix import Appendix
 from derive.report.document import Block, Code, Paragraph, Section, Table, Text
-from derive.report.formulas import Notation, listed, math, name, notation_of, paragraphs_of
+from derive.report.formulas import Notation, all_of, listed, name, notation_of, paragraphs_of
 from derive.report.model import model_section
 from derive.results import PaperResult
 
@@ -69,8 +69,9 @@ def _appendix(result: PaperResult, options: Options) -> Appendix:
     if isinstance(result.paper, ManuscriptPaper):
         return _of_manuscript(result.paper)
     paper = result.paper
+    introduction = [Paragraph(Notation(paper).worded(each)) for each in paragraphs_of(paper.introduction)]
     if not paper.models and not paper.derivations:
-        return Appendix((Paragraph("The claim file has no model, so there is nothing to derive."),))
+        return Appendix((*introduction, Paragraph("The claim file has no model, so there is nothing to derive.")))
     with closing(_Assembler(result, options)) as assembler:
         if paper.derivations:
             started = [assembler.start(place, plan) for place, plan in enumerate(paper.derivations)]
@@ -80,7 +81,6 @@ def _appendix(result: PaperResult, options: Options) -> Appendix:
     model = model_section(
         as_needed(paper, assembler.used) if paper.derivations else paper, labelled=True, rest=sections
     )
-    introduction = (Paragraph(Notation(paper).worded(each)) for each in paragraphs_of(paper.introduction))
     blocks: tuple[Block, ...] = (Paragraph(_preface(paper)), *introduction, *filter(None, [model]), *sections)
     return Appendix(blocks, assembler.summary(), tuple(sorted(assembler.disagreements)), tuple(assembler.warnings))
 
@@ -145,8 +145,9 @@ class _Assembler:
 
     def declared(self, place: int, futures: Sequence[Future[DerivedSection]]) -> Section:
         plan, parts = self._paper.derivations[place], [future.result() for future in futures]
+        label = f"derivation-{place + 1}"
         if plan.kind == "argument":
-            parts = [argument_section(self._paper, plan, self._judged)]
+            parts = [argument_section(self._paper, plan, self._judged, label)]
             self.disagreements += parts[0].disagreements
         self.used.update(*(part.used for part in parts))
         where = f"derivation {place + 1}" + (f" ({plan.title})" if plan.title else "")
@@ -154,7 +155,7 @@ class _Assembler:
             self._warn(where + (f", {plan.equilibria[position].name}" if len(parts) > 1 else ""), *part.warnings)
         prose = Notation(self._paper, own_names=(*plan.symbols, *plan.definitions)).prose
         blocks: list[Block] = [Paragraph(prose(part)) for part in plan.note.split("\n\n") if part.strip()]
-        given = listed(map(math, plan.given))
+        given = all_of(plan.given)
         if plan.given and plan.kind != "argument":  # an argument first introduces its own names
             blocks.append(Paragraph(("Throughout this section, ", given, ".")))
         if len(parts) == 1:
@@ -165,7 +166,7 @@ class _Assembler:
             )
         for title, *cells in (part.summary for part in parts if part.summary):
             self._rows.append(((title, " if ", given) if plan.given else title, *cells))
-        return Section(prose(plan.title) or _TITLES[plan.kind], tuple(blocks), f"derivation-{place + 1}")
+        return Section(prose(plan.title) or _TITLES[plan.kind], tuple(blocks), label)
 
     def default(self) -> Section:
         """The file's equilibria or, if it names none, the families of its models."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Set
 from dataclasses import replace
 
+from derive.read.formulas import Prose
 from derive.read.paper import DerivationPlan, Paper
 from derive.syntax import tree
 from derive.syntax.tree import Equilibrium, Model, Node
@@ -13,6 +14,7 @@ from derive.syntax.walk import formulas_of, owner_of, walk_with_models
 
 def as_needed(paper: Paper, used: Set[str]) -> Paper:
     """Without what its derivations have no use for. `used` are the definitions that the derived results name."""
+    used = used | _names_in_words(paper.introduction)
     owners: set[Model | Equilibrium] = {each for plan in paper.derivations for each in plan.equilibria}
     roots = [each.resolved for each in paper.assume]
     roots += [node for plan in paper.derivations for node in _formulas_in(plan, paper)]
@@ -60,9 +62,14 @@ def _formulas_in(plan: DerivationPlan, paper: Paper) -> Iterator[Node]:
             yield from (each.formula.resolved for each in claim.definitions.values())
             for problem in (claim.problem, *([claim.correction.problem] if claim.correction else [])):
                 yield from (*problem.given, problem.statement)
-        for node in tree.walk(*(part for part in (*step.label, *step.says, *step.because) if isinstance(part, Node))):
-            if isinstance(node, tree.Name | tree.Call) and node.name in paper.definitions.keys() - plan.definitions:
-                yield tree.Defined(node.name, paper.definitions[node.name].formula.resolved)
+        for name in _names_in_words((*step.label, *step.says, *step.because)):
+            if name in paper.definitions and name not in plan.definitions:
+                yield tree.Defined(name, paper.definitions[name].formula.resolved)
+
+
+def _names_in_words(prose: Prose) -> set[str]:
+    nodes = tree.walk(*(part for part in prose if isinstance(part, Node)))
+    return {node.name for node in nodes if isinstance(node, tree.Name | tree.Call)}
 
 
 def _with_ancestors(paper: Paper, model: str) -> Iterator[str]:

@@ -209,9 +209,7 @@ class _Clues:
         return bool(self.edits) and all(edit & theirs for edit in self.edits)
 
     def follows(self, other: _Clues) -> bool:
-        """Whether this claim builds on the other, or repeats a line that the other's derivation has wrong."""
-        if other.checked.claim.id in self.checked.claim.using and weight_of(self.checked) == "error":
-            return True
+        """Whether this claim repeats a line that the other's derivation has wrong."""
         bad = other.checked.result.first_bad_step
         if not bad or self.checked.claim.steps or other.checked.claim.states:
             return False

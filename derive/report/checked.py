@@ -13,7 +13,7 @@ from derive.read.paper import Claim, Paper
 from derive.report.changes import all_marked, marked
 from derive.report.digits import with_given_decimals
 from derive.report.document import Badge, LineBreak, Link, Math, Styled, Text, joined
-from derive.report.formulas import Notation, counted, definition_latex, latex_of, listed, math, name
+from derive.report.formulas import Notation, all_of, conjuncts, counted, definition_latex, latex_of, listed, math, name
 from derive.report.printer import natural_width
 from derive.results import ClaimResult, PaperResult, Severity, Suggestion
 from derive.syntax.rich_text import ABOUT, as_text, parts_of, tree_of
@@ -31,6 +31,7 @@ _THEOREM = re.compile(
     r"(^|[,;] )(?P<kind>theorem|thm|proposition|prop|corollary|lemma)\.?\s*(?P<number>([A-Z]\.?)?\d+(\.\d+)*)",
     re.IGNORECASE,
 )
+_PAGE_AT_MOST = re.compile(r"([,;]? \(?(pp?\.|pages?) ?\d+(\W+\d+)?\)?)?\.?")
 _SPELT_OUT = {"Thm": "Theorem", "Prop": "Proposition"}
 _BESIDE = re.compile(r"\b(proof|remark|after|before|below|above)\b", re.IGNORECASE)
 _COMPLEX = re.compile(r"(-?[\d.]+ [-+] [\d.]+i)")
@@ -183,6 +184,13 @@ def theorem_in(source: str) -> str:
     return f"{_SPELT_OUT.get(kind, kind)} {theorem['number']}"
 
 
+def names_whole_theorem(source: str) -> bool:
+    """As "Section 3, Theorem 1, p. 5" does, and "Theorem 1(a)" and "Theorem 1, case 1" do not."""
+    source = " ".join(source.split())
+    theorem = _THEOREM.search(source)
+    return bool(theorem and _PAGE_AT_MOST.fullmatch(source, theorem.end()))
+
+
 def _with_complex_numbers(text: Text) -> Text:
     """The grammar has none, so an eigenvalue comes as words."""
     if isinstance(text, tuple):
@@ -197,7 +205,7 @@ def in_brief(given: Sequence[WrittenFormula], statement: Text, widest: float) ->
         return ""
     if not given:
         return statement
-    premises = listed(map(math, given))
+    premises = all_of(given)
     if natural_width((premises, statement))[1] > widest:
         return (Styled("emphasis", "Under its hypotheses,"), " ", statement)
     return (Styled("emphasis", "If"), " ", premises, ", ", Styled("emphasis", "then"), " ", statement)
@@ -216,10 +224,13 @@ def changed(latex: str, other: str) -> Math:
 def hypotheses(given: Sequence[WrittenFormula], before: Sequence[WrittenFormula] | None = None) -> Text:
     """With `before`, whatever is not among those is marked."""
     if before is None:
-        return joined("; ", (math(each, display=True) for each in given))
-    ours, theirs = [latex_of(each) for each in given], [latex_of(each) for each in before]
-    dropped = [each for each in theirs if each not in ours]
-    return joined("; ", (Math(each if each in theirs else _new(each, dropped), display=True) for each in ours))
+        return all_of(given, display=True)
+    ours, theirs = {latex_of(each) for each in given}, {latex_of(each) for each in before}
+    dropped = [latex for each, latex in zip(before, conjuncts(before), strict=True) if latex_of(each) not in ours]
+    return listed(
+        Math(latex if latex_of(each) in theirs else _new(latex, dropped), display=True)
+        for each, latex in zip(given, conjuncts(given), strict=True)
+    )
 
 
 def _new(latex: str, dropped: Sequence[str]) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import replace
@@ -115,6 +115,23 @@ def listed(parts: Iterable[Text]) -> Text:
     """As in a sentence: a, b and c."""
     *first, last = list(parts) or [""]
     return joined(" and ", [joined(", ", first), last])
+
+
+def all_of(statements: Sequence[WrittenFormula], *, display: bool = False) -> Text:
+    """Statements that hold together, as in a sentence."""
+    return listed(Math(latex, display) for latex in conjuncts(statements))
+
+
+def conjuncts(statements: Sequence[WrittenFormula]) -> list[str]:
+    return [latex_of(each) if len(statements) == 1 else operand_latex(each) for each in statements]
+
+
+def operand_latex(formula: WrittenFormula) -> str:
+    """In brackets if a word beside it could be taken to join a part of it."""
+    match bare(formula.written):
+        case tree.Binder("forall" | "exists") | tree.Apply("or" | "implies" | "iff") | tree.Call("possible"):
+            return rf"\left({latex_of(formula)}\right)"
+    return latex_of(formula)
 
 
 def paragraphs_of(prose: Prose) -> list[Prose]:

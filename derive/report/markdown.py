@@ -70,6 +70,10 @@ class MarkdownPrinter(Printer):
     def page_link(self, words: object, number: int) -> str:
         return f"[{words}]({page_name(self.stem, number)})"
 
+    def text(self, text: Text, measure: float = 36) -> str:
+        """Two formulas that touch are set apart, since `$$` would open a display."""
+        return super().text(text, measure).replace("`$$`", "`$ $`")
+
     def escape(self, text: str, measure: float) -> str:
         escaped = _MARKUP.sub(r"\\\g<0>", text.replace("\xa0", " "))
         return escaped.replace("$", "<span>$</span>")  # GitHub looks for formulas after backslashes are gone

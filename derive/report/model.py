@@ -10,7 +10,7 @@ from typing import get_args
 from derive.read.formulas import Definition
 from derive.read.paper import Paper
 from derive.report.document import Block, Code, Equation, Facts, Math, Paragraph, Section, Table, Text, joined
-from derive.report.formulas import definition_latex, displayed, equation, latex_of, listed, math, name
+from derive.report.formulas import all_of, definition_latex, displayed, equation, latex_of, listed, math, name
 from derive.syntax import tree
 from derive.syntax.problem import Domain
 from derive.syntax.tree import Model
@@ -23,7 +23,7 @@ def model_section(paper: Paper, *, labelled: bool = False, rest: Sequence[Block]
     """
     rows = [(domain.capitalize(), names) for domain, names in declarations(paper.symbols)]
     if paper.assume:
-        rows.append(("Assumed", joined("; ", map(math, paper.assume))))
+        rows.append(("Assumed", all_of(paper.assume)))
     blocks: list[Block] = [Facts(tuple(rows))] if rows else []
     for model in paper.models.values():
         blocks += _model(paper, model, labelled)

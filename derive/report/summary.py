@@ -12,7 +12,7 @@ from derive.manuscript.paper import ManuscriptPaper
 from derive.read.formulas import Prose
 from derive.read.paper import Paper
 from derive.report.causes import Weight
-from derive.report.checked import CheckedClaim, checked_claims, theorem_in
+from derive.report.checked import CheckedClaim, checked_claims, names_whole_theorem, theorem_in
 from derive.report.document import Block, Code, Items, Link, Paragraph, Section, Styled, Table, Text, joined
 from derive.report.findings import KINDS, Finding, findings_of, tally
 from derive.report.formulas import Notation, counted, listed, paragraphs_of
@@ -31,6 +31,7 @@ _WIDEST_PLACES = 20.0  # ems
 _WIDEST_STATEMENT = 45.0
 _WIDEST_GAPS = 55.0
 _LONGEST_CAVEAT = 260  # letters of the file's own account
+_SENTENCE_END = re.compile(r"(?<!\b[Cc]f)(?<!\bi\.e)(?<!\be\.g)(?<!\bvs)(?<!\bal)\.\s+(?=[A-Z][a-z]|A [a-z])")
 
 
 class _Wording(NamedTuple):
@@ -102,7 +103,7 @@ def summary_section(paper: Paper, claims: Sequence[CheckedClaim], findings: Sequ
         blocks += _by_place(paper, claims, findings)
     if claims:
         blocks += _weightiest(findings)
-    blocks += [*_not_checked(paper, claims), Paragraph(_caveat(paper, claims))]
+    blocks += [*_not_checked(paper, claims), Paragraph(_caveat(paper, claims, findings))]
     return Section("Summary", (*blocks, *overflow), "summary", is_fitted=is_fitted)
 
 
@@ -151,7 +152,7 @@ def _by_place(paper: Paper, claims: Sequence[CheckedClaim], findings: Sequence[F
     standings = {}
     for place, own in groups.items():
         unchecked = [each for each in paper.unchecked if _place(each.source) == place]
-        only_parts = place in theorems and not any(_names_all_of(place, each.claim.source) for each in own)
+        only_parts = place in theorems and not any(names_whole_theorem(each.claim.source) for each in own)
         standings[place] = Standing(own, findings, unchecked, sizes[place] - len(own), only_parts)
 
     def urgency(place: str) -> tuple[bool, int, bool]:
@@ -177,11 +178,6 @@ def _place(source: str) -> str:
     source = " ".join(source.split())
     head = re.split(r"[,;] (?![\d(])", source)[0]
     return theorem_in(source) or (source if theorem_in(head) else head)
-
-
-def _names_all_of(theorem: str, source: str) -> bool:
-    """As "Section 3, Theorem 1" does, and "Theorem 1(a)" does not."""
-    return source.split()[-1] == theorem.split()[-1]
 
 
 def _gist(claims: Sequence[CheckedClaim]) -> Text:
@@ -238,7 +234,7 @@ def _how_it_stands(standing: Standing) -> Text:
 
 
 def _how_its_claims_fared(standing: Standing) -> Text:
-    kinds = _kinds([each.weight for each in standing.findings])
+    kinds = _kinds([standing.weight_of(each) for each in standing.findings])
     found = ("Found: ", kinds, " (", _numbers(standing.findings), ").") if standing.findings else ""
     return joined(" ", [_counts(standing.claims), found, *_gaps(standing)])
 
@@ -308,7 +304,7 @@ def _gaps(standing: Standing) -> Iterator[Text]:
 def _first_sentence(prose: Prose) -> Prose:
     parts = next(iter(paragraphs_of(prose)), prose)
     for position, part in enumerate(parts):
-        if isinstance(part, str) and (end := re.search(r"\.\s+(?=[A-Z][a-z ])", part)):
+        if isinstance(part, str) and (end := _SENTENCE_END.search(part)):
             return (*parts[:position], part[: end.start() + 1])
     return (*parts[:-1], _closed(parts[-1])) if isinstance(parts[-1], str) else (*parts, ".")
 
@@ -370,14 +366,18 @@ def _not_checked(paper: Paper, claims: Sequence[CheckedClaim]) -> Iterator[Block
         yield Items(tuple((0, _closed(each.about)) for each in named))
 
 
-def _caveat(paper: Paper, claims: Sequence[CheckedClaim]) -> Text:
+def _caveat(paper: Paper, claims: Sequence[CheckedClaim], findings: Sequence[Finding]) -> Text:
     sentences: list[Text] = [
         Styled("strong", "Caveat."),
         (f"This report covers {counted(len(claims), 'claim')}, as transcribed in ", Code(paper.path.name), "."),
         f"The program derive {__version__} checked that transcription, and cannot tell whether it is faithful.",
     ]
     if paper.main_results or paper.findings:
-        sentences.append("The choice of results, all wording and the classes of findings are the file's.")
+        if all(each.worded.finding_class for each in findings):
+            sentences.append("The choice of results, all wording and the classes of findings are the file's.")
+        else:
+            sentences.append("It classed each finding that the file does not class.")
+            sentences.append("The choice of results and their wording are the file's.")
     if account := paper.transcription.strip():
         length = 0
         for sentence in re.split(r"(?<=[a-z]{3}\.)\s+(?=[A-Z])", account):

@@ -243,3 +243,22 @@ def test_the_introduction_comes_before_the_model():
     paper = loads(NAMES.replace("symbols =", "introduction = 'Here $r$ is a rate.'\nsymbols =", 1) + "step = []")
     document = appendix_document(paper, derive_appendix(PaperResult(paper, ())))
     assert LatexPrinter(document, "a").text(document.blocks[1].text) == "Here $r$ is a rate."
+
+
+def test_a_claim_without_a_certificate_that_is_cited_twice_has_two_numbers():
+    claim = '[[claim]]\nid = "far"\nstates = "limit(r/(r + 1), r, oo) = 1"\n'
+    steps = '[[derivation]]\nkind = "argument"\nstep = [{claim = "far"}, {claim = "far"}]\n'
+    paper = loads(f'format = 1\nsymbols.positive = ["r"]\n{claim}{steps}{steps}')
+    blocks = derive_appendix(PaperResult(paper, ()), Options(jobs=1)).blocks
+    labels = [each.label for each in walk(blocks) if isinstance(each, Equation)]
+    assert len(set(labels)) == len(labels) == 4
+
+
+def test_a_definition_that_the_introduction_names_is_set_out():
+    needed = as_needed(loads(FILE.replace("[symbols]", "introduction = 'Here `spare` is a rate.'\n[symbols]")), set())
+    assert "spare" in needed.definitions and "idle" in needed.symbols
+
+
+def test_a_file_without_a_model_keeps_its_introduction():
+    paper = loads("format = 1\nintroduction = 'Only algebra.'")
+    assert derive_appendix(PaperResult(paper, ())).blocks[0] == Paragraph(("Only algebra.",))

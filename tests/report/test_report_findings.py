@@ -329,3 +329,51 @@ def test_the_engine_calls_only_a_slip_in_an_identity_a_misprint(unworded):
     assert weights["half-1"] == weights["half-3"] == "typo"
     assert weights["by-chance"] == weights["extra-condition"] == "error"
     assert weights["scan"] == "extraction"
+
+
+def test_a_lemma_that_was_offered_is_no_evidence_of_one_cause(judged):
+    claims = """claim = [
+      { id = "lemma", states = "x > 0", expect = "refuted" },
+      { id = "other", states = "y > a", using = ["lemma"], expect = "refuted" },
+    ]"""
+    result = judged(HEAD + claims)
+    assert [len(each.refuted) for each in findings_of(result.paper, checked_claims(result))] == [1, 1]
+
+
+@pytest.mark.parametrize("more", ["", 'correction = "y > -1"'])
+def test_hypotheses_read_as_a_sentence_and_keep_their_grouping(judged, more):
+    claim = f'[[claim]]\nid = "c"\ngiven = ["x > 1 or x < 0", "a > 2"]\nstates = "y > 0"\nexpect = "refuted"\n{more}'
+    lines = [line for line in markdown(judged(HEAD + claim)).splitlines() if r"a \gt 2" in line]
+    assert len(lines) == 3  # page one, the finding and the list
+    assert all(r"x \lt 0\right)`$ and $`a \gt 2`$" in line for line in lines)
+
+
+@pytest.mark.parametrize(
+    ("source", "is_whole"),
+    [("Theorem 1, case 1", False), ("Theorem 1, Eq. 1", False), ("Theorem 1, p. 5", True), ("Thm.1", True)],
+)
+def test_a_theorem_stands_outright_only_if_a_claim_is_from_all_of_it(judged, source, is_whole):
+    result = judged(f'{HEAD}claim = [{{ id = "c", source = "{source}", states = "a > 0" }}]')
+    assert ("Stands: proved." in summary(result)) == is_whole
+
+
+@pytest.mark.parametrize("words", ["The orbits, i.e. Theorem 2.", "The case of Smith et al. Lemma 2 (cf. Section 3)."])
+def test_an_abbreviation_does_not_end_what_is_left_out(judged, words):
+    text = with_result("part").replace("Only `a`, and not `b`.", f"{words} It is hard.")
+    assert standing(judged(text)).endswith(words)
+
+
+@pytest.mark.parametrize("finding_class", [None, "misprint"])
+def test_the_caveat_gives_the_file_only_the_classes_that_it_chose(judged, finding_class):
+    page = summary(judged(with_result("false", finding_class)))
+    assert ("the classes of findings are the file's" in page) == bool(finding_class)
+
+
+def test_a_place_is_not_blamed_for_the_error_that_its_small_slip_is_grouped_with(judged):
+    claims = """claim = [
+      { id = "grave", source = "Eq. 1", states = "x > 0", expect = "refuted" },
+      { id = "slight", source = "Eq. 2", states = "x^2 > 0", expect = "refuted" },
+    ]
+    finding = [{ claims = ["grave", "slight"] }]"""
+    page = summary(judged(HEAD + claims, {"slight": {"boundary_only": True}}))
+    assert "Found: a boundary case" in page and "Found: a statement that does not hold" in page

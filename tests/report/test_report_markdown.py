@@ -219,3 +219,8 @@ def test_the_committed_reports_suit_github():
         pytest.skip("these reports have plain dollar signs: run `make reports`")
     assert sum(len(formulas_in(text)) for text in pages.values()) > 0
     assert broken_links(pages) == []
+
+
+def test_formulas_that_touch_do_not_open_a_display():
+    (page,) = pages_of(Paragraph((Math("a"), "", (Math("b"),), Styled("emphasis", Math("c"))))).values()
+    assert "$$" not in page and "$`a`$ $`b`$ $`c`$" in page
