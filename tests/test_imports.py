@@ -47,6 +47,7 @@ ONLY = {
         "manuscript",
         "syntax",
         "clock",
+        "confined",
         "read",
         "results",
         "output",

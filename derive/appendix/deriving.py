@@ -9,11 +9,11 @@ from queue import LifoQueue
 from typing import Any, TypeVar
 
 from derive.analyze.job import Job
-from derive.engine import tree_json
 from derive.engine.cache import Cache
 from derive.engine.options import Options
 from derive.engine.worker import StageOutcome, Worker, WorkerError
 from derive.read.paper import Paper
+from derive.syntax import tree_json
 
 T = TypeVar("T")
 

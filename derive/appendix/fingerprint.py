@@ -13,8 +13,8 @@ from typing import Any
 from derive.appendix.differences import Verdicts
 from derive.appendix.sections import SectionTask
 from derive.engine.cache import key_of
-from derive.engine.tree_json import parts_first
 from derive.read.paper import Paper
+from derive.syntax.tree_json import parts_first
 
 # Places in the file, and notes. No worker may put these into a section.
 _IGNORED = frozenset({"location", "excerpt", "scope", "note"})

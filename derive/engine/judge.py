@@ -82,12 +82,13 @@ def _with_values(runner: StageRunner, problem: Problem, result: ClaimResult, poi
 def _is_zero(runner: StageRunner, problem: Problem, part: str, point: Point) -> bool:
     """Ball arithmetic cannot tell zero from a tiny number, so the prover is asked."""
     sides = (side for each in tree.walk(problem.statement) if isinstance(each, tree.Compare) for side in each.operands)
-    formula = next((side for side in sides if as_text(side) == part), None)
-    if formula is None:
+    # Sides that read alike may be in the names of different scopes.
+    vanishing = [tree.Compare(("=",), (side, _ZERO)) for side in sides if as_text(side) == part]
+    if not vanishing or any(not each.free <= point.keys() for each in vanishing):
         return False
-    vanishes = tree.Compare(("=",), (formula, _ZERO))
-    asked = replace(problem, statement=tree.Apply("and", (vanishes, tree.Apply("not", (problem.statement,)))))
-    return bool(runner.call(stages.holds_at_all, asked, (point,), seconds=_spare(runner)).value)
+    asked = replace(problem, statement=tree.Apply("and", (*vanishing, tree.Apply("not", (problem.statement,)))))
+    seconds = min(_spare(runner), runner.clock.portion(_LEAST))
+    return bool(runner.call(stages.holds_at_all, asked, (point,), seconds=seconds).value)
 
 
 def _with_best_point(runner: StageRunner, claim: Claim, result: ClaimResult, inner: Point) -> ClaimResult:

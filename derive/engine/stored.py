@@ -7,13 +7,13 @@ from dataclasses import fields
 from functools import cached_property
 from typing import Any
 
-from derive.engine import tree_json
 from derive.engine.cache import key_of
 from derive.engine.stages import Lemma
 from derive.read.digest import digest
 from derive.read.paper import Claim, Paper
 from derive.repair.related_claims import related_claims
 from derive.results import ClaimResult, Diagnosis, Suggestion
+from derive.syntax import tree_json
 from derive.syntax.plain import to_plain
 from derive.syntax.rich_text import Part, RichText
 from derive.syntax.walk import formulas_of

@@ -18,7 +18,7 @@ from typing import Any, Generic, TypeVar
 from derive.clock import Clock
 from derive.engine import stages
 from derive.engine.serve import MEMORY_CAP
-from derive.engine.tree_json import parts_first
+from derive.syntax.tree_json import parts_first
 
 T = TypeVar("T")
 

@@ -10,7 +10,6 @@ from contextlib import contextmanager
 from dataclasses import fields, replace
 from pathlib import Path
 
-from derive.engine import tree_json
 from derive.engine.cache import Cache, key_of
 from derive.manuscript.claim_file import Draft, DraftClaim, as_text, draft_of, with_lines
 from derive.manuscript.paper import ClaimReading, ManuscriptPaper, PlacedFormula, PlacedNote, ReaderFault
@@ -25,6 +24,7 @@ from derive.read.manuscript.diff import source_diff
 from derive.read.manuscript.tokens import spell
 from derive.read.paper import Claim
 from derive.read.source import Source
+from derive.syntax import tree_json
 from derive.syntax.tree import Span
 
 

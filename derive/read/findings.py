@@ -12,6 +12,7 @@ from derive.read.entry import Entry
 from derive.read.formulas import Prose
 from derive.read.paper import Claim, FindingClass, MainResult, ShownValue, Unchecked, WordedFinding
 from derive.read.prose import read_prose
+from derive.syntax.problem import LOCAL_SUFFIX
 from derive.syntax.typed import Size
 
 
@@ -69,8 +70,9 @@ def _read_value(entry: Entry, file: FileScope, claim: Claim) -> ShownValue:
         entry.table(("label", "of"))
         label, entry = read_prose(entry["label"], file), entry.require("of", '"x + 1"')
     formula = (claim.scope or file).read(entry.formula(), "any")
+    valued = () if claim.problem.asks_if_possible else claim.problem.symbols
     if isinstance(formula.kind, Size):
         entry.error("a value cannot be a matrix", "name an entry, such as M[1, 2]")
-    elif missing := sorted(formula.resolved.free.difference(claim.problem.symbols)):
-        entry.error(f"a counterexample to `{claim.id}` gives no value to `{missing[0]}`")
+    elif missing := sorted(formula.resolved.free.difference(valued)):
+        entry.error(f"a counterexample to `{claim.id}` gives no value to `{missing[0].removesuffix(LOCAL_SUFFIX)}`")
     return ShownValue(formula, label)

@@ -125,7 +125,7 @@ class CheckedClaim:
 
     def counterexample(self) -> Text:
         if self.claim.problem.asks_if_possible:
-            return "None is needed: no values of the parameters make it true."
+            return "None is needed: no values that the assumptions allow make it true."
         if self.result.counterexample:
             return self.notation.point(with_given_decimals(self.result.counterexample, self.claim.problem))
         return "" if self.claim.problem.symbols else "None is needed: the statement has no free symbols."

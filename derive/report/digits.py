@@ -62,9 +62,14 @@ def _rounded(value: Fraction, digits: int) -> Decimal:
     return Context(prec=digits).divide(value.numerator, value.denominator)
 
 
+def _in_place(decimal: str, digits: int) -> str:
+    """With no exponent, so the whole part stays: zeros in its place would pass for digits."""
+    return f"{_rounded(Fraction(decimal), max(digits, decimal.index('.'))):f}"
+
+
 def _shortened(part: Part, digits: int) -> str:
     if isinstance(part, str):
-        return _DECIMAL.sub(lambda found: f"{_rounded(Fraction(found[0]), digits):f}", part)
+        return _DECIMAL.sub(lambda found: _in_place(found[0], digits), part)
 
     def shorter(node: Node) -> Node | None:
         if not isinstance(node, Number) or node.last_digit == 1:

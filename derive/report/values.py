@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 
+from derive.confined import each_confined
 from derive.read.paper import ShownValue
 from derive.report.checked import CheckedClaim
 from derive.report.digits import rounded_together
@@ -12,17 +13,20 @@ from derive.report.document import LineBreak, Text, joined
 from derive.report.findings import Finding
 from derive.report.formulas import name
 from derive.report.printer import natural_width
-from derive.syntax import tree
-from derive.syntax.rich_text import ABOUT, as_text, concatenated, parts_of, separated, tree_of
+from derive.syntax import tree, tree_json
+from derive.syntax.rich_text import ABOUT, as_text, concatenated, parts_of, rich_text, separated, tree_of
 from derive.syntax.tree import Node
 from derive.syntax.walk import replaced
 
 Row = tuple[str, str]  # a part of the statement, and its value
 
 _MOST_LINES = 5
+_SECONDS = 10.0  # of processor time, for each value that a finding lists
 _WIDEST_VALUE = 45.0  # ems
 _WIDEST_TRUTH = 25.0
 _TRUTHS = ("true", "false")
+_ABSENT = {"false": "none", "apparently false": "none was found"}
+_WORKED_OUT = (tree.Coordinate, tree.Jacobian, tree.Diff, tree.Limit, tree.Integral, tree.Binder, tree.Word)
 _ENTRY = re.compile(r"entry (\[\d+, \d+\]) on the left")
 
 
@@ -50,19 +54,32 @@ def _rounded(checked: CheckedClaim, rows: Sequence[Row]) -> list[Row]:
     return [(part, value) for (part, _), value in zip(rows, values, strict=True)]
 
 
-def _chosen(checked: CheckedClaim, wanted: Sequence[ShownValue]) -> Iterator[Text]:
+def _computed(checked: CheckedClaim, wanted: Sequence[ShownValue]) -> Iterator[tuple[ShownValue, Row]]:
+    """In a child process, since no check has tried these formulas, and one may take any time or memory."""
     # Most reports choose no values, and need not wait for the sampler to load.
     from derive.sample.values import values_of
 
     problem = checked.claim.problem
-    point = checked.result.point(problem)
-    found = [(each, row) for each in wanted for row in values_of(each.formula.resolved, problem, point)]
+
+    def compute(each: ShownValue) -> object:
+        rows = values_of(each.formula.resolved, problem, checked.result.point(problem))
+        return tree_json.encode(tuple(tuple((text, parts_of(text)) for text in row) for row in rows))
+
+    for each, reply in zip(wanted, each_confined(compute, wanted, _SECONDS, lambda reason: None), strict=True):
+        rows: list[Row] = [(as_text(each.formula.resolved), "not computed")]
+        if reply:
+            rows = [(rich_text(*part), rich_text(*value)) for part, value in tree_json.decode(reply)]
+        yield from ((each, row) for row in rows)
+
+
+def _chosen(checked: CheckedClaim, wanted: Sequence[ShownValue]) -> Iterator[Text]:
+    found = list(_computed(checked, wanted))
     rows = _rounded(checked, [row for _, row in found])
     for position, ((each, _), (part, value)) in enumerate(zip(found, rows, strict=True)):
         is_first = position == 0 or found[position - 1][0] is not each
         if each.label and is_first:
-            is_absent = isinstance(each.formula.resolved, tree.Property) and value == "false"
-            yield checked.notation.worded(each.label), ": ", "none" if is_absent else checked.number(value)
+            absent = _ABSENT.get(value) if isinstance(each.formula.resolved, tree.Property) else None
+            yield checked.notation.worded(each.label), ": ", absent or checked.number(value)
         elif each.label and part.startswith("eigenvalues"):
             yield "its eigenvalues: ", checked.number(value)
         elif each.label:
@@ -73,8 +90,8 @@ def _chosen(checked: CheckedClaim, wanted: Sequence[ShownValue]) -> Iterator[Tex
 
 def _line(checked: CheckedClaim, part: str, value: str) -> Text:
     formula = tree_of(part)
-    if isinstance(formula, tree.Property) and formula.kind == "exists" and value == "false":
-        return name(formula.equilibrium.name), " does not exist"
+    if isinstance(formula, tree.Property) and formula.kind == "exists" and value in _ABSENT:
+        return name(formula.equilibrium.name), " does not exist" if value == "false" else " was not found"
     return checked.value(_with_jacobians(checked, part), value)
 
 
@@ -129,29 +146,35 @@ def _equations(statement: Node) -> Iterator[tuple[Node, Node]]:
 
 
 def _take_printed_and_true(checked: CheckedClaim, rows: dict[str, str]) -> Iterator[Text]:
-    """Where the proved correction of an equation keeps one side, that side has the true value."""
+    """Where the proved correction of an equation keeps its subject, that side has the true value."""
     correction, outcome = checked.claim.correction, checked.result.correction
     if not correction or not outcome or outcome.verdict != "proved":
         return
     if [each.text for each in correction.given] != [each.text for each in checked.claim.given]:
         return
     kept = {as_text(side) for equation in _equations(correction.states.resolved) for side in equation}
-    for equation in _equations(checked.claim.problem.statement):
+    statement = checked.claim.problem.statement
+    for equation in _equations(statement):
         left, right = map(as_text, equation)
-        if (left in kept) == (right in kept):
+        true, printed = (right, left) if _standing(equation[1]) > _standing(equation[0]) else (left, right)
+        if true not in kept or printed in kept:
             continue
-        true, printed = (left, right) if left in kept else (right, left)
         subject = _with_jacobians(checked, true)
         if true in rows and printed in rows:
             lead = (checked.notation.prose(subject), ": ") if _is_readable(checked, subject) else ""
             yield lead, _contrast(checked, rows.pop(printed), rows.pop(true))
         for entry in [found[1] for found in map(_ENTRY.fullmatch, rows) if found]:
-            if f"entry {entry} on the right" in rows and len(list(_equations(checked.claim.problem.statement))) == 1:
+            if f"entry {entry} on the right" in rows and isinstance(statement, tree.Compare):
                 values = {
                     left: rows.pop(f"entry {entry} on the left"),
                     right: rows.pop(f"entry {entry} on the right"),
                 }
                 yield f"entry {entry}: ", _contrast(checked, values[printed], values[true])
+
+
+def _standing(side: Node) -> tuple[bool, bool]:
+    """The subject of an equation is what derive works out, or else a name. The other side is the printed formula."""
+    return any(isinstance(node, _WORKED_OUT) for node in tree.walk(side)), isinstance(side, tree.Name | tree.Defined)
 
 
 def _contrast(checked: CheckedClaim, printed: str, true: str) -> Text:

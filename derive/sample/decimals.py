@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Collection, Iterator
 from decimal import Context
 from fractions import Fraction
@@ -16,6 +15,8 @@ from derive.syntax.walk import replaced
 _DIGITS = 6
 _PRECISION = Fraction(1, 10**60)  # a formula in a root may cancel most of its digits
 _MOST_BISECTIONS = 2000
+_ROOT_ERROR = 1e-50  # relative, with room for the rounding of a transcendental function
+_ACCURATE_BITS = 40
 
 
 class _Root(NamedTuple):
@@ -40,21 +41,44 @@ def with_decimal(name: str, value: Node) -> RichText | None:
     if root := _as_root(value):
         return concatenated(_about(name, root), " (a root of ", _equation(name, root), ")")
     roots = {node: root for node in tree.walk(value) if (root := _as_root(node))}
-    close = _value(replaced(value, lambda node: Number(_close_to(roots[node])) if node in roots else None), {})
-    if not roots:
-        if not isinstance(close, float) or not 0 < abs(close) < math.inf:
-            return None
-        return as_text(Compare(("=", "~="), (Name(name), value, _rounded(Fraction(close)))))
-    if not isinstance(close, float | Fraction) or abs(close) == math.inf:
+    close = _approximation(value, roots)
+    if close is None:
         return None
+    if not roots:
+        return as_text(Compare(("=", "~="), (Name(name), value, _rounded(close))))
     letters = _letters(roots, "s" if name.partition("_")[0] == "t" else "t")
     formula = _written_out(replaced(value, lambda node: Name(letters[node]) if node in roots else None))
     meanings = (
         concatenated(_about(letter, root), " is a root of ", _equation(letter, root))
         for letter, root in {letters[node]: root for node, root in roots.items()}.items()
     )
-    decimal = as_text(Compare(("~=",), (Name(name), _rounded(Fraction(close)))))
+    decimal = as_text(Compare(("~=",), (Name(name), _rounded(close))))
     return concatenated(decimal, " (that is ", as_text(formula), ", where ", separated(" and ", meanings), ")")
+
+
+def _approximation(value: Node, roots: dict[Node, _Root]) -> Fraction | None:
+    """Zero where all digits cancel. None where the digits are uncertain, or the formula is plainly rational."""
+    from flint import arb, ctx, fmpq
+
+    from derive.sample import numbers
+    from derive.sample.confirm import PRECISIONS
+    from derive.sample.question import scope_at
+    from derive.sample.translate import translate
+
+    names = {node: f"root{index}!" for index, node in enumerate(roots)}
+    term = translate(replaced(value, lambda node: Name(names[node]) if node in roots else None))
+    middles = {names[node]: fmpq(*_close_to(root).as_integer_ratio()) for node, root in roots.items()}
+    with ctx.workprec(PRECISIONS[1]):
+        balls = {name: middle * arb(1, _ROOT_ERROR) for name, middle in middles.items()}
+        result = scope_at(balls, strict=False)[term]
+        if type(result) is fmpq and not roots:
+            return None
+        if numbers.is_number(result) and numbers.likely_sign(result, strict=False) == 0:
+            return Fraction(0)
+        if type(result) is arb and result.rel_accuracy_bits() < _ACCURATE_BITS:
+            return None
+        middle = numbers.rational(result)
+    return None if middle is None else Fraction(int(middle.p), int(middle.q))
 
 
 def _letters(roots: Collection[Node], letter: str) -> dict[Node, str]:
@@ -106,6 +130,8 @@ def _about(name: str, root: _Root) -> RichText:
 
 
 def _rounded(value: Fraction, digits: int = _DIGITS) -> Node:
+    if not value:
+        return Number(value)
     decimal = Context(prec=digits).divide(abs(value.numerator), value.denominator)
     number = Number(Fraction(decimal), Fraction(10) ** (decimal.adjusted() + 1 - digits))
     return Apply("neg", (number,)) if value < 0 else number

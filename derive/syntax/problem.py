@@ -37,7 +37,9 @@ class Problem:
     def asks_if_possible(self) -> bool:
         """Such a statement fails everywhere or nowhere, so a counterexample to it shows nothing."""
         statement = self.statement
-        return isinstance(statement, tree.Binder) and statement.is_possible and not statement.free
+        if not isinstance(statement, tree.Binder) or not statement.is_possible:
+            return False
+        return not statement.free and not equilibria_spoken_of(statement)
 
     @cached_property
     def symbols(self) -> tuple[str, ...]:

@@ -82,8 +82,8 @@ def details(paper: Paper, claim: Claim, result: ClaimResult, whole: bool = False
     if isinstance(paper, ManuscriptPaper):  # its user has not written these down
         yield from _where(claim)
         yield from (_field("taking", f"{', '.join(names)} {relation}") for relation, names in declared_signs(claim))
-    if result.verdict == "refuted" and claim.problem.asks_if_possible:
-        yield _field("counterexample", "none is needed: no values of the parameters make it true")
+    if result.verdict == "refuted" and claim.problem.asks_if_possible and not result.disagreement:
+        yield _field("counterexample", "none is needed: no values that the assumptions allow make it true")
     else:
         yield from _findings(result)
     if result.diagnosis:

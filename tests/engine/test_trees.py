@@ -9,7 +9,6 @@ from pathlib import Path
 import pytest
 
 import derive
-from derive.engine.tree_json import decode, encode
 from derive.read.digest import digest
 from derive.read.load import load, loads
 from derive.report import formulas
@@ -18,6 +17,7 @@ from derive.report.verification import verification_report
 from derive.results import ClaimResult
 from derive.syntax import tree
 from derive.syntax.rich_text import as_text, concatenated, rich_text, sentence, separated, tree_of
+from derive.syntax.tree_json import decode, encode
 
 ROOT = Path(__file__).parents[2]
 FILE = """

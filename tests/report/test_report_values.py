@@ -57,7 +57,7 @@ def findings():
         ("entry", "r = 0.72"),
         ("entry", r"\mathbf J(E)"),
         ("entry", r"as printed -\frac{36}{25}, in truth -\frac{18}{25}"),
-        ("never", "no values of the parameters make it true"),
+        ("never", "no values that the assumptions allow make it true"),
         ("close", r"\approx 2.718282<br>"),
         ("close", r"\approx 2.718285"),
         ("zero", "x^4 - 4 = 0"),

@@ -51,3 +51,9 @@ def test_the_digits_survive_a_cancellation():
     # The cube root of 2 is 1.259921049894873164767210...
     shown = with_decimal("x", value("10^15*sup(t: t, t^3 - 2 = 0 and 1 < t < 2) - 1259921049894873"))
     assert shown.startswith("x ~= 0.164767 ")
+
+
+def test_what_is_left_of_a_cancellation_is_no_digits():
+    assert with_decimal("x", value(f"{CUBIC}^3 - {CUBIC} + 1")).startswith("x ~= 0 (")
+    assert with_decimal("x", value(f"10^80*({CUBIC}^3 - {CUBIC} + 1) + 1")) is None
+    assert with_decimal("x", value("sqrt(2) + 10^56 - 10^56")).endswith("~= 1.41421")
