@@ -13,6 +13,7 @@ from derive.appendix.signs import is_proved, predicate
 from derive.goal import formula as f
 from derive.goal.formula import POSITIVE
 from derive.report.formulas import listed, math, name
+from derive.syntax.plain import to_plain
 from derive.syntax.tree import Node
 
 
@@ -65,7 +66,7 @@ def _signs_of_coordinates(page: Page, steady: Steady, branch: SolutionBranch) ->
     groups: dict[SignReason, list[Node]] = {}
     for state, value in sorted(pairs, key=lambda pair: rough_cost(pair[1])):
         reason, hypotheses = alone.of(value), given
-        same = next((each for each in groups if reason and each.bearing and each.bearing == reason.bearing), None)
+        same = next((each for each in groups if reason and _covers(each, reason)), None)
         is_open = not same and (reason is None or reason.bearer is not None)
         simpler = SignReasons(steady, region, at_point=False).of(value) if is_open and groups else None
         if simpler and (reason is None or simpler.bearing != reason.bearing or not simpler.facts):
@@ -86,3 +87,9 @@ def _signs_of_coordinates(page: Page, steady: Steady, branch: SolutionBranch) ->
         bearers += [reason.bearer] if reason.bearer else []
         page.define(*(node for node in (reason.bearer, *reason.facts) if node))
     return True
+
+
+def _covers(said: SignReason, other: SignReason) -> bool:
+    """Whether the sentence for one coordinate also serves another."""
+    has_facts = set(map(to_plain, other.facts)) <= set(map(to_plain, said.facts))
+    return said.bearing is not None and said.bearing == other.bearing and has_facts

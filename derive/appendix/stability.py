@@ -177,10 +177,12 @@ def _criteria(
         reason = reasons.of(subject, own_value)
         fails = bool(reason and reason.signs and not reason.signs & wanted)
         is_settled = fails or reason is not None and reason.signs == wanted
-        if not is_settled and (always := study.always(linear, positive, value, given)):
+        if isinstance(subject, tree.Number):
+            items += [(math(positive), " fails.")] if fails else []
+        elif not is_settled and (always := study.always(linear, positive, value, given)):
             items.append((math(positive), " holds. ", page.reason_in_line(always)))
         elif not is_settled and linear.region.leaning(value) == -1 and (sign := reasons.one_sign(subject, own_value)):
-            items.append((sign, " So that condition fails."))
+            items.append((math(positive), " fails, because ", sign))
         elif reason and (reason.is_rearranged or not reason.is_idle):
             with_form = reason.is_rearranged or not is_shown
             items.append((clause(subject, reason, with_form=with_form), ". So that condition fails." if fails else "."))

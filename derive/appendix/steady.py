@@ -67,7 +67,8 @@ def coordinates(page: Page, steady: Steady) -> list[Judgement]:
         if branch.is_continuum:
             page.say("Its points form a continuum.")
         elif finding.note:
-            page.say("No formula in the parameters alone was found, so the first of these equations defines it.")
+            which = "this equation" if len(results) == 1 else "the first of these equations"
+            page.say(f"No formula in the parameters alone was found, so {which} defines it.")
     return [finding for _, finding in found if finding.proved]
 
 

@@ -121,7 +121,7 @@ class _Outline:
         if self.scope:
             points = [(0, text) for text in self._points(self.scope)]
             with suppress(TooLong):
-                comparisons = Comparisons(self.scope, self.declared.signs, self.names)
+                comparisons = Comparisons(self.scope, self.declared.signs, self.names, self.problem.hypotheses)
                 direct = comparisons.reasons(self.problem.statement, self.atoms)
         lines = [*points, *((0, text) for text in (*direct.sentences, *direct.factorings))]
         if direct.is_whole or not self.proof:

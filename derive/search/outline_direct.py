@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -13,10 +13,10 @@ from derive.goal.signs import Signs
 from derive.lower import meaning
 from derive.lower.scope import Scope
 from derive.search.outline_names import OutlineNames, TooLong, equal, letters, listed
-from derive.search.plain_signs import Form, PlainSigns, given_and_derived, sign_bearer
+from derive.search.plain_signs import Fact, Form, PlainSigns, given_and_derived, sign_bearer
 from derive.syntax import tree
 from derive.syntax.plain import to_plain
-from derive.syntax.rich_text import concatenated, quoted, sentence
+from derive.syntax.rich_text import concatenated, quoted, sentence, separated
 from derive.syntax.tree import Apply, Node
 
 LONGEST_COMMON, LONGEST_FACTORED = 14, 30  # names and numbers
@@ -76,10 +76,11 @@ def _is_number(node: Node) -> bool:
 
 
 class Comparisons:
-    """Within one region of a goal, in which the atoms hold."""
+    """Within one region of a goal, in which the atoms hold. They come from the hypotheses, but simplified."""
 
-    def __init__(self, scope: Scope, declared: Signs, names: OutlineNames) -> None:
+    def __init__(self, scope: Scope, declared: Signs, names: OutlineNames, hypotheses: Iterable[Node]) -> None:
         self._scope, self._declared, self._names = scope, declared, names
+        self._hypotheses = tuple(hypotheses)
 
     def reasons(self, statement: Node, atoms: tuple[Atom, ...]) -> Reasons:
         match statement:
@@ -89,7 +90,8 @@ class Comparisons:
                 return _together([self.reasons(part, atoms) for part in parts])
             case Apply("implies", (premise, conclusion)) if self._is_cheap(premise):
                 told = f.conjuncts(meaning.truth(premise, True, self._scope))
-                return self.reasons(conclusion, (*atoms, *(each for each in told if isinstance(each, Atom))))
+                inner = Comparisons(self._scope, self._declared, self._names, (*self._hypotheses, premise))
+                return inner.reasons(conclusion, (*atoms, *(each for each in told if isinstance(each, Atom))))
             case Apply("iff", (tree.Compare((_,), _) as left, tree.Compare((_,), _) as right)):
                 return self._equivalence(left, right, atoms)
             case tree.Compare():
@@ -161,9 +163,21 @@ class Comparisons:
         return Reasons((concatenated(text, self._since(known), "."),), True)
 
     def _since(self, form: Form) -> str:
-        given, derived = ([self._names.fact(fact) for fact in facts] for facts in given_and_derived(form.facts))
-        hence = concatenated(", and hence ", listed(derived)) if derived else ""
-        return concatenated(" since ", listed(given), hence) if given else ""
+        given, derived = given_and_derived(form.facts)
+        stated = [fact for fact in given if fact.bound or self._is_stated(fact)]
+        implied = [fact for fact in given if fact not in stated]
+        groups = (("", stated), ("the hypotheses give ", implied), ("hence ", derived))
+        clauses = [concatenated(lead, listed(list(map(self._names.fact, facts)))) for lead, facts in groups if facts]
+        return concatenated(" since ", separated(", and ", clauses)) if given else ""
+
+    def _is_stated(self, fact: Fact) -> bool:
+        """Whether one hypothesis says it, but for a product of symbols whose signs are declared."""
+        for _, value, mask in filter(None, map(self._gap, _comparisons_in(self._hypotheses))):
+            scale = value / Ratio(fact.poly)
+            sign = self._declared.of(scale) if len(scale.num) == len(scale.den) == 1 else f.ANY
+            if sign in (f.POSITIVE, f.NEGATIVE) and f.times(mask, sign) == fact.mask:
+                return True
+        return False
 
 
 def _hides(node: Node) -> bool:
@@ -179,6 +193,18 @@ def _with_value(gap: Node, shown: Node) -> str:
 def _links(chain: tree.Compare) -> Iterator[tree.Compare]:
     for place, relation in enumerate(chain.operators):
         yield tree.Compare((relation,), chain.operands[place : place + 2])
+
+
+def _comparisons_in(statements: Iterable[Node]) -> Iterator[tree.Compare]:
+    """Those that the statements assert outright."""
+    for statement in statements:
+        match statement:
+            case tree.Defined(_, body):
+                yield from _comparisons_in([body])
+            case Apply("and", parts):
+                yield from _comparisons_in(parts)
+            case tree.Compare():
+                yield from _links(statement)
 
 
 def _together(parts: list[Reasons]) -> Reasons:

@@ -81,9 +81,14 @@ class Form:
     def tree(self, write: Callable[[Poly], Node]) -> Node:
         above: list[Node] = []
         below: list[Node] = []
+        is_negative = self.number < 0
         for part, power in sorted(self.factors, key=lambda pair: _place(pair[0])):
             if isinstance(part, Sum):
                 base = _joined("+", (bracketed(term.tree(write)) for term in part.terms))
+            elif len(part) == 1 and part.lead < 0:
+                # A negative symbol reads better as itself: a*u, and not -a*(-u).
+                base = write(-part)
+                is_negative ^= power % 2 == 1
             else:
                 base = write(part)
             raised = base if abs(power) == 1 else Apply("^", (base, Number(Fraction(abs(power)))))
@@ -91,7 +96,7 @@ class Form:
         whole = _multiple(abs(self.number.numerator), above)
         if below or self.number.denominator > 1:
             whole = Apply("/", (whole, _multiple(self.number.denominator, below)))
-        return Apply("neg", (whole,)) if self.number < 0 else whole
+        return Apply("neg", (whole,)) if is_negative else whole
 
 
 def _place(part: Poly | Sum) -> tuple[int, str]:
@@ -210,7 +215,7 @@ class PlainSigns:
             if any(form.cost <= SHORT_SUM and form.mask == POSITIVE for form in found):
                 break
         best = min(found, key=lambda form: (form.mask != POSITIVE, form.cost), default=None)
-        if best and list(poly.degrees.values()) == [1]:
+        if best and _are_linear_in_one([poly, *(fact.poly for fact in best.facts)]):
             # Nobody needs 1 - x to be split to see that x < 1/2 makes it positive.
             sign = known_sign(best.signs)
             return Form(Fraction(sign), ((poly * sign, 1),), best.mask, best.facts)
@@ -296,6 +301,10 @@ class PlainSigns:
                 if rest:
                     value = margin.replace({var: Ratio.quotient(-rest, slope)})
                     self.learn(value, bound.mask, (bound, Fact(equation, NULL)))
+
+
+def _are_linear_in_one(polys: list[Poly]) -> bool:
+    return all(poly.degrees == {polys[0].vars[0]: 1} for poly in polys)
 
 
 def _spliced(term: Form) -> tuple[Form, ...]:

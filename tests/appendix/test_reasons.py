@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from derive.analyze.job import Job
+from derive.analyze.region import ParameterRegion
 from derive.analyze.sign_reasons import SignReasons
 from derive.appendix import root_reasons
 from derive.appendix.sections import SectionTask, section
@@ -52,6 +53,8 @@ CUBIC = model("continuous", "a b", {"x": "a - b*x - x^3"}, E=["x >= 0", "x <= 1"
 INFLOW = model("continuous", "r K m", {"N": "m + r*N*(1 - N/K)"}, E_star=["N >= 1"], E_0=["N > 0"])
 IMMIGRANTS = model("discrete", "r c", {"N": "r*N/(1 + N) + c"}, E=["N > 0"])
 STAGES = model("discrete", "f s p", {"J": "f*A/(1 + A)", "A": "s*J + p*A"}, E=["J > 0", "A > 0"])
+SADDLE = model("continuous", "a", {"x": "y - x", "y": "x^5 - x - a"}, E=["x > 0"])
+STORE = model("continuous", "b g p", {"x": "x*(b - g - g*x)", "y": "x - (1 - p)*y"}, E=["x > 0", "y > 0"])
 
 
 def flat(text):
@@ -93,7 +96,7 @@ def prose(blocks):
             "E",
             ["the left side is -a, which is negative. For large x^{*} it is positive", "at most one root"],
         ),
-        (NERVE, "E", ["For large negative v^{*} the left side is negative", "so it has at most one root"]),
+        (NERVE, "E", ["so this equation defines it", "For large negative v^{*} the left", "it has at most one root"]),
         (PARASITOID, "E_J", [r"with its equation, x^{*} < 1 and a + 1 > a r x^{*}", "machine-checked certificate of"]),
         (POLE, "E", ["We also need x^{*} < 1, which every such root", "its discriminant", "the sign of b - 4 a"]),
         (CUBIC, "E", ["exactly when the signs at the two ends are opposite, or one is zero"]),
@@ -110,6 +113,23 @@ def test_a_hard_step_has_its_reason(text, name, reasons):
     said = prose(blocks_of(text, name))
     assert [each for each in reasons if each not in said] == []
     assert "always hold" not in said
+
+
+def test_a_criterion_that_always_fails_is_named():
+    said = prose(derived(SADDLE, "E"))
+    assert "D > 0 fails, because D < 0 holds." in said and "never stable" in said
+    assert "1 is positive" not in said
+
+
+def test_a_criterion_is_not_said_to_fail_on_samples_alone(monkeypatch):
+    monkeypatch.setattr(ParameterRegion, "leaning", lambda *_: -1)
+    said = prose(derived(SADDLE.replace("x^5 - x - a", "a + x - x^5"), "E"))
+    assert "Routh" in said and "fails" not in said
+
+
+def test_a_coordinate_keeps_the_facts_that_its_own_sign_needs():
+    said = prose(derived(STORE.replace("[define]", 'assume = ["p < 1"]\n[define]'), "E"))
+    assert "Here x^{*} has the sign of b - g." in said and re.search(r"y\^\{\*\} is positive, since [^.]*p < 1", said)
 
 
 def test_an_equation_with_several_roots_is_not_said_to_have_one():

@@ -61,6 +61,23 @@ def test_a_sum_of_products_keeps_its_factors_apart():
     assert "(2*u + v)^2" in text_of("u^2 + u*v + v^2 >= 0") or "(u + 2*v)^2" in text_of("u^2 + u*v + v^2 >= 0")
 
 
+def test_a_fact_that_only_follows_is_not_passed_off_as_given():
+    assert text_of("a*v + v > 0", "u*v > 0", "u > 0").endswith("since the hypotheses give `v > 0`.")
+    assert text_of("a*v + v > 0", "b*v > 0 and u > 0").endswith("since `v > 0`.")
+    assert text_of("v > 0 implies a*v + v > 0").endswith("since `v > 0`.")
+
+
+def test_a_negative_symbol_is_not_negated_twice():
+    assert text_of("u < 0", "u < 0") == ""
+    assert text_of("u^3 + u < 0", "u < 0") == "Here `u^3 + u = u*(u^2 + 1)`, which is negative since `u < 0`."
+    assert "= -(a - u)/u`, which is positive" in text_of("a/u < 1", "u < 0")
+
+
+def test_a_bound_on_one_symbol_is_split_only_if_it_rests_on_others():
+    assert text_of("x < 1", "x < 1/2") == ""
+    assert "`1 - x = ((a - a*x - b*x) + b)/(a + b)`" in text_of("x < 1", "x*(a + b) < a")
+
+
 def test_those_brackets_are_typeset_too():
     paper = loads(f"{HEAD}[[claim]]\nid = 'c'\ngiven = ['E.N > b', 'b > c']\nstates = 'E.N > c'\n{ROOT}")
     *_, decision = decide(paper.claims[0].problem, seconds=60)
