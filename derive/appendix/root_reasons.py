@@ -140,7 +140,8 @@ class _Equation:
             return None
         if not self._introduce():
             return None
-        self.page.say("Its roots are real unless its discriminant is negative. That is ", _valued(discriminant), ".")
+        self.page.say("The equation has real roots unless its discriminant is negative.")
+        self.page.say("That is ", _valued(discriminant), ".")
         self.page.say("Their sum ", math(total.form), " ", predicate(total), ",")
         self.page.say("and their product ", math(both.form), " ", predicate(both), ", so real roots are positive.")
         self.page.define(*(node for each in (discriminant, total, both) for node in shown_by(each, with_form=True)))
@@ -151,15 +152,18 @@ class _Equation:
         equation, bounds, others = trees.relation(self.left, "="), self._bounds(self.ends), self._other_conditions()
         is_root, exists = trees.all_of([*bounds, equation]), self.steady.has("exists")
         has_root = tree.Binder("exists", (self.variable.name,), self._at(self.variable, is_root))
-        statements = [trees.implies(exists, is_root), trees.implies(has_root, exists)]
-        if others:
-            statements.append(self._for_all(trees.implies(is_root, trees.all_of(others))))
-        if not all(map(self._is_proved, statements)):
+        if not all(map(self._is_proved, [trees.implies(exists, is_root), trees.implies(has_root, exists)])):
             return False
+        also = None
+        if others:
+            also = self.page.context.judge("reason", self._for_all(trees.implies(is_root, trees.all_of(others))))
+            if not also.proved:
+                return False
         which: Text = "this equation" if self.page.has_shown(equation) else ("its equation ", math(equation))
         self.page.say("We need a root of ", which, (" with ", listed(map(math, bounds))) if bounds else "", ".")
-        if others:
+        if also:
             self.page.say("We also need ", listed(map(math, others)), ", which every such root satisfies.")
+            self.page.give_reason(also)
         return True
 
     def _other_conditions(self) -> list[Node]:

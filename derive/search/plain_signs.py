@@ -144,8 +144,11 @@ class PlainSigns:
                 continue
             if atom.mask == NULL:
                 self._equations.append(atom.poly)
-            else:
-                self.learn(Ratio(atom.poly), atom.mask)
+            elif sign := known_sign(atom.mask):
+                # If other facts are needed to isolate one factor, its sign is a conclusion from them and the product.
+                known, _ = self._factored(Ratio(atom.poly), 0)
+                product = Fact(atom.poly * sign, NONNEGATIVE if atom.mask & NULL else POSITIVE)
+                self.learn(Ratio(atom.poly), atom.mask, (product,) if known.facts else ())
 
     def learn(
         self, term: Ratio, mask: int, needs: tuple[Fact, ...] = (), bound: tuple[Ratio, Ratio] | None = None

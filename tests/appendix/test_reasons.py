@@ -99,6 +99,7 @@ def prose(blocks):
         (NERVE, "E", ["so this equation defines it", "For large negative v^{*} the left", "it has at most one root"]),
         (PARASITOID, "E_J", [r"with its equation, x^{*} < 1 and a + 1 > a r x^{*}", "machine-checked certificate of"]),
         (POLE, "E", ["We also need x^{*} < 1, which every such root", "its discriminant", "the sign of b - 4 a"]),
+        (POLE, "E", ["satisfies. Suppose that the statement is false", "putting a = b t (1 - t)"]),
         (CUBIC, "E", ["exactly when the signs at the two ends are opposite, or one is zero"]),
         (INFLOW, "E_star", [r"{K N_{E}^{*}}, which is negative, since N_{E}^{*} \geq 1"]),
         (IMMIGRANTS, "E", [r"Wherever the equilibrium exists, 1 - \lambda > 0 holds"]),
@@ -106,7 +107,7 @@ def prose(blocks):
     ],
     ids=[
         *("chemostat", "nicholson-bailey", "competition", "repressor", "nerve", "parasitoid"),
-        *("pole", "closed-range", "inflow", "immigrants", "stages"),
+        *("pole", "beyond-the-range", "closed-range", "inflow", "immigrants", "stages"),
     ],
 )
 def test_a_hard_step_has_its_reason(text, name, reasons):
@@ -130,6 +131,12 @@ def test_a_criterion_is_not_said_to_fail_on_samples_alone(monkeypatch):
 def test_a_coordinate_keeps_the_facts_that_its_own_sign_needs():
     said = prose(derived(STORE.replace("[define]", 'assume = ["p < 1"]\n[define]'), "E"))
     assert "Here x^{*} has the sign of b - g." in said and re.search(r"y\^\{\*\} is positive, since [^.]*p < 1", said)
+
+
+def test_a_factor_s_sign_is_concluded_from_its_product():
+    decay = model("continuous", "a", {"x": "a - v*x"}, E=["x > 0"])
+    said = prose(derived(decay.replace("[define]", 'real = ["u", "v"]\nassume = ["u*v > 0", "u > 0"]\n[define]'), "E"))
+    assert "is positive, since u > 0 and u v > 0 and hence v > 0" in said
 
 
 def test_an_equation_with_several_roots_is_not_said_to_have_one():
