@@ -215,8 +215,6 @@ def test_a_stale_page_is_named_and_nothing_is_deleted(judged, written, small_pag
 
 def test_the_committed_reports_suit_github():
     pages = {path.name: path.read_text(encoding="utf-8") for path in (ROOT / "reports").glob("*.md")}
-    if any("\n$$\n" in text for text in pages.values()):
-        pytest.skip("these reports have plain dollar signs: run `make reports`")
     assert sum(len(formulas_in(text)) for text in pages.values()) > 0
     assert broken_links(pages) == []
 
