@@ -66,7 +66,11 @@ def differences(page: Page, table: CaseTable, claims: Sequence[Claim], verdicts:
         page.say("The values below meet a statement's hypotheses and make it false.")
         page.add(Table(("Printed", "Counterexample"), tuple(points)))
     if impossible:
-        page.say("What is printed as possible in ", joined("; ", impossible), " holds for no values of the parameters,")
+        page.say(
+            "What is printed as possible in ",
+            joined("; ", impossible),
+            " holds for no values that the assumptions allow,",
+        )
         page.say("so there is no counterexample to give.")
 
 

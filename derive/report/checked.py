@@ -34,6 +34,7 @@ _THEOREM = re.compile(
 _PAGE_AT_MOST = re.compile(r"([,;]? \(?(pp?\.|pages?) ?\d+(\W+\d+)?\)?)?\.?")
 _SPELT_OUT = {"Thm": "Theorem", "Prop": "Proposition"}
 _BESIDE = re.compile(r"\b(proof|remark|after|before|below|above)\b", re.IGNORECASE)
+_PART = re.compile(r"\b(case|part|item|step|eqs?|equation)\b|\(\w{1,3}\)", re.IGNORECASE)
 _COMPLEX = re.compile(r"(-?[\d.]+ [-+] [\d.]+i)")
 
 
@@ -188,7 +189,9 @@ def names_whole_theorem(source: str) -> bool:
     """As "Section 3, Theorem 1, p. 5" does, and "Theorem 1(a)" and "Theorem 1, case 1" do not."""
     source = " ".join(source.split())
     theorem = _THEOREM.search(source)
-    return bool(theorem and _PAGE_AT_MOST.fullmatch(source, theorem.end()))
+    if not theorem or _PART.search(source, 0, theorem.start()):
+        return False
+    return bool(_PAGE_AT_MOST.fullmatch(source, theorem.end()))
 
 
 def _with_complex_numbers(text: Text) -> Text:

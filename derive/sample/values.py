@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
 from itertools import pairwise
 from operator import is_
@@ -14,7 +14,7 @@ from derive.sample.confirm import PRECISIONS
 from derive.sample.numbers import UNCLEAR, UNDEFINED, WORKING_BITS, Mark, Value, to_text
 from derive.sample.question import question, scope_at, to_values
 from derive.sample.spectrum import Eigenvalue
-from derive.sample.terms import Environment, relation, symbol
+from derive.sample.terms import Environment, make, relation, symbol
 from derive.sample.translate import coordinate_names, in_symbols, solutions, translate
 from derive.syntax import tree
 from derive.syntax.errors import FormulaError
@@ -65,7 +65,8 @@ def values_of(formula: Node, problem: Problem, point: Mapping[str, object]) -> R
         with ctx.workprec(bits):
             scope = scope_at(to_values(point, strict), strict)
             failing = question(problem).failure(scope) if set(needed) & set(problem.equilibria) else scope
-            if failing is not None and all(each in failing for each in coordinates):
+            if failing is not None and any(each in failing for each in coordinates):
+                _add_coordinates(failing, needed)
                 value = failing[translate(formula)]
             else:
                 value = scope[in_symbols(formula)]
@@ -79,6 +80,14 @@ def values_of(formula: Node, problem: Problem, point: Mapping[str, object]) -> R
     return rough
 
 
+def _add_coordinates(scope: Environment, equilibria: Iterable[Equilibrium]) -> None:
+    """Those of which the claim does not speak. They are undefined unless the equilibrium is unique."""
+    for equilibrium in equilibria:
+        for index, name in enumerate(coordinate_names(equilibrium)):
+            if symbol(name) not in scope:
+                scope[symbol(name)] = scope[make("coordinate", solutions(equilibrium), data=index)]
+
+
 def _equilibrium_of(node: tree.Property, problem: Problem, point: Mapping[str, object]) -> Rows:
     for bits, strict in _ATTEMPTS:
         with ctx.workprec(bits):
@@ -87,7 +96,10 @@ def _equilibrium_of(node: tree.Property, problem: Problem, point: Mapping[str, o
             found = scope[solutions(node.equilibrium)]
             is_clear = UNCLEAR not in found.spectra and (found.points or found.complete)
             if not strict or (is_clear and failing is not None):
-                return tuple(_chosen_equilibrium(node, failing or scope))
+                rows = tuple(_chosen_equilibrium(node, failing or scope))
+                if strict or not found.points:
+                    return rows
+                return tuple((part, concatenated("apparently ", value)) for part, value in rows)
     return ()
 
 

@@ -350,7 +350,8 @@ def test_hypotheses_read_as_a_sentence_and_keep_their_grouping(judged, more):
 
 @pytest.mark.parametrize(
     ("source", "is_whole"),
-    [("Theorem 1, case 1", False), ("Theorem 1, Eq. 1", False), ("Theorem 1, p. 5", True), ("Thm.1", True)],
+    [("Theorem 1, case 1", False), ("Theorem 1, Eq. 1", False), ("Theorem 1, p. 5", True), ("Thm.1", True)]
+    + [("Case 1, Theorem 1", False), ("Part (a), Theorem 1", False), ("Section 3, Theorem 1", True)],
 )
 def test_a_theorem_stands_outright_only_if_a_claim_is_from_all_of_it(judged, source, is_whole):
     result = judged(f'{HEAD}claim = [{{ id = "c", source = "{source}", states = "a > 0" }}]')

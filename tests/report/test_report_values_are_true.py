@@ -19,6 +19,10 @@ symbols = { positive = ["r"], real = ["x"] }
 model.allee = { time = "continuous", equations = { N = "N*(N - 1)*(3 - N)" } }
 model.cubic = { time = "continuous", equations = { N = "N*(N - 1)*(N - 3)" } }
 model.slow = { time = "discrete", equations = { N = "(1 + 1/10^8)*N" } }
+model.logistic = { time = "continuous", equations = { M = "M*(2 - M)" } }
+model.tied = { time = "continuous", equations = { N = "sqrt(x)^2 - 2 - 1/10^400 - N" } }
+equilibrium.U = { model = "logistic", where = ["M > 0"] }
+equilibrium.T = { model = "tied", where = ["N >= 0"] }
 equilibrium.E = { model = "allee", where = ["N > 0"] }
 equilibrium.F = { model = "cubic", where = ["N > 0"] }
 equilibrium.Z = { model = "slow", where = ["N = 0"] }
@@ -104,3 +108,11 @@ def test_a_possibility_that_holds_at_one_of_several_points_has_a_counterexample(
 def test_a_symbol_without_a_value_in_the_report_is_an_error(claim):
     with pytest.raises(InputError, match="gives no value to `r`"):
         paper_of(claim, '"r"')
+
+
+def test_a_value_may_also_speak_of_an_equilibrium_that_the_claim_does_not():
+    assert list(chosen('states = "E.N < 2"', "E.N - U.M", {}).values()) == ["1"]
+
+
+def test_an_equilibrium_that_rests_on_a_tie_is_only_apparent():
+    assert "apparently" in shown(paper_of('given = ["x = 2"], states = "x < 1"', '"stable(T)"'))
