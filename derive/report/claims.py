@@ -69,7 +69,7 @@ def _row(checked: CheckedClaim, cause: Text) -> tuple[Text, ...]:
     where = (Anchor(checked.label), joined(LineBreak(), [checked.source, Styled("emphasis", claim.id)]))
     says = [checked.in_a_line(_WIDEST_LISTED) or Styled("emphasis", "A long statement, given in the HTML form")]
     if claim.partial:
-        says.append((Styled("emphasis", "Left out:"), " ", checked.notation.worded(claim.partial)))
+        says.append((Styled("emphasis", "Not checked:"), " ", checked.notation.worded(claim.partial)))
     if claim.correction and result.correction and checked.correction_holds and not claim.printed:
         corrected = in_brief(claim.correction.given, math(claim.correction.states), _WIDEST_LISTED)
         says.append(
@@ -101,7 +101,7 @@ def _statement(checked: CheckedClaim) -> Iterator[tuple[str, Text]]:
     claim = checked.claim
     yield "Source", checked.source
     yield "As printed", checked.notation.worded(claim.printed)
-    yield "Left out", checked.notation.worded(claim.partial)
+    yield "Not checked", checked.notation.worded(claim.partial)
     if claim.reconstructed:
         yield "Reading", "Reconstructed: the formula was rebuilt, so the printed one may differ."
     yield (

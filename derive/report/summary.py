@@ -200,8 +200,8 @@ def _overall(rows: Sequence[_Row]) -> Text:
         sentence = (f"Of the {len(rows)} main results, ", listed(parts), ".")
     qualified = ("misextracted", "mended", "despite a step", "edited", "sampled")
     if partly := sum(row.standing.state in qualified and not row.standing.is_whole for row in rows):
-        which = "It" if len(rows) == 1 else f"Of those that hold with a reservation, {partly}"
-        return (sentence, f" {which} {'was' if partly == 1 else 'were'} checked only in part.")
+        which = "It" if len(rows) == 1 else f"Of those that need a correction or lack a proof, {partly}"
+        return (sentence, f" {which} {'was' if partly == 1 else 'were'} also checked only in part.")
     return sentence
 
 
@@ -292,12 +292,12 @@ def _gaps(standing: Standing) -> Iterator[Text]:
     by_words = {_first_sentence(each.claim.partial): each for each in reversed(standing.partial)}
     for words, each in reversed(by_words.items()):
         place = f" ({each.source})" if each.source else ""
-        gaps.append((Link(f"Left out{place}", each.label), ": ", each.notation.worded(words)))
+        gaps.append((Link(f"Not checked{place}", each.label), ": ", each.notation.worded(words)))
     shown = [gap for count, gap in enumerate(gaps, 1) if natural_width(tuple(gaps[:count]))[1] <= _WIDEST_GAPS]
     yield from shown
     if len(shown) < len(gaps):
         label = "not-checked" if len(shown) < len(standing.unchecked) else "verdicts"
-        more = ("(", Link("More on what is left out", label), ".)")
+        more = ("(", Link("More was not checked", label), ".)")
         yield more if shown else (Link("Part of it", label), " was not checked.")
 
 
@@ -374,10 +374,10 @@ def _caveat(paper: Paper, claims: Sequence[CheckedClaim], findings: Sequence[Fin
     ]
     if paper.main_results or paper.findings:
         if all(each.worded.finding_class for each in findings):
-            sentences.append("The choice of results, all wording and the classes of findings are the file's.")
+            sentences.append("The choice of results, the wording and the classes of findings are the transcriber's.")
         else:
             sentences.append("It classed each finding that the file does not class.")
-            sentences.append("The choice of results and their wording are the file's.")
+            sentences.append("The choice of results and their wording are the transcriber's.")
     if account := paper.transcription.strip():
         length = 0
         for sentence in re.split(r"(?<=[a-z]{3}\.)\s+(?=[A-Z])", account):

@@ -89,7 +89,7 @@ def test_a_slip_is_mended_only_as_far_as_its_correction_holds(judged, verdict, w
 def test_what_was_not_checked_shows_beside_a_correction(judged):
     result = judged(with_result("false", "misprint", 'unchecked = ["orbits"]'))
     assert "Every orbit converges" in standing(result)
-    assert "It was checked only in part" in summary(result)
+    assert "It was also checked only in part" in summary(result)
 
 
 @pytest.mark.parametrize(
@@ -150,7 +150,7 @@ def test_twelve_wordy_results_fit_on_page_one(judged, tmp_path, typeset):
     results = "".join(f'[[result]]\ntitle = "Result {n}"\nsays = "{says}"\nclaims = ["false"]\n' for n in range(12))
     for name, content in printed(verification_report(judged(HEAD + CLAIMS + results)), "paper"):
         (tmp_path / name).write_bytes(content)
-    assert re.search(r"Result 11.*Caveat.*are the file.s\. 1 Findings", typeset(tmp_path / "paper.tex"))
+    assert re.search(r"Result 11.*Caveat.*are the transcriber.s\. 1 Findings", typeset(tmp_path / "paper.tex"))
     assert re.search(r"newlabel\{errata\}\{\{[^}]*\}\{2\}", (tmp_path / "paper.aux").read_text())
 
 
@@ -255,7 +255,7 @@ def test_a_finding_owns_up_to_backing_that_was_not_proved(judged):
 def test_page_one_says_what_is_left_out_and_no_id_is_printed(judged):
     text = with_result("part", more='unchecked = ["orbits"]').replace("not `b`.", "not `b`. The rest is detail.")
     result = judged(text.replace('"orbits"', '"x-orbits"'))
-    assert "Every orbit converges. [Left out](#claim-part): Only" in standing(result)
+    assert "Every orbit converges. [Not checked](#claim-part): Only" in standing(result)
     assert "The rest is detail" not in summary(result)
     assert "\n- Every orbit converges.\n" in summary(result)
     assert "x-orbits" not in markdown(result)
@@ -367,7 +367,7 @@ def test_an_abbreviation_does_not_end_what_is_left_out(judged, words):
 @pytest.mark.parametrize("finding_class", [None, "misprint"])
 def test_the_caveat_gives_the_file_only_the_classes_that_it_chose(judged, finding_class):
     page = summary(judged(with_result("false", finding_class)))
-    assert ("the classes of findings are the file's" in page) == bool(finding_class)
+    assert ("the classes of findings are the transcriber's" in page) == bool(finding_class)
 
 
 def test_a_place_is_not_blamed_for_the_error_that_its_small_slip_is_grouped_with(judged):
