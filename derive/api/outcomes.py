@@ -17,10 +17,10 @@ from derive.engine.options import Options
 from derive.output import InTheWay
 from derive.read.paper import Claim, Paper
 from derive.results import ClaimResult, Evidence, PaperResult, Verdict
-from derive.terminal.as_json import FORMAT
 from derive.terminal.explain import as_text, explain
 from derive.terminal.listing import listing, summary
 from derive.terminal.sheet import Sheet, sheet_of
+from derive.version import JSON_FORMAT
 
 if TYPE_CHECKING:
     import sympy
@@ -135,7 +135,7 @@ class Results:
 
     def to_dict(self) -> dict[str, Any]:
         """What `derive check --json` prints."""
-        return json.loads(json.dumps({"format": FORMAT, "files": [sheet.as_json for sheet in self._sheets()]}))
+        return json.loads(json.dumps({"format": JSON_FORMAT, "files": [sheet.as_json for sheet in self._sheets()]}))
 
     def __getitem__(self, key: int | str) -> Result:
         if not isinstance(key, str):

@@ -17,12 +17,12 @@ from derive.engine.selection import selected
 from derive.read.paper import Paper
 from derive.results import ClaimResult, PaperResult
 from derive.terminal.annotations import annotation, on_github
-from derive.terminal.as_json import FORMAT
 from derive.terminal.console import standard_error, standard_output
 from derive.terminal.explain import explain, is_slip
 from derive.terminal.listing import listing
 from derive.terminal.progress import Progress
 from derive.terminal.sheet import Sheet, sheet_of
+from derive.version import JSON_FORMAT
 
 
 def run(arguments: Namespace) -> int:
@@ -83,7 +83,11 @@ def _check(checker: Checker, arguments: Namespace) -> tuple[Inputs, list[Sheet]]
 def _print(sheets: Sequence[Sheet], inputs: Inputs, arguments: Namespace) -> None:
     out, err = standard_output(), standard_error()
     if arguments.json:
-        document = {"format": FORMAT, "files": [sheet.as_json for sheet in sheets], "errors": inputs.errors_as_json()}
+        document = {
+            "format": JSON_FORMAT,
+            "files": [sheet.as_json for sheet in sheets],
+            "errors": inputs.errors_as_json(),
+        }
         out.write(json.dumps(document, indent=None if arguments.watch else 2) + "\n")
         for claim in (claim for sheet in sheets for claim in sheet.claims if claim["disagreement"]):
             err.print(f"derive: the cross-checks disagree on {claim['id']}: {claim['disagreement']}")

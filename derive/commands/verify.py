@@ -15,9 +15,9 @@ from derive.engine.options import Options
 from derive.engine.selection import selected
 from derive.read.paper import Paper
 from derive.terminal.annotations import annotation, on_github
-from derive.terminal.as_json import FORMAT
 from derive.terminal.console import Line, Style, standard_error, standard_output
 from derive.verify import SECONDS, Verification, verify_paper
+from derive.version import JSON_FORMAT
 
 _STYLES: dict[str, Style] = {"verified": "green", "rejected": "red", "missing": "yellow"}
 
@@ -37,7 +37,7 @@ def run(arguments: Namespace) -> int:
         for paper in inputs.papers
     ]
     if arguments.json:
-        document = {"format": FORMAT, "files": _as_json(verified), "errors": inputs.errors_as_json()}
+        document = {"format": JSON_FORMAT, "files": _as_json(verified), "errors": inputs.errors_as_json()}
         standard_output().write(json.dumps(document, indent=2) + "\n")
     elif verified:
         standard_output().print(*_listing(verified))

@@ -13,7 +13,6 @@ from derive.terminal.explain import hypotheses_of
 from derive.terminal.manuscript import manuscript_as_json
 from derive.terminal.places import bad_step_location, diff_of
 
-FORMAT = 1
 _REPAIR_KEYS = ("suggestions", "definition_edits", "step_edits", "further_hypotheses", "derived_formulas")
 
 

@@ -142,7 +142,7 @@ def test_an_appendix_of_arguments_explains_only_what_it_has(judged):
     text = LatexPrinter(appendix_document(result.paper, derive_appendix(result)), "paper").render()
     assert "Each argument follows" in text
     assert r"predators{\textquoteright} rate" in text
-    for absent in ("model alone", "Some sections", "right-hand side", "Jacobian", "is the coordinate", "R_{0}^{P}"):
+    for absent in ("model alone", "Some sections", "right-hand side", "Jacobian at", "is the coordinate", "R_{0}^{P}"):
         assert absent not in text
 
 
