@@ -47,8 +47,8 @@ _ON_DERIVED = (
 _ON_ARGUMENTS = (
     "an outline that was written with the transcription. The program proved the statement of each step, unless the "
     "text says otherwise, and it holds wherever its formulas are defined. A statement that uses an equilibrium's "
-    "coordinates or Jacobian assumes that it exists. The words that join the statements, and the formulas within "
-    "those words, are not checked."
+    "coordinates, Jacobian or reproduction number assumes that it exists. The words that join the statements, and "
+    "the formulas within those words, are not checked."
 )
 _TITLES = {
     "equilibrium": "Equilibria",

@@ -200,7 +200,7 @@ def _overall(rows: Sequence[_Row]) -> Text:
         sentence = (f"Of the {len(rows)} main results, ", listed(parts), ".")
     qualified = ("misextracted", "mended", "despite a step", "edited", "sampled")
     if partly := sum(row.standing.state in qualified and not row.standing.is_whole for row in rows):
-        which = "It" if len(rows) == 1 else f"Of those that need a correction or lack a proof, {partly}"
+        which = "It" if len(rows) == 1 else f"Of those that hold after a correction or on samples, {partly}"
         return (sentence, f" {which} {'was' if partly == 1 else 'were'} also checked only in part.")
     return sentence
 
