@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import cached_property, reduce
 
 from derive.analyze import trees
-from derive.analyze.factored_form import factored_form, length, rough_cost
+from derive.analyze.factored_form import factored_form, rough_cost
 from derive.analyze.linear import Linearisation, criteria
 from derive.analyze.region import factors_of
 from derive.goal.poly import Poly, Ratio, Var, factor
@@ -16,6 +16,7 @@ from derive.lower import spectrum
 from derive.lower.spectrum import EIGENVALUE, Coefficients, Rows
 from derive.syntax import tree
 from derive.syntax.tree import Apply, Node
+from derive.syntax.walk import length
 
 LONGEST_COEFFICIENT = 90  # letters; beyond this, coefficients are given by the entries
 LONGEST_ROW = 36

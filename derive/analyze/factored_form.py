@@ -13,6 +13,7 @@ from derive.goal.poly import Poly, Ratio, Var, factor
 from derive.search.terms import fraction
 from derive.syntax import tree
 from derive.syntax.tree import Apply, Node, Number
+from derive.syntax.walk import length
 
 ALL_WAYS_UP_TO = 8  # terms; a longer sum is gathered only by the variables that look best
 LONGEST_GATHERED = 600
@@ -181,8 +182,3 @@ def _rank(node: Node) -> tuple[int, int, str]:
     if isinstance(node, Apply):
         return (2 if node.op in ("+", "-") else 3), length(node), ""
     return 1, 0, node.name if isinstance(node, tree.Defined) else ""
-
-
-def length(node: Node) -> int:
-    """How many names and numbers it shows."""
-    return 1 if isinstance(node, tree.Defined) or not node.children else sum(map(length, node.children))

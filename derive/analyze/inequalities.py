@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 from itertools import permutations
 
 from derive.analyze import trees
-from derive.analyze.factored_form import length
 from derive.goal import formula as f
 from derive.goal.formula import NEGATIVE, NONZERO, NULL, POSITIVE, Atom
 from derive.search.terms import RELATION
 from derive.syntax import tree
 from derive.syntax.plain import to_plain
 from derive.syntax.tree import Apply, Node
+from derive.syntax.walk import length
 
 # What these add to the length of a condition.
 COST_OF_PART = 3

@@ -8,7 +8,6 @@ from functools import cached_property, reduce
 
 from derive.analyze import trees
 from derive.analyze.context import AnalysisContext, Judgement
-from derive.analyze.factored_form import length
 from derive.analyze.region import ParameterRegion, factors_of, is_odd_factor
 from derive.analyze.steady import Steady
 from derive.goal import formula as f
@@ -22,6 +21,7 @@ from derive.search.terms import estimate, term_tree
 from derive.syntax import tree
 from derive.syntax.problem import equilibria_spoken_of
 from derive.syntax.tree import Apply, Equilibrium, Model, Node
+from derive.syntax.walk import length
 
 
 class NoFormula(Exception):

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from derive.analyze import trees
-from derive.analyze.factored_form import Sum, Writer, factored_form, length, rough_cost
+from derive.analyze.factored_form import Sum, Writer, factored_form, rough_cost
 from derive.analyze.names import Glossary, GlossaryEntry, Names
 from derive.analyze.region import ParameterRegion
 from derive.goal import formula as f
@@ -16,6 +16,7 @@ from derive.goal.poly import Poly, Ratio, Var
 from derive.search.terms import term_tree
 from derive.syntax import tree
 from derive.syntax.tree import Apply, Node
+from derive.syntax.walk import length
 
 LONGEST_SUM = 26  # letters; a longer sum gets a name
 LONGEST_PRODUCT, LONGEST_FACTOR = 38, 9  # in a longer product, longer factors get names

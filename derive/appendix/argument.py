@@ -6,16 +6,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TypeAlias
 
-from derive.analyze.factored_form import length
 from derive.appendix.hiding import NamesInForce
-from derive.appendix.page import LONGEST_INLINE, DerivedSection
+from derive.appendix.page import LONGEST_INLINE, DerivedSection, RunningText
 from derive.appendix.reasons import reason
 from derive.engine.options import Options
 from derive.engine.run import Checker
 from derive.read.formulas import Definition, Prose, WrittenFormula
 from derive.read.paper import ArgumentStep, Claim, DerivationPlan, Paper
 from derive.report import atoms
-from derive.report.document import Block, Equation, Math, Paragraph, Reference, Styled, Text
+from derive.report.document import Equation, Math, Reference, Styled
 from derive.report.formulas import (
     Notation,
     all_of,
@@ -32,6 +31,7 @@ from derive.results import ClaimResult, PaperResult
 from derive.sample.decimals import coordinate_text
 from derive.search.outline import steps_in, without_coordinates
 from derive.syntax.problem import Domain
+from derive.syntax.walk import length
 
 Judged: TypeAlias = Mapping[str, ClaimResult]  # by id: the file's claims, and the steps' own
 
@@ -74,38 +74,37 @@ def argument_section(paper: Paper, plan: DerivationPlan, judged: Judged, label: 
     )
 
 
-class _Writer:
+class _Writer(RunningText):
     def __init__(self, paper: Paper, plan: DerivationPlan, label: str) -> None:
+        super().__init__()
         self._paper, self._plan, self._section_label = paper, plan, label
         self._names = NamesInForce(plan.scope)
         self._notation = Notation(paper, own_names=(*plan.symbols, *plan.definitions))
-        self._is_open = False  # whether the last paragraph goes on
         self._uncertified: list[str] = []  # labels
-        self.blocks: list[Block] = []
         self.warnings: list[str] = []
         self.disagreements: list[str] = []
 
     def introduce(self, symbols: Mapping[str, Domain], definitions: Mapping[str, Definition]) -> None:
         if symbols:
-            self._say(
+            self.say(
                 "Here we take ", listed((names, f" {domain}") for domain, names in declarations(symbols, symbols)), "."
             )
         formulas = [definition_latex(each) for each in definitions.values()]
         if sum(length(each.formula.written) for each in definitions.values()) > LONGEST_INLINE:
-            self._say("Write")
-            self._show(*_side_by_side(formulas))
+            self.say("Write")
+            self.add(*_side_by_side(formulas))
         elif formulas:
-            self._say("Write ", listed(map(Math, formulas)), ".")
+            self.say("Write ", listed(map(Math, formulas)), ".")
 
     def assume(self, given: Sequence[WrittenFormula]) -> None:
         if given:
-            self._say("Throughout this section, ", all_of(given), ".")
+            self.say("Throughout this section, ", all_of(given), ".")
 
     def write(self, step: ArgumentStep, result: ClaimResult | None) -> None:
         if step.label or not _goes_on(step.says):
-            self._is_open = False
+            self.end_paragraph()
         if step.label:
-            self._say(Styled("strong", self._notation.worded(step.label)))
+            self.say(Styled("strong", self._notation.worded(step.label)))
         if step.claim and not step.is_own:
             self.introduce(step.claim.symbols, step.claim.definitions)
             self._names.introduce(step.claim.scope)
@@ -119,9 +118,9 @@ class _Writer:
             claim = replace(claim, given=fix.given, states=fix.states, steps=(), problem=fix.problem)
             result, is_corrected = fixed, True
         for reminder in self._names.reminders(claim):
-            self._say(reminder)
+            self.say(reminder)
         if result.verdict != "proved":
-            self._say(Styled("strong", "(Not established.)"))
+            self.say(Styled("strong", "(Not established.)"))
         self._say_prose(step.says)
         self._state(step, claim, self._label(step, result))
         if result.verdict == "proved":
@@ -129,13 +128,13 @@ class _Writer:
         else:
             self._withdraw(claim, result)
         if is_corrected:
-            self._say(f"This corrects what is printed{f' ({claim.source})' if claim.source else ''}.")
+            self.say(f"This corrects what is printed{f' ({claim.source})' if claim.source else ''}.")
 
     def close(self) -> None:
         if self._uncertified:
             statements = listed(map(Reference, self._uncertified))
-            self._is_open = False
-            self._say(Styled("emphasis", "On the checking:"), " derive proved ", statements, _BY_SOLVER)
+            self.end_paragraph()
+            self.say(Styled("emphasis", "On the checking:"), " derive proved ", statements, _BY_SOLVER)
 
     def _label(self, step: ArgumentStep, result: ClaimResult) -> str:
         """A statement without a certificate needs a number, for the remark that closes the section."""
@@ -148,11 +147,11 @@ class _Writer:
     def _state(self, step: ArgumentStep, claim: Claim, label: str) -> None:
         given = claim.given[len(self._plan.given) :] if step.is_own else claim.given
         if given:
-            self._say("If " if _ends_a_sentence(step.says) else "if ", all_of(given), ", then")
+            self.say("If " if _ends_a_sentence(step.says) else "if ", all_of(given), ", then")
         if claim.states and not label and (given or step.says) and length(claim.states.written) <= LONGEST_INLINE:
-            self._say(Math(_statement(claim)), "," if _goes_on(step.because) else ".")
+            self.say(Math(_statement(claim)), "," if _goes_on(step.because) else ".")
         else:
-            self._show(displayed(lambda: _statement(claim), label))
+            self.add(displayed(lambda: _statement(claim), label))
 
     def _support(self, step: ArgumentStep, claim: Claim, result: ClaimResult) -> None:
         self._say_prose(step.because)
@@ -161,15 +160,15 @@ class _Writer:
                 without_coordinates(result.outline), steps_in(result.certificate), Notation(self._paper, claim)
             ):
                 if isinstance(piece, Equation):
-                    self._show(piece)
+                    self.add(piece)
                 else:
-                    self._say(piece)
+                    self.say(piece)
 
     def _withdraw(self, claim: Claim, result: ClaimResult) -> None:
         """The file's reasons for a statement that is not proved are left out, since they may be wrong."""
         point = result.counterexample or {}
         where = (" at ", Notation(self._paper, claim).point(point)) if point else ""
-        self._say(Styled("strong", (f"This statement {_UNPROVED[result.verdict]}", where, ".")))
+        self.say(Styled("strong", (f"This statement {_UNPROVED[result.verdict]}", where, ".")))
         at = " at " + ", ".join(coordinate_text(*each) for each in point.items()) if point else ""
         why = f": {result.reason}" if result.reason else ""
         self.warnings.append(f"the statement at line {claim.location.line} {_UNPROVED[result.verdict]}{at}{why}.")
@@ -179,19 +178,8 @@ class _Writer:
     def _say_prose(self, prose: Prose) -> None:
         for position, paragraph in enumerate(paragraphs_of(prose)):
             if position:
-                self._is_open = False
-            self._say(self._notation.worded(paragraph))
-
-    def _say(self, *text: Text) -> None:
-        if self._is_open and isinstance(last := self.blocks[-1], Paragraph):
-            self.blocks[-1] = Paragraph((last.text, " ", *text))
-        else:
-            self.blocks.append(Paragraph(text))
-        self._is_open = True
-
-    def _show(self, *equations: Equation) -> None:
-        self.blocks += equations
-        self._is_open = False
+                self.end_paragraph()
+            self.say(self._notation.worded(paragraph))
 
 
 def _statement(claim: Claim) -> str:

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 from derive.analyze import trees
 from derive.analyze.cases import CaseTable
-from derive.analyze.factored_form import length
 from derive.analyze.failures import failures
 from derive.appendix.page import Page
 from derive.read.paper import Claim
@@ -17,6 +16,7 @@ from derive.report.formulas import Notation, counted, listed, name, paragraphs_o
 from derive.syntax import tree
 from derive.syntax.problem import LOCAL_SUFFIX
 from derive.syntax.tree import Node
+from derive.syntax.walk import length
 
 LONGEST_QUOTED = 14  # names and numbers
 LONGEST_UNBROKEN = 22  # characters

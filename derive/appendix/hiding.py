@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from derive.read.claim_names import ClaimNames
 from derive.read.paper import Claim
 from derive.report.document import Text
 from derive.report.formulas import listed, name
 from derive.syntax import tree
-from derive.syntax.tree import Node
+from derive.syntax.walk import names_written
 
 
 class NamesInForce:
@@ -51,14 +51,12 @@ class NamesInForce:
 
 def _shown_names(claim: Claim, scope: ClaimNames) -> set[str]:
     """In its formulas, and in the local definitions that those use."""
-    names = _names_in(each.written for each in (*claim.given, *claim.steps, claim.states) if each)
-    while more := _names_in(scope.definition(each).formula.written for each in names & scope.drafts.keys()) - names:
+    names = names_written(*(each.written for each in (*claim.given, *claim.steps, claim.states) if each))
+    while True:
+        bodies = (scope.definition(each).formula.written for each in names & scope.drafts.keys())
+        if not (more := names_written(*bodies) - names):
+            return names
         names |= more
-    return names
-
-
-def _names_in(formulas: Iterable[Node]) -> set[str]:
-    return {node.name for node in tree.walk(*formulas) if isinstance(node, tree.Name | tree.Call)}
 
 
 def _names_behind(claim: Claim, scope: ClaimNames, shown: set[str]) -> set[str]:

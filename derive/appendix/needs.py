@@ -9,7 +9,7 @@ from derive.read.formulas import Prose
 from derive.read.paper import DerivationPlan, Paper
 from derive.syntax import tree
 from derive.syntax.tree import Equilibrium, Model, Node
-from derive.syntax.walk import formulas_of, owner_of, walk_with_models
+from derive.syntax.walk import formulas_of, names_written, owner_of, walk_with_models
 
 
 def as_needed(paper: Paper, used: Set[str]) -> Paper:
@@ -68,8 +68,7 @@ def _formulas_in(plan: DerivationPlan, paper: Paper) -> Iterator[Node]:
 
 
 def _names_in_words(prose: Prose) -> set[str]:
-    nodes = tree.walk(*(part for part in prose if isinstance(part, Node)))
-    return {node.name for node in nodes if isinstance(node, tree.Name | tree.Call)}
+    return names_written(*(part for part in prose if isinstance(part, Node)))
 
 
 def _with_ancestors(paper: Paper, model: str) -> Iterator[str]:

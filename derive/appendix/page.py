@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 from derive.analyze import trees
 from derive.analyze.context import AnalysisContext, Judgement
-from derive.analyze.factored_form import length
 from derive.appendix.reasons import reason
 from derive.goal.poly import Poly, Var
 from derive.report.document import Block, Equation, Paragraph, Text, joined
@@ -16,6 +15,7 @@ from derive.search.outline import without_coordinates
 from derive.syntax import tree
 from derive.syntax.latex import name_to_latex
 from derive.syntax.tree import Node
+from derive.syntax.walk import length
 
 LONGEST_INLINE = 9  # names and numbers
 LONGEST_UNLABELLED = 2
@@ -35,21 +35,12 @@ class DerivedSection:
     warnings: tuple[str, ...] = ()  # sentences for the terminal. A section that has one is not cached
 
 
-class Page:
-    def __init__(self, context: AnalysisContext, tag: str) -> None:
-        self.context, self.paper, self.tag = context, context.paper, tag
-        self.blocks: list[Block] = []
-        self.warnings: list[str] = []
-        self._introduced: set[Node] = set()
-        self._labels: set[str] = set()
-        self._is_open = False
-        self.has_proviso = False  # whether the coordinates were given under one
+class RunningText:
+    """Sentences that run together into paragraphs, and the displays between them."""
 
-    def part(self, summary: tuple[Text, ...] = ()) -> DerivedSection:
-        weaknesses = dict.fromkeys((each.topic, each.weakness) for each in self.context.proved if each.weakness)
-        hurried = tuple(dict.fromkeys(each.topic for each in self.context.short_of_time))
-        used, warnings = frozenset(self.context.used), tuple(self.warnings)
-        return DerivedSection(tuple(self.blocks), summary, used, tuple(weaknesses), hurried, warnings=warnings)
+    def __init__(self) -> None:
+        self.blocks: list[Block] = []
+        self._is_open = False
 
     def say(self, *text: Text) -> None:
         """Continues the paragraph, unless something has ended it."""
@@ -62,6 +53,25 @@ class Page:
     def add(self, *blocks: Block) -> None:
         self.blocks += blocks
         self._is_open = False
+
+    def end_paragraph(self) -> None:
+        self._is_open = False
+
+
+class Page(RunningText):
+    def __init__(self, context: AnalysisContext, tag: str) -> None:
+        super().__init__()
+        self.context, self.paper, self.tag = context, context.paper, tag
+        self.warnings: list[str] = []
+        self._introduced: set[Node] = set()
+        self._labels: set[str] = set()
+        self.has_proviso = False  # whether the coordinates were given under one
+
+    def part(self, summary: tuple[Text, ...] = ()) -> DerivedSection:
+        weaknesses = dict.fromkeys((each.topic, each.weakness) for each in self.context.proved if each.weakness)
+        hurried = tuple(dict.fromkeys(each.topic for each in self.context.short_of_time))
+        used, warnings = frozenset(self.context.used), tuple(self.warnings)
+        return DerivedSection(tuple(self.blocks), summary, used, tuple(weaknesses), hurried, warnings=warnings)
 
     def show(self, *formulas: Node | tuple[Node, str], explain: bool = True) -> None:
         """Displays formulas, each perhaps with the end of its label, and then the new names in them."""

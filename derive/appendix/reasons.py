@@ -7,8 +7,9 @@ from collections.abc import Iterator, Sequence
 from derive.report.document import Equation, Math, Text
 from derive.report.formulas import Notation, as_in_plain, counted
 from derive.search.outline import is_whole, length_of
-from derive.search.outline_names import Line, letters
+from derive.search.outline_names import Line
 from derive.syntax.rich_text import parts_of
+from derive.syntax.walk import length
 
 MOST_SENTENCES = 9
 LONGEST_REASON = 150  # names and numbers
@@ -33,7 +34,7 @@ def _sentence(sentence: str, notation: Notation) -> Iterator[Text | Equation]:
     for part in parts_of(sentence):
         if isinstance(part, str):
             words.append(part if words else part.lstrip(",. "))
-        elif letters(part) <= LONGEST_IN_LINE:
+        elif length(part) <= LONGEST_IN_LINE:
             words.append(Math(notation.typeset(as_in_plain(part))))
         else:
             yield from [tuple(words)] if any(words) else []

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 
 from derive.analyze import cases, families, trees
 from derive.analyze.context import AnalysisContext, Judgement
-from derive.analyze.factored_form import length
 from derive.analyze.families import Pattern
 from derive.analyze.job import Job
 from derive.analyze.roots import Factored, NoFormula
@@ -23,6 +22,7 @@ from derive.report.document import Text, joined
 from derive.report.formulas import counted, listed, math, name, notation_of
 from derive.results import CrossChecksDisagree
 from derive.syntax.tree import Equilibrium, Node
+from derive.syntax.walk import length
 
 MOST_CASES = 3  # of a Jacobian
 LONGEST_SUMMARY = 70  # names and numbers, with the names that it needs

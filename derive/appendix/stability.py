@@ -8,7 +8,7 @@ from dataclasses import replace
 from derive.analyze import trees
 from derive.analyze.conditions import shorten
 from derive.analyze.eigenvalues import Eigenvalues
-from derive.analyze.factored_form import length, rough_cost
+from derive.analyze.factored_form import rough_cost
 from derive.analyze.linear import Linearisation
 from derive.analyze.sign_reasons import SignReason, SignReasons
 from derive.analyze.stability import LONGEST_CONDITION, Stability
@@ -24,7 +24,7 @@ from derive.report.formulas import math, name
 from derive.search.terms import known_sign, size
 from derive.syntax import tree
 from derive.syntax.tree import Apply, Node
-from derive.syntax.walk import replaced
+from derive.syntax.walk import length, replaced
 
 LONGEST_VALUE = 50  # letters
 LONGEST_THRESHOLD = 30  # terms

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from derive.analyze import trees
 from derive.analyze.context import Judgement
-from derive.analyze.factored_form import length, rough_cost
+from derive.analyze.factored_form import rough_cost
 from derive.analyze.region import atoms_among
 from derive.analyze.solutions import SolutionBranch
 from derive.analyze.steady import Steady
@@ -16,6 +16,7 @@ from derive.report.document import Code, Text, joined
 from derive.report.formulas import counted, listed, math, name
 from derive.syntax import tree
 from derive.syntax.tree import Node
+from derive.syntax.walk import length
 
 LONGEST_STEP = 34  # names and numbers; a longer step is folded away
 

@@ -24,14 +24,14 @@ from derive.lower.scope import Scope, Session
 from derive.search.attempt import SOLVER, Proof
 from derive.search.equilibrium_plans import plan
 from derive.search.outline_direct import SIGN_WORDS, Comparisons, Reasons, value_of
-from derive.search.outline_names import Line, OutlineNames, TooLong, equal, letters, listed
+from derive.search.outline_names import Line, OutlineNames, TooLong, equal, listed
 from derive.search.outline_steps import sliced, stated, told
 from derive.search.plain_signs import PlainSigns
 from derive.search.terms import RELATION, size
 from derive.syntax import tree
 from derive.syntax.rich_text import concatenated, parts_of, sentence
 from derive.syntax.tree import Node
-from derive.syntax.walk import model_of, owner_of
+from derive.syntax.walk import length, model_of, owner_of
 
 MOST_LINES = 16
 MOST_LETTERS = 300  # names and numbers in a certificate that is told
@@ -74,7 +74,7 @@ def steps_in(certificate: Mapping[str, Any] | None) -> int | None:
 
 def length_of(lines: Sequence[Line]) -> int:
     """How many names and numbers its formulas have."""
-    return sum(letters(part) for _, text in lines for part in parts_of(text) if isinstance(part, Node))
+    return sum(length(part) for _, text in lines for part in parts_of(text) if isinstance(part, Node))
 
 
 def outline(verdict: str, parts: Sequence[tuple[Goal, Sequent, Proof]], lemmas: Sequence[str] = ()) -> tuple[Line, ...]:

@@ -12,12 +12,13 @@ from derive.goal.poly import Ratio
 from derive.goal.signs import Signs
 from derive.lower import meaning
 from derive.lower.scope import Scope
-from derive.search.outline_names import OutlineNames, TooLong, equal, letters, listed
+from derive.search.outline_names import OutlineNames, TooLong, equal, listed
 from derive.search.plain_signs import Fact, Form, PlainSigns, given_and_derived, sign_bearer
 from derive.syntax import tree
 from derive.syntax.plain import to_plain
 from derive.syntax.rich_text import concatenated, quoted, sentence, separated
 from derive.syntax.tree import Apply, Node
+from derive.syntax.walk import length
 
 LONGEST_COMMON, LONGEST_FACTORED = 14, 30  # names and numbers
 MOST_NODES = 500  # of a formula whose value is worked out again
@@ -129,7 +130,7 @@ class Comparisons:
         form = self._signs(atoms).form(value)
         if form is None or form.signs & ~mask:
             factored = self._names.term(value)
-            is_telling = _hides(gap) and not _is_same(gap, factored) and letters(factored) <= LONGEST_FACTORED
+            is_telling = _hides(gap) and not _is_same(gap, factored) and length(factored) <= LONGEST_FACTORED
             return Reasons(factorings=(sentence("We have {}.", equal(gap, factored)),) if is_telling else ())
         if not value.vars and not _hides(gap):
             return Reasons((), True)
@@ -146,7 +147,7 @@ class Comparisons:
         if all(map(_hides, sides)) and (value := value_of(sides[0], self._scope)) is not None:
             with suppress(TooLong):
                 common = self._names.term(value)
-                if letters(common) <= LONGEST_COMMON and not any(_is_same(side, common) for side in sides):
+                if length(common) <= LONGEST_COMMON and not any(_is_same(side, common) for side in sides):
                     yield sentence("Both {} and {} come to {}.", *sides, common)
 
     def _equivalence(self, left: tree.Compare, right: tree.Compare, atoms: tuple[Atom, ...]) -> Reasons:

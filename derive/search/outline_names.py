@@ -15,6 +15,7 @@ from derive.search.terms import RELATION, poly_tree, size, term_tree
 from derive.syntax import tree
 from derive.syntax.rich_text import concatenated, quoted, separated
 from derive.syntax.tree import Apply, Node
+from derive.syntax.walk import length
 
 Line = tuple[int, str]
 
@@ -75,7 +76,7 @@ class OutlineNames:
                 if rest:
                     parts = (Ratio.quotient(each, term.den) for each in (rest, slope * var))
                     ways.append(added(*map(term_tree, parts)))
-        return _if_short(min(ways, key=letters))
+        return _if_short(min(ways, key=length))
 
     def poly(self, poly: Poly) -> Node:
         """Multiplied out."""
@@ -118,13 +119,8 @@ def added(left: Node, right: Node) -> Node:
     return Apply("+", (left, right))
 
 
-def letters(node: Node) -> int:
-    """How many names and numbers it shows."""
-    return 1 if isinstance(node, tree.Defined) or not node.children else sum(map(letters, node.children))
-
-
 def _if_short(node: Node) -> Node:
-    if letters(node) > 4 * LONGEST_FORMULA:
+    if length(node) > 4 * LONGEST_FORMULA:
         raise TooLong
     return node
 

@@ -134,3 +134,13 @@ def walk_with_models(*roots: Node) -> Iterator[Node]:
             if (owner := owner_of(node)) and owner not in owners:
                 owners.add(owner)
                 pending += formulas_of(owner)
+
+
+def length(node: Node) -> int:
+    """How many names and numbers it shows."""
+    return 1 if isinstance(node, tree.Defined) or not node.children else sum(map(length, node.children))
+
+
+def names_written(*written: Node) -> set[str]:
+    """The names in written trees, those of functions included."""
+    return {node.name for node in tree.walk(*written) if isinstance(node, tree.Name | tree.Call)}
